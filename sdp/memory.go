@@ -1,0 +1,30 @@
+package sdp
+
+import "math"
+
+// squaresPerBlock bounds the number of Size×Size matrices kept for a block.
+const squaresPerBlock = 20
+
+// Memory estimates the bytes that [Builtin] needs to solve p. The Schur
+// matrix, 8m² bytes for m unknowns, is usually most of it.
+func (p *Problem) Memory() int64 {
+	m, equalities := float64(len(p.Objective)), float64(len(p.Equalities))
+	words := m*m + 3*equalities*(m+equalities) + 64*m
+	for _, b := range p.Blocks {
+		n := float64(b.Size)
+		if b.Diagonal {
+			words += squaresPerBlock * n
+		} else {
+			words += squaresPerBlock * n * n
+		}
+		words += 12 * float64(len(b.Entries))
+		var width float64
+		for _, t := range b.Terms {
+			if t.Variable >= 0 && t.Variable < len(p.Matrices) {
+				width += float64(p.Matrices[t.Variable].Rows + p.Matrices[t.Variable].Cols)
+			}
+		}
+		words += 4*width*n + 2*width*width
+	}
+	return int64(min(8*words, math.MaxInt64/2))
+}
