@@ -1,0 +1,89 @@
+package exact
+
+import (
+	"errors"
+	"fmt"
+	"math/big"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// Limits on a written number, which keep a short text from becoming a huge integer.
+const (
+	MaxNumberLength = 20000
+	MaxExponent     = 1000
+)
+
+var numberSyntax = regexp.MustCompile(`^[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?$`)
+
+// Parse returns the exact value of a decimal such as -1.5e-3, or of a quotient of two such as 1/3.
+func Parse(text string) (*big.Rat, error) {
+	if len(text) > MaxNumberLength {
+		return nil, fmt.Errorf("a number of %d characters is past the limit of %d", len(text), MaxNumberLength)
+	}
+	top, bottom, isQuotient := strings.Cut(text, "/")
+	value, err := parseDecimal(top)
+	if err != nil || !isQuotient {
+		return value, err
+	}
+	divisor, err := parseDecimal(bottom)
+	if err != nil {
+		return nil, err
+	}
+	if divisor.Sign() == 0 {
+		return nil, errors.New("division by zero")
+	}
+	return value.Quo(value, divisor), nil
+}
+
+func parseDecimal(text string) (*big.Rat, error) {
+	match := numberSyntax.FindStringSubmatch(text)
+	if match == nil {
+		return nil, fmt.Errorf("%.40q is not a finite number", text)
+	}
+	if match[1] != "" {
+		if e, err := strconv.Atoi(match[1]); err != nil || e > MaxExponent || e < -MaxExponent {
+			return nil, fmt.Errorf("the exponent of %.40q is past the limit of ±%d", text, MaxExponent)
+		}
+	}
+	value, _ := new(big.Rat).SetString(text)
+	return value, nil
+}
+
+// Format writes x exactly: as a decimal that is also a JSON number if it has one, otherwise as p/q.
+func Format(x *big.Rat) string {
+	places, finite := x.FloatPrec()
+	if !finite {
+		return x.RatString()
+	}
+	plain := x.FloatString(places)
+	sign, body := "", plain
+	if x.Sign() < 0 {
+		sign, body = "-", plain[1:]
+	}
+	digits := strings.TrimLeft(strings.Replace(body, ".", "", 1), "0")
+	exponent := len(digits) - 1 - places
+	if x.Sign() == 0 || (exponent >= -5 && exponent < 15) {
+		return plain
+	}
+	// The point and the exponent's sign stay, for YAML 1.1 readers take 1e-8 for a string.
+	fraction := strings.TrimRight(digits[1:], "0")
+	if fraction == "" {
+		fraction = "0"
+	}
+	return fmt.Sprintf("%s%s.%se%+d", sign, digits[:1], fraction, exponent)
+}
+
+// ToFloat returns the float64 nearest to x.
+func ToFloat(x *big.Rat) float64 {
+	f, _ := x.Float64()
+	return f
+}
+
+// Decimal returns the finite number f rounded to the given number of significant digits,
+// or for digits ≤ 0 the shortest decimal that reads back as f.
+func Decimal(f float64, digits int) *big.Rat {
+	value, _ := new(big.Rat).SetString(strconv.FormatFloat(f, 'e', max(digits-1, -1), 64))
+	return value
+}

@@ -1,0 +1,80 @@
+package exact
+
+import (
+	"math"
+	"math/big"
+)
+
+// PowerOfTen returns 10ᵉ.
+func PowerOfTen(e int) *big.Rat {
+	power := new(big.Rat).SetInt(new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(max(e, -e))), nil))
+	if e < 0 {
+		power.Inv(power)
+	}
+	return power
+}
+
+// Magnitude returns ⌊log₁₀|x|⌋, or 0 for x = 0.
+func Magnitude(x *big.Rat) int {
+	if x.Sign() == 0 {
+		return 0
+	}
+	size := new(big.Rat).Abs(x)
+	e := int(math.Floor(float64(x.Num().BitLen()-x.Denom().BitLen()+1) * math.Log10(2)))
+	for size.Cmp(PowerOfTen(e)) < 0 {
+		e--
+	}
+	return e
+}
+
+// RoundDown returns the largest decimal of the given number of significant digits that is at most x.
+func RoundDown(x *big.Rat, digits int) *big.Rat {
+	unit := PowerOfTen(Magnitude(x) - digits + 1)
+	count := new(big.Rat).Quo(x, unit)
+	return count.Mul(count.SetInt(new(big.Int).Div(count.Num(), count.Denom())), unit)
+}
+
+// RoundUp returns the least decimal of the given number of significant digits that is at least x.
+func RoundUp(x *big.Rat, digits int) *big.Rat {
+	rounded := RoundDown(new(big.Rat).Neg(x), digits)
+	return rounded.Neg(rounded)
+}
+
+// Round returns a with each entry rounded to the given number of significant digits.
+func Round(a *Matrix, digits int) *Matrix {
+	return RoundTo(a, func(i, j int) int { return Magnitude(a.At(i, j)) - digits + 1 })
+}
+
+// RoundSymmetric returns the symmetric part of a, keeping in entry (i, j) the given number
+// of digits of √|aᵢᵢ·aⱼⱼ|: the accuracy that matters to a definite matrix.
+func RoundSymmetric(a *Matrix, digits int) *Matrix {
+	sizes := make([]int, a.rows)
+	for i := range sizes {
+		sizes[i] = Magnitude(a.At(i, i))
+	}
+	return RoundTo(Scale(big.NewRat(1, 2), He(a)), func(i, j int) int { return (sizes[i]+sizes[j])>>1 - digits + 1 })
+}
+
+// RoundTo returns a with entry (i, j) rounded to the nearest multiple of 10^exponent(i, j).
+func RoundTo(a *Matrix, exponent func(i, j int) int) *Matrix {
+	exponents, lowest := make([]int, len(a.num)), 0
+	for k := range exponents {
+		exponents[k] = exponent(k/a.cols, k%a.cols)
+		lowest = min(lowest, exponents[k])
+	}
+	m := Zeros(a.rows, a.cols)
+	m.den.Set(PowerOfTen(-lowest).Num())
+	units := map[int]*big.Int{}
+	var top, bottom big.Int
+	for k, e := range exponents {
+		if units[e] == nil {
+			units[e] = PowerOfTen(e - lowest).Num()
+		}
+		// The entry is top/bottom units, and ⌊(2·top + bottom)/(2·bottom)⌋ is the nearest integer.
+		top.Mul(&a.num[k], &m.den)
+		bottom.Mul(&a.den, units[e])
+		top.Add(top.Lsh(&top, 1), &bottom)
+		m.num[k].Mul(top.Div(&top, bottom.Lsh(&bottom, 1)), units[e])
+	}
+	return m.reduce()
+}

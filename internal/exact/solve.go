@@ -1,0 +1,121 @@
+package exact
+
+import (
+	"math/big"
+	"slices"
+)
+
+// echelon returns the non-zero rows of the reduced row echelon form of a, and their pivot columns.
+func echelon(a *Matrix) (*Matrix, []int) {
+	rows := make([][]big.Int, a.rows)
+	for i := range rows {
+		rows[i] = make([]big.Int, a.cols)
+		for j := range rows[i] {
+			rows[i][j].Set(a.at(i, j))
+		}
+	}
+	var pivots []int
+	for col := 0; col < a.cols && len(pivots) < a.rows; col++ {
+		top := len(pivots)
+		found := slices.IndexFunc(rows[top:], func(row []big.Int) bool { return row[col].Sign() != 0 })
+		if found < 0 {
+			continue
+		}
+		rows[top], rows[top+found] = rows[top+found], rows[top]
+		for i, row := range rows {
+			if i != top && row[col].Sign() != 0 {
+				eliminate(row, rows[top], col)
+			}
+		}
+		pivots = append(pivots, col)
+	}
+	m := Zeros(len(pivots), a.cols)
+	for i, col := range pivots {
+		makePrimitive(rows[i])
+		extendMultiple(&m.den, new(big.Int).Abs(&rows[i][col]))
+	}
+	var factor big.Int
+	for i, col := range pivots {
+		factor.Quo(&m.den, &rows[i][col])
+		for j := range rows[i] {
+			m.at(i, j).Mul(&rows[i][j], &factor)
+		}
+	}
+	return m, pivots
+}
+
+// eliminate replaces row by a positive multiple of row − (row[col]/pivot[col])·pivot if pivot[col] > 0,
+// and by a negative multiple otherwise.
+func eliminate(row, pivot []big.Int, col int) {
+	var factor, x, y big.Int
+	factor.Set(&row[col])
+	for j := range row {
+		row[j].Sub(x.Mul(&row[j], &pivot[col]), y.Mul(&factor, &pivot[j]))
+	}
+	makePrimitive(row)
+}
+
+func makePrimitive(row []big.Int) {
+	if g := content(new(big.Int), row); g != nil {
+		divideAll(row, g)
+	}
+}
+
+// IndependentRows returns, in order, each row of a that is not a combination of the rows before it.
+func IndependentRows(a *Matrix) []int {
+	_, pivots := echelon(a.T())
+	return pivots
+}
+
+// Rank returns the rank of a.
+func Rank(a *Matrix) int {
+	_, pivots := echelon(a)
+	return len(pivots)
+}
+
+// NullSpace returns a matrix whose columns are a basis of {x: a·x = 0}.
+// Its rows for the non-pivot columns of a form an identity.
+func NullSpace(a *Matrix) *Matrix {
+	reduced, pivots := echelon(a)
+	basis := Zeros(a.cols, a.cols-len(pivots))
+	basis.den.Set(&reduced.den)
+	next := 0
+	for free := range a.cols {
+		if slices.Contains(pivots, free) {
+			continue
+		}
+		basis.at(free, next).Set(&reduced.den)
+		for i, col := range pivots {
+			basis.at(col, next).Neg(reduced.at(i, free))
+		}
+		next++
+	}
+	return basis.reduce()
+}
+
+// LeftNullSpace returns a matrix whose rows are a basis of {y: y·a = 0}.
+func LeftNullSpace(a *Matrix) *Matrix { return NullSpace(a.T()).T() }
+
+// Solve returns a solution x of a·x = b, with every free unknown zero, or false if there is none.
+func Solve(a, b *Matrix) (*Matrix, bool) {
+	reduced, pivots := echelon(Beside(a, b))
+	x := Zeros(a.cols, b.cols)
+	x.den.Set(&reduced.den)
+	for i, col := range pivots {
+		if col >= a.cols {
+			return nil, false
+		}
+		for j := range b.cols {
+			x.at(col, j).Set(reduced.at(i, a.cols+j))
+		}
+	}
+	return x.reduce(), true
+}
+
+// Inverse returns a⁻¹, or false if a is singular or not square.
+func Inverse(a *Matrix) (*Matrix, bool) {
+	if a.rows != a.cols {
+		return nil, false
+	}
+	return Solve(a, Identity(a.rows))
+}
