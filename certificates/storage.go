@@ -1,0 +1,76 @@
+package certificates
+
+import (
+	"context"
+	"fmt"
+	"math/big"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/plant"
+)
+
+// checkStorage proves the claim on the ordinary form σs = A s + B d, z − ẑ = C s + D d of the
+// error system. That this form exists proves the pencil regular and free of impulses.
+func (c *Certificate) checkStorage(ctx context.Context) error {
+	s, err := c.Plant.ErrorSystem(*c.Filter).Ordinary()
+	if err != nil {
+		return invalid(err.Error())
+	}
+	p, order := c.Storage, s.A.Rows()
+	if p.Rows() != order || p.Cols() != order {
+		return invalid(fmt.Sprintf("the storage matrix is %d×%d, but the error system has order %d", p.Rows(), p.Cols(), order))
+	}
+	if !exact.PositiveDefinite(p) {
+		return invalid("the storage matrix is not symmetric positive definite")
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	switch c.Objective {
+	case plant.Hinf:
+		return checkBoundedReal(s, p, c.Gamma)
+	case plant.H2:
+		return checkVariance(s, p, c.Gamma)
+	}
+	return negative("Lyapunov", growth(s.Discrete, p, s.A))
+}
+
+// growth returns the quadratic form, in [s; d], of the rate of change of sᵀPs when σs = G·[s; d]:
+// JᵀPG + GᵀPJ in continuous time and GᵀPG − JᵀPJ in discrete time, where J = [I 0].
+func growth(discrete bool, p, g *plant.Matrix) *plant.Matrix {
+	inputs := g.Cols() - g.Rows()
+	if discrete {
+		return exact.Sub(exact.Congruence(g, p), exact.BlockDiagonal(p, exact.Zeros(inputs, inputs)))
+	}
+	return exact.He(exact.Stack(exact.Mul(p, g), exact.Zeros(inputs, g.Cols())))
+}
+
+// checkBoundedReal requires growth + |z − ẑ|² − γ²·dᵀW⁻¹d < 0 for all [s; d] ≠ 0.
+func checkBoundedReal(s plant.System, p *plant.Matrix, gamma *big.Rat) error {
+	// Writing d = W·u turns the energy into uᵀWu, so W need not be inverted.
+	state, output := exact.Beside(s.A, exact.Mul(s.B, s.W)), exact.Beside(s.C, exact.Mul(s.D, s.W))
+	supply := exact.BlockDiagonal(exact.Zeros(p.Dims()), exact.Scale(exact.Square(gamma), s.W))
+	return negative("bounded real", exact.Sub(exact.Add(growth(s.Discrete, p, state), exact.Mul(output.T(), output)), supply))
+}
+
+// checkVariance requires P to exceed the observability Gramian, and tr((BᵀPB + DᵀD)·W) < γ².
+func checkVariance(s plant.System, p *plant.Matrix, gamma *big.Rat) error {
+	if !s.Discrete && !exact.IsZero(s.D) {
+		return invalid("white noise reaches the error directly, so the H2 norm is infinite")
+	}
+	if err := negative("Gramian", exact.Add(growth(s.Discrete, p, s.A), exact.Mul(s.C.T(), s.C))); err != nil {
+		return err
+	}
+	variance := exact.Trace(exact.Mul(exact.Add(exact.Congruence(s.B, p), exact.Mul(s.D.T(), s.D)), s.W))
+	if variance.Cmp(exact.Square(gamma)) >= 0 {
+		return invalid("the bound on the variance is not below γ²")
+	}
+	return nil
+}
+
+func negative(name string, m *plant.Matrix) error {
+	if !exact.NegativeDefinite(m) {
+		return invalid("the " + name + " matrix is not negative definite")
+	}
+	return nil
+}
