@@ -1,6 +1,11 @@
 // Package dense holds the row-major float64 kernels under the solvers: products, Cholesky
 // factorisation and triangular solves.
 //
+// Work is cut into tiles that fit the registers. The tile kernels are AVX-512, AVX2 or portable Go,
+// chosen at start-up (GODEBUG=cpu.avx512f=off and the build tag purego step down). Large calls use
+// several goroutines, and their results do not depend on how many. Workspace is recycled, so only
+// New and Mul allocate once the first calls have run.
+//
 // Every function is safe for concurrent callers. Outputs must not overlap inputs unless a
 // function says so. Mismatched shapes are a programming error and panic.
 package dense
@@ -68,6 +73,13 @@ func (m Matrix) dims(op Op) (rows, cols int) {
 	return m.Rows, m.Cols
 }
 
+// check panics unless every element lies within Data: the assembly kernels check no bounds.
+func (m Matrix) check() {
+	if m.Rows > 0 && m.Cols > 0 && (m.Stride < m.Cols || len(m.Data) < (m.Rows-1)*m.Stride+m.Cols) {
+		panic(errShape)
+	}
+}
+
 // order returns the number of rows of a matrix that must be square.
 func (m Matrix) order() int {
 	if m.Rows != m.Cols {
@@ -86,35 +98,32 @@ func Copy(dst, src Matrix) {
 	}
 }
 
-// transposeTile is the side of the squares in which transposes stay within the L1 cache.
-const transposeTile = 32
+// transposeBand is how many columns a transposition reads at once, so that the rows it writes stay in the L1 cache.
+const transposeBand = 64
 
 // Transpose sets dst = srcᵀ.
 func Transpose(dst, src Matrix) {
 	if dst.Rows != src.Cols || dst.Cols != src.Rows {
 		panic(errShape)
 	}
-	for j0 := 0; j0 < dst.Cols; j0 += transposeTile {
-		j1 := min(j0+transposeTile, dst.Cols)
-		for i := range dst.Rows {
-			at := j0*src.Stride + i
-			row := dst.Row(i)[j0:j1]
-			for j := range row {
-				row[j] = src.Data[at]
-				at += src.Stride
-			}
-		}
+	dst.check()
+	src.check()
+	for j := 0; j < src.Cols; j += transposeBand {
+		cols := min(transposeBand, src.Cols-j)
+		transpose(dst.View(j, 0, cols, dst.Cols), src.View(0, j, src.Rows, cols))
 	}
 }
 
 // MirrorLower makes a symmetric by copying its lower triangle onto the upper.
 func MirrorLower(a Matrix) {
+	const band = 8
 	n := a.order()
-	for j0 := 0; j0 < n; j0 += transposeTile {
-		j1 := min(j0+transposeTile, n)
-		for i := range j1 {
-			for j := max(j0, i+1); j < j1; j++ {
-				a.Set(i, j, a.At(j, i))
+	for top := 0; top < n; top += band {
+		rows := min(band, n-top)
+		Transpose(a.View(0, top, top, rows), a.View(top, 0, rows, top))
+		for i := top + 1; i < top+rows; i++ {
+			for j := top; j < i; j++ {
+				a.Set(j, i, a.At(i, j))
 			}
 		}
 	}
