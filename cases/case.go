@@ -1,0 +1,100 @@
+// Package cases reads case files, which state a filtering problem in YAML or JSON, and holds the bundled cases.
+//
+// Numbers keep the exact value that was typed: 0.1 is 1/10. The format is described in docs/case-format.md.
+package cases
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"example.com/lmiverify/plant"
+)
+
+// Case is a valid problem, with its objective and structure filled in, and what its file says about it.
+type Case struct {
+	// Name defaults to the file's name without its extension.
+	Name        string
+	Description string
+	// Path is the file that was read, and empty for a bundled case.
+	Path string
+	plant.Problem
+	// Expect is nil if the case expects nothing.
+	Expect *Expect
+
+	source string
+	lines  map[string]int
+}
+
+// Expect is the result that a case should have. An empty or nil field expects nothing.
+type Expect struct {
+	// Verdict is certified, refuted, infeasible or undecided.
+	Verdict string
+	// Gamma is the level, to within Rtol; GammaAtLeast and GammaAtMost bound it.
+	Gamma, GammaAtLeast, GammaAtMost *float64
+	// EpsStar is the true edge of the range of ε on which the claim holds.
+	EpsStar *float64
+	// Rtol is the relative tolerance, 1e-5 unless the case sets it.
+	Rtol float64
+}
+
+// Error is a fault in a case file.
+type Error struct {
+	File string
+	// Line counts from 1, and is 0 for a fault of the whole file.
+	Line int
+	// Key is a path such as plant.fast[0].eps, and empty if no key is at fault.
+	Key   string
+	Cause string
+}
+
+// Error returns "file:line: key: cause".
+func (e *Error) Error() string {
+	text := e.File
+	if e.Line > 0 {
+		text += fmt.Sprintf(":%d", e.Line)
+	}
+	if e.Key != "" {
+		text += ": " + e.Key
+	}
+	return text + ": " + e.Cause
+}
+
+// Load reads the case file at path or, if there is no such file, the bundled case of that name.
+// Every error is an *Error.
+func Load(path string) (*Case, error) {
+	data, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		if data, err := Source(path); err == nil {
+			return parse(path, data)
+		}
+	}
+	if err != nil {
+		return nil, &Error{File: path, Cause: err.Error()}
+	}
+	c, err := parse(path, data)
+	if err == nil {
+		c.Path = path
+	}
+	return c, err
+}
+
+// Locate turns a *plant.KeyError about the case's problem into an *Error with its file and line.
+// It returns any other error as it is.
+func (c *Case) Locate(err error) error {
+	fault, ok := errors.AsType[*plant.KeyError](err)
+	if !ok {
+		return err
+	}
+	// A key that is missing is reported where its parent stands.
+	key := fault.Key
+	for c.lines[key] == 0 && key != "" {
+		key = key[:max(0, strings.LastIndexAny(key, ".["))]
+	}
+	return &Error{File: c.source, Line: c.lines[key], Key: fault.Key, Cause: fault.Cause}
+}
+
+func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
