@@ -23,6 +23,10 @@ type scanner struct {
 func newScanner(r io.Reader) *scanner {
 	s := &scanner{lines: bufio.NewScanner(r)}
 	s.lines.Buffer(make([]byte, 64<<10), maxLineBytes)
+	// After a read error the last line is incomplete, and the error is the better message.
+	s.lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
+		return bufio.ScanLines(data, atEOF && s.lines.Err() == nil)
+	})
 	return s
 }
 
@@ -45,8 +49,7 @@ func (s *scanner) skipSeparators() {
 
 // nextLine moves to the next line that is neither blank nor a comment.
 func (s *scanner) nextLine() bool {
-	// After a read error the last line is incomplete, and the error is the better message.
-	for s.lines.Scan() && s.lines.Err() == nil {
+	for s.lines.Scan() {
 		s.rest = s.lines.Bytes()
 		if s.line++; s.line == 1 {
 			s.rest = bytes.TrimPrefix(s.rest, []byte("\uFEFF"))
