@@ -1,0 +1,109 @@
+package sdp
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+)
+
+const (
+	defaultTolerance  = 1e-8
+	defaultIterations = 100
+)
+
+// Builtin is this package's solver: an infeasible primal-dual path-following
+// method with the HKM direction and Mehrotra's corrector. The zero value is
+// ready, and safe for concurrent use.
+//
+// Once an iterate is strictly feasible, all later ones are. If progress stalls,
+// the result is the best iterate seen.
+type Builtin struct{}
+
+// Name returns "builtin".
+func (Builtin) Name() string { return "builtin" }
+
+// Solve solves p, which it does not change. Its errors wrap [ErrInvalid] or the
+// context's error. It allocates about [Problem.Memory] bytes.
+func (Builtin) Solve(ctx context.Context, p *Problem, opts Options) (*Result, error) {
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	if err := opts.validate(len(p.Objective)); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
+	}
+	opts.Tolerance = cmp.Or(opts.Tolerance, defaultTolerance)
+	opts.MaxIterations = cmp.Or(opts.MaxIterations, defaultIterations)
+	s := newPath(p.canonical(), opts)
+	end, err := s.follow(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("sdp: stopped at iteration %d: %w", s.now.Number, err)
+	}
+	return s.result(end), nil
+}
+
+func (o *Options) validate(unknowns int) error {
+	switch {
+	case !(o.Tolerance >= 0 && o.Tolerance < 1):
+		return fmt.Errorf("the tolerance %v is not in [0, 1)", o.Tolerance)
+	case o.MaxIterations < 0:
+		return fmt.Errorf("the iteration limit %d is negative", o.MaxIterations)
+	case o.Start != nil && len(o.Start) != unknowns:
+		return fmt.Errorf("the start has %d elements, want %d", len(o.Start), unknowns)
+	case !allFinite(o.Start):
+		return fmt.Errorf("the start is not finite")
+	}
+	return nil
+}
+
+// canonical returns p with sorted, merged entries and constants, and with every
+// block that is only a linear inequality marked as diagonal.
+func (p *Problem) canonical() *Problem {
+	q := *p
+	q.Blocks = slices.Clone(p.Blocks)
+	for k := range q.Blocks {
+		b := &q.Blocks[k]
+		b.Constant, b.Entries = canonicalElements(b.Constant), canonicalEntries(slices.Clone(b.Entries))
+		b.Diagonal = b.Diagonal || b.Size == 1 && len(b.Terms) == 0
+	}
+	return &q
+}
+
+// ending is why the iteration stopped, or running while it has not.
+type ending int
+
+const (
+	running ending = iota
+	converged
+	interrupted // by the monitor
+	stalled
+	noPrimal // the dual has become a ray
+	noDual   // x has become a ray
+)
+
+// follow runs the iteration. It allocates nothing.
+func (s *path) follow(ctx context.Context) (ending, error) {
+	if err := ctx.Err(); err != nil {
+		return stalled, err
+	}
+	if end := s.start(); end != running {
+		return end, nil
+	}
+	for {
+		s.measure()
+		if end := s.judge(); end != running {
+			return end, nil
+		}
+		if err := ctx.Err(); err != nil {
+			return stalled, err
+		}
+		if !s.factor() {
+			return stalled, nil
+		}
+		s.predict()
+		s.correct()
+		if !s.advance() {
+			return stalled, nil
+		}
+	}
+}
