@@ -54,11 +54,15 @@ func (l *lanczos) step(d dense.Matrix, factor *dense.Matrix, limit float64) floa
 			dense.SolveVec(dense.NoTrans, *factor, w)
 		}
 		earlier, overlap := basis.View(0, 0, k, n), l.overlap[:k]
-		dense.Gemv(dense.NoTrans, 1, earlier, w, 0, overlap)
-		dense.Gemv(dense.Trans, -1, earlier, overlap, 1, w)
+		var alpha float64
+		for range 2 { // one pass loses orthogonality when eigenvalues cluster
+			dense.Gemv(dense.NoTrans, 1, earlier, w, 0, overlap)
+			dense.Gemv(dense.Trans, -1, earlier, overlap, 1, w)
+			alpha += overlap[k-1]
+		}
 		norm := math.Sqrt(dense.Dot(w, w))
-		l.diagonal[k-1], l.off[k-1] = overlap[k-1], norm
-		exhausted := k == steps || !(norm > 1e-7*(math.Abs(overlap[k-1])+1/limit))
+		l.diagonal[k-1], l.off[k-1] = alpha, norm
+		exhausted := k == steps || !(norm > 1e-12*(math.Abs(alpha)+1/limit))
 		if exhausted || k >= 8 && k%4 == 0 {
 			least := l.leastEigenvalue(k, 1/limit)
 			if exhausted || previous-least <= lanczosSettled*max(-least, 1/limit) {
