@@ -17,6 +17,18 @@ import (
 // A model with strict inequalities and no objective compiles to the search for
 // a margin: a last unknown t, a last block t ≤ 1, and the objective −t.
 func (m *Model) Compile() (*sdp.Problem, error) {
+	p, err := m.compile()
+	if err != nil {
+		return nil, err
+	}
+	if st := m.statedStage(p); m.seeksMargin(st) {
+		st.addMargin()
+	}
+	return p, nil
+}
+
+// compile is Compile without the margin.
+func (m *Model) compile() (*sdp.Problem, error) {
 	if len(m.mistakes) > 0 {
 		return nil, fmt.Errorf("%w: %w", ErrInvalid, errors.Join(m.mistakes...))
 	}
@@ -35,34 +47,15 @@ func (m *Model) Compile() (*sdp.Problem, error) {
 			p.Equalities = append(p.Equalities, c.expr.equalities()...)
 		}
 	}
-	if m.seeksMargin() {
-		m.addMargin(p)
-	}
-	if err := p.Validate(); err != nil {
+	// A model with no unknown or no inequality is decided without a solver.
+	if err := p.Validate(); err != nil && m.unknowns > 0 && len(p.Blocks) > 0 {
 		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
 	}
 	return p, nil
 }
 
-func (m *Model) seeksMargin() bool {
-	return !m.objective.sized && slices.ContainsFunc(m.constraints, func(c *Constraint) bool {
-		return c.relation == definite && c.block != noBlock
-	})
-}
-
-func (m *Model) addMargin(p *sdp.Problem) {
-	t := len(p.Objective)
-	p.Objective = append(p.Objective, -1)
-	for k, c := range m.inequalities() {
-		for i := 0; i < c.expr.rows && c.relation == definite; i++ {
-			p.Blocks[k].Entries = append(p.Blocks[k].Entries, sdp.Entry{Variable: t, Row: i, Col: i, Value: -1})
-		}
-	}
-	p.Blocks = append(p.Blocks, sdp.Block{
-		Size: 1, Diagonal: true,
-		Constant: []sdp.Element{{Value: -1}},
-		Entries:  []sdp.Entry{{Variable: t, Value: -1}},
-	})
+func (m *Model) seeksMargin(st *stage) bool {
+	return !m.objective.sized && slices.Contains(st.strict, true)
 }
 
 // block compiles e ⪰ 0.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -33,6 +35,8 @@ const (
 const (
 	// leastMargin is the least margin that a solver's tolerances cannot explain.
 	leastMargin = 1e-7
+	// ampleMargin ends the search for a margin.
+	ampleMargin = 0.5
 	// feasibleError is the largest relative violation at a feasible point.
 	feasibleError = 1e-6
 )
@@ -78,47 +82,89 @@ func (s *Solution) Dual(c *Constraint) mat.Symmetric {
 // An infeasible model is a status, not an error. Mistakes in the model are
 // errors that wrap [ErrInvalid].
 func (m *Model) Solve(ctx context.Context, solver sdp.Solver, opts sdp.Options) (*Solution, error) {
-	p, err := m.Compile()
+	p, err := m.compile()
 	if err != nil {
 		return nil, err
 	}
 	if opts.Start != nil && len(opts.Start) != m.unknowns {
 		return nil, fmt.Errorf("%w: the start has %d unknowns, want %d", ErrInvalid, len(opts.Start), m.unknowns)
 	}
-	if solver == nil {
-		return nil, fmt.Errorf("%w: no solver", ErrInvalid) // BUILTIN
-	}
-	s := &Solution{model: m}
-	var interior bool // the last iterate was strictly feasible
-	monitor := opts.Monitor
-	if m.seeksMargin() {
-		opts.Start = m.startWithMargin(opts.Start)
-	}
-	if monitor != nil || m.seeksMargin() {
-		opts.Monitor = func(it sdp.Iteration) bool {
-			enough := false
-			if m.seeksMargin() {
-				t := it.X[m.unknowns]
-				it.Feasible = it.Feasible && t > 0
-				interior, enough = it.Feasible, it.Feasible && t >= 0.5
-			}
-			it.X = it.X[:m.unknowns]
-			return monitor != nil && monitor(it) || enough
+	s, st := &Solution{model: m}, m.statedStage(p)
+	if needsPresolve(p) {
+		reduction, err := m.presolve(ctx, p)
+		if err != nil {
+			return nil, err
+		}
+		s.Forced = reduction.forced
+		if len(reduction.contradictions) > 0 {
+			s.Status, s.Reason = Infeasible, strings.Join(reduction.contradictions, "; ")
+			return s, nil
+		}
+		if st = reduction.reducedStage(p); len(st.problem.Blocks) == 0 {
+			s.judgeUnconstrained(st)
+			return s, nil
 		}
 	}
-	if s.Result, err = solver.Solve(ctx, p, opts); err != nil {
+	if solver == nil {
+		solver = sdp.Builtin{}
+	}
+	if err := s.run(ctx, st, solver, opts); err != nil {
 		return nil, err
 	}
-	s.duals = s.Result.Dual
-	s.judge(s.Result.X, interior)
 	return s, nil
 }
 
-// startWithMargin appends a margin by which every strict inequality holds at x.
-func (m *Model) startWithMargin(x []float64) []float64 {
-	if x == nil {
-		return nil
+// judgeUnconstrained answers a model of which no inequality is left.
+func (s *Solution) judgeUnconstrained(st *stage) {
+	if len(st.kept) > 0 {
+		s.Status = Unbounded
+		return
 	}
+	s.Status, s.X = Feasible, st.lift(nil)
+	if s.model.objective.sized {
+		s.Status, s.Objective = Optimal, s.model.objective.Float(s.X)
+		s.LowerBound = s.Objective
+	}
+}
+
+// run calls the solver.
+func (s *Solution) run(ctx context.Context, st *stage, solver sdp.Solver, opts sdp.Options) (err error) {
+	m, monitor := s.model, opts.Monitor
+	margin := m.seeksMargin(st)
+	start := st.restrict(opts.Start)
+	if margin {
+		st.addMargin()
+		if start != nil {
+			start = append(start, m.startingMargin(opts.Start))
+		}
+	}
+	opts.Start = start
+	// witness is the best strictly feasible iterate of a model with no objective.
+	var witness []float64
+	if monitor != nil || !m.objective.sized {
+		opts.Monitor = func(it sdp.Iteration) bool {
+			t := 1.0
+			if margin {
+				t = it.X[len(it.X)-1]
+			}
+			it.Feasible = it.Feasible && t > 0
+			if it.Feasible && !m.objective.sized && (witness == nil || t > witness[len(witness)-1]) {
+				witness = slices.Clone(it.X)
+			}
+			it.X = st.lift(it.X)
+			return monitor != nil && monitor(it) || witness != nil && t >= ampleMargin
+		}
+	}
+	if s.Result, err = solver.Solve(ctx, st.problem, opts); err != nil {
+		return err
+	}
+	s.duals = st.liftDuals(s.Result.Dual)
+	s.judge(st, witness)
+	return nil
+}
+
+// startingMargin returns a margin by which every strict inequality holds at x.
+func (m *Model) startingMargin(x []float64) float64 {
 	least := 1.0
 	for _, c := range m.inequalities() {
 		var eigen mat.EigenSym
@@ -127,40 +173,44 @@ func (m *Model) startWithMargin(x []float64) []float64 {
 			least = min(least, eigen.RawValues()[0])
 		}
 	}
-	return append(x[:len(x):len(x)], least-max(math.Abs(least)/2, leastMargin))
+	return least - max(math.Abs(least)/2, leastMargin)
 }
 
-// judge sets the status from the solver's result, whose point is x in the
-// unknowns of the compiled problem.
-func (s *Solution) judge(x []float64, interior bool) {
-	m, r := s.model, s.Result
+// judge sets the status from the solver's result and the witness, if any.
+func (s *Solution) judge(st *stage, witness []float64) {
+	m, r, x := s.model, s.Result, s.Result.X
 	switch {
+	case witness != nil:
+		x = witness
 	case r.Status == sdp.PrimalInfeasible:
 		s.Status, s.Reason = Infeasible, "the solver found a dual ray"
 		return
 	case r.Status == sdp.DualInfeasible:
 		s.Status = Unbounded
 		return
-	case len(x) < m.unknowns:
+	case len(x) != len(st.problem.Objective):
 		s.Status, s.Reason = Unknown, "the solver returned no point"
 		return
 	}
-	s.X = x[:m.unknowns]
+	s.X = st.lift(x)
 	if m.objective.sized {
 		s.Objective = m.objective.Float(s.X)
 		s.LowerBound = s.Objective - (r.PrimalObjective - r.DualObjective)
 	}
-	satisfied := r.Status != sdp.Failed && max(r.DIMACS[2], r.DIMACS[3]) <= feasibleError
-	if m.seeksMargin() {
-		s.Margin = x[m.unknowns]
-		satisfied = interior || satisfied && s.Margin > leastMargin
+	violation := max(r.DIMACS[2], r.DIMACS[3])
+	satisfied := r.Status != sdp.Failed && violation <= feasibleError
+	margin := m.seeksMargin(st)
+	if margin {
+		s.Margin = x[len(x)-1]
+		// Where there is no interior, a violation δ can buy a margin of √δ.
+		satisfied = satisfied && s.Margin > max(leastMargin, 10*math.Sqrt(violation))
 	}
 	switch {
 	case satisfied && m.objective.sized && r.Status == sdp.Optimal:
 		s.Status = Optimal
-	case satisfied:
+	case satisfied || witness != nil:
 		s.Status = Feasible
-	case m.seeksMargin() && r.Status == sdp.Optimal:
+	case margin && r.Status == sdp.Optimal && s.Margin <= leastMargin:
 		s.Status, s.X = Infeasible, nil
 		s.Reason = fmt.Sprintf("the strict inequalities have no positive margin (the best is %.2g)", s.Margin)
 	default:
