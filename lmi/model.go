@@ -82,18 +82,24 @@ const (
 )
 
 // Less requires a ≺ b. As in all inequalities, a − b must be symmetric.
-func (m *Model) Less(name string, a, b Expr) *Constraint { return m.require(name, b.Sub(a), definite) }
+func (m *Model) Less(name string, a, b Expr) *Constraint {
+	return m.require(name, a.Neg().Add(b), definite)
+}
 
 // LessEq requires a ⪯ b.
 func (m *Model) LessEq(name string, a, b Expr) *Constraint {
-	return m.require(name, b.Sub(a), semidefinite)
+	return m.require(name, a.Neg().Add(b), semidefinite)
 }
 
 // Greater requires a ≻ b.
-func (m *Model) Greater(name string, a, b Expr) *Constraint { return m.Less(name, b, a) }
+func (m *Model) Greater(name string, a, b Expr) *Constraint {
+	return m.require(name, a.Sub(b), definite)
+}
 
 // GreaterEq requires a ⪰ b.
-func (m *Model) GreaterEq(name string, a, b Expr) *Constraint { return m.LessEq(name, b, a) }
+func (m *Model) GreaterEq(name string, a, b Expr) *Constraint {
+	return m.require(name, a.Sub(b), semidefinite)
+}
 
 // Equal requires a = b, element by element.
 func (m *Model) Equal(name string, a, b Expr) *Constraint { return m.require(name, a.Sub(b), equal) }
