@@ -1,0 +1,184 @@
+// Verify designs H2 and H∞ filters for two-time-scale and descriptor plants, proves their
+// levels in exact arithmetic, and cross-checks them against Riccati equations.
+//
+// Run "verify help" for the commands; docs/commands.md is the reference.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/pflag"
+
+	"example.com/lmiverify/design"
+)
+
+// exitCode is the status of the process.
+type exitCode int
+
+const (
+	exitOK        exitCode = 0 // certified, or all passed
+	exitFailed    exitCode = 1 // refuted, infeasible, or an expectation failed
+	exitBadInput  exitCode = 2 // bad input or usage
+	exitUndecided exitCode = 3
+)
+
+func exitFor(verdict design.Verdict) exitCode {
+	switch verdict {
+	case design.Certified:
+		return exitOK
+	case design.Refuted, design.Infeasible:
+		return exitFailed
+	}
+	return exitUndecided
+}
+
+// console is where a command writes: results to out, progress and errors to err.
+type console struct {
+	out, err io.Writer
+}
+
+// runner runs a command on the arguments that are not flags. The frame prints a returned error,
+// and if the code beside it is exitOK or exitBadInput, chooses between bad input and an interruption.
+type runner func(ctx context.Context, con console, args []string) (exitCode, error)
+
+// command is one subcommand. Each lives in its own file and registers itself from init.
+type command struct {
+	name string
+	// usage names the arguments, as in "CASE", "[NAME]" or "PATH...". The frame counts them by it.
+	usage string
+	// summary is one line without a full stop; details, if any, follow it in the command's help.
+	summary, details string
+	// examples are whole command lines.
+	examples []string
+	// setup declares the flags and returns the runner that reads them.
+	setup func(flags *pflag.FlagSet) runner
+}
+
+var commands []command
+
+func register(c command) { commands = append(commands, c) }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// The first Ctrl-C lets a command save its work; a second one ends the process.
+	context.AfterFunc(ctx, stop)
+	os.Exit(int(run(ctx, console{out: os.Stdout, err: os.Stderr}, os.Args[1:])))
+}
+
+// run is the whole program, less the process.
+func run(ctx context.Context, con console, args []string) exitCode {
+	out := &checkedWriter{w: con.out}
+	con.out = out
+	var code exitCode
+	err := guard(func() (err error) {
+		code, err = dispatch(ctx, con, args)
+		return err
+	})
+	if err == nil && out.err != nil {
+		code, err = exitBadInput, fmt.Errorf("writing the result: %w", out.err)
+	}
+	switch {
+	case err == nil:
+		return code
+	case errors.Is(err, context.Canceled):
+		code, err = exitUndecided, errors.New("interrupted")
+	case errors.Is(err, context.DeadlineExceeded):
+		code, err = exitUndecided, errors.New("the time limit was reached")
+	case errors.Is(err, errInternal):
+		code = exitUndecided
+	case code == exitOK:
+		code = exitBadInput
+	}
+	fmt.Fprintln(con.err, "verify:", err)
+	return code
+}
+
+func dispatch(ctx context.Context, con console, args []string) (exitCode, error) {
+	if len(args) == 0 {
+		printOverview(con.err)
+		return exitBadInput, nil
+	}
+	name, args := args[0], args[1:]
+	switch name {
+	case "--version", "version":
+		fmt.Fprintln(con.out, "verify", releaseName())
+		return exitOK, nil
+	case "help", "--help", "-h":
+		if len(args) == 0 {
+			printOverview(con.out)
+			return exitOK, nil
+		}
+		name, args = args[0], []string{"--help"}
+	}
+	index := slices.IndexFunc(commands, func(c command) bool { return c.name == name })
+	if index < 0 {
+		return exitBadInput, unknownCommand(name)
+	}
+	return commands[index].run(ctx, con, args)
+}
+
+func (c command) run(ctx context.Context, con console, args []string) (exitCode, error) {
+	flags := pflag.NewFlagSet(c.name, pflag.ContinueOnError)
+	flags.SortFlags = false
+	flags.SetOutput(io.Discard)
+	runCommand := c.setup(flags)
+	err := flags.Parse(args)
+	if errors.Is(err, pflag.ErrHelp) {
+		c.printHelp(con.out, flags)
+		return exitOK, nil
+	}
+	if err != nil {
+		err = explainFlagError(err, flags)
+	} else {
+		err = c.countArguments(flags.Args())
+	}
+	if err != nil {
+		return exitBadInput, fmt.Errorf("%w\nusage: %s (see verify %s --help)", err, c.synopsis(), c.name)
+	}
+	return runCommand(ctx, con, flags.Args())
+}
+
+func (c command) countArguments(args []string) error {
+	names := strings.Fields(c.usage)
+	if len(args) < len(names) && !strings.HasPrefix(names[len(args)], "[") {
+		return fmt.Errorf("%s is missing", strings.TrimSuffix(names[len(args)], "..."))
+	}
+	if len(args) > len(names) && !strings.Contains(c.usage, "...") {
+		return fmt.Errorf("unexpected argument %q", args[len(names)])
+	}
+	return nil
+}
+
+var errInternal = errors.New("internal error (please report it with the input)")
+
+// guard turns a panic into an error, so that a fault of ours is never a stack trace or a verdict.
+func guard(work func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%w: %v", errInternal, cause)
+		}
+	}()
+	return work()
+}
+
+// checkedWriter remembers the first failure, so that a result lost on a full disk does not exit 0.
+type checkedWriter struct {
+	w   io.Writer
+	err error
+}
+
+func (c *checkedWriter) Write(data []byte) (int, error) {
+	n, err := c.w.Write(data)
+	if c.err == nil {
+		c.err = err
+	}
+	return n, err
+}

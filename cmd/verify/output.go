@@ -1,0 +1,93 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/pflag"
+
+	"example.com/lmiverify/internal/atomicfile"
+	"example.com/lmiverify/internal/report"
+)
+
+// addOutputFlag declares a flag that names a file to write. It refuses at once, rather than after
+// a long computation, a path that is in no folder or that one of the checks refuses.
+func addOutputFlag(flags *pflag.FlagSet, path *string, name, usage string, checks ...func(path string) error) {
+	flags.Func(name, usage, func(text string) error {
+		*path = text
+		for _, check := range append(checks, checkOutputPath) {
+			if err := check(text); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func checkOutputPath(path string) error {
+	if path == "" {
+		return errors.New("the file name is empty")
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return fmt.Errorf("%s is a folder", path)
+	}
+	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
+		return fmt.Errorf("there is no folder %s", filepath.Dir(path))
+	}
+	return nil
+}
+
+// pictureFlags are --html and --plot.
+type pictureFlags struct {
+	html, plot string
+}
+
+// addPictureFlags declares both; figure says what --plot shows.
+func addPictureFlags(flags *pflag.FlagSet, figure string) *pictureFlags {
+	p := &pictureFlags{}
+	addOutputFlag(flags, &p.html, "html", "write a self-contained page to `FILE`")
+	addOutputFlag(flags, &p.plot, "plot", "draw "+figure+" in `FILE`.svg or .png", func(path string) error {
+		_, err := report.FigureFormat(path)
+		return err
+	})
+	return p
+}
+
+// wanted reports whether figures are worth computing.
+func (p *pictureFlags) wanted() bool { return p.html != "" || p.plot != "" }
+
+// save writes the page for --html, and its first figure for --plot, with the page's notice as caption.
+func (p *pictureFlags) save(con console, page report.Page) error {
+	if p.html != "" {
+		page.Footer = "verify " + releaseName()
+		if err := atomicfile.Write(p.html, func(w io.Writer) error { return page.WriteHTML(w) }); err != nil {
+			return err
+		}
+	}
+	if p.plot == "" {
+		return nil
+	}
+	for _, section := range page.Sections {
+		if section.Figure != nil {
+			figure := *section.Figure
+			if len(page.Notices) > 0 {
+				figure.Caption = page.Notices[0]
+			}
+			return figure.Save(p.plot)
+		}
+	}
+	fmt.Fprintf(con.err, "verify: %s was not written: this result has nothing to draw\n", p.plot)
+	return nil
+}
+
+// printResult writes the object if asJSON, and otherwise the page as text.
+func printResult[T any](con console, asJSON bool, object T, page report.Page) error {
+	if asJSON {
+		return printJSON(con.out, object)
+	}
+	page.WriteText(con.out)
+	return nil
+}

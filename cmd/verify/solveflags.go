@@ -1,0 +1,69 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"example.com/lmiverify/design"
+	"example.com/lmiverify/sdp"
+)
+
+const builtinSolver = "builtin"
+
+var solverNames = []string{builtinSolver, "csdp", "sdpa", "dsdp"}
+
+// solveFlags are the flags that steer a computation. A command declares all or some of them.
+type solveFlags struct {
+	method     design.Method
+	solverName string
+	timeout    time.Duration
+	noTune     bool
+}
+
+// addSolveFlags declares --method, --solver, --no-tune and --timeout.
+func addSolveFlags(flags *pflag.FlagSet, moreSolvers ...string) *solveFlags {
+	s := &solveFlags{method: design.MethodAuto}
+	addChoiceFlag(flags, &s.method, "method", "the `METHOD` that finds the filter and its proof", design.MethodAuto, design.MethodLMI, design.MethodRiccati)
+	s.addSolver(flags, moreSolvers...)
+	flags.BoolVar(&s.noTune, "no-tune", false, "keep a filter as designed on its simplified model")
+	s.addTimeout(flags)
+	return s
+}
+
+// addSolver declares --solver. The command must handle any further names, such as "all", itself.
+func (s *solveFlags) addSolver(flags *pflag.FlagSet, more ...string) {
+	s.solverName = builtinSolver
+	addChoiceFlag(flags, &s.solverName, "solver", "the semidefinite `SOLVER`", append(solverNames, more...)...)
+}
+
+func (s *solveFlags) addTimeout(flags *pflag.FlagSet) {
+	flags.Func("timeout", "give up as undecided after this `TIME`, such as 30s or 5m", func(text string) (err error) {
+		s.timeout, err = parseTimeLimit(text)
+		return err
+	})
+}
+
+// limit applies --timeout.
+func (s *solveFlags) limit(ctx context.Context) (context.Context, context.CancelFunc) {
+	if s.timeout == 0 {
+		return context.WithCancel(ctx)
+	}
+	return context.WithTimeout(ctx, s.timeout)
+}
+
+// options returns what the flags ask for. Progress goes to standard error once a computation has lasted a while.
+func (s *solveFlags) options(con console) (design.Options, error) {
+	solver, err := solverNamed(s.solverName)
+	return design.Options{Method: s.method, Solver: solver, NoTune: s.noTune, Progress: lateProgress(con)}, err
+}
+
+// solverNamed returns nil for the built-in solver, which is every package's default.
+func solverNamed(name string) (sdp.Solver, error) {
+	if name == "" || name == builtinSolver {
+		return nil, nil
+	}
+	return nil, fmt.Errorf("--solver: %s is not available", name)
+}
