@@ -1,0 +1,193 @@
+// Package synthesis finds observers and storage matrices by linear matrix inequalities.
+// Nothing that it returns is trusted: the caller proves it.
+package synthesis
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/lmi"
+	"example.com/lmiverify/plant"
+	"example.com/lmiverify/sdp"
+)
+
+// The ways a search can fail.
+var (
+	ErrInfeasible  = errors.New("the inequality is infeasible")
+	ErrNoPoint     = errors.New("the solver found no usable point")
+	ErrFeedthrough = errors.New("white noise reaches z directly, and no filter can cancel it")
+	ErrRange       = errors.New("the data are beyond the range of floating point")
+)
+
+// Problem asks for an observer of a model with E = I and at least one state.
+// For a model with no sensors it asks for the level of a system.
+type Problem struct {
+	Model plant.Model
+	// Objective is plant.Hinf or plant.H2.
+	Objective plant.Objective
+	// Slow, if positive, makes the storage block diagonal, with a first block of this order.
+	Slow int
+}
+
+// Unknowns returns about how many unknowns the inequality has.
+func (p Problem) Unknowns() int {
+	n, noises := p.Model.B.Dims()
+	count := n*(n+1)/2 + n*p.Model.C.Rows()
+	if p.Objective == plant.H2 {
+		count += noises * (noises + 1) / 2
+	}
+	return count
+}
+
+// Point is an observer with gain K and direct term H, and the level that it is promised to keep.
+type Point struct {
+	K, H *plant.Matrix
+	// Storage should prove the promise. It may be nil.
+	Storage *plant.Matrix
+	Gamma   float64
+}
+
+// Search solves the inequalities of one problem.
+type Search struct {
+	Problem Problem
+	// Solver is nil for the built-in one.
+	Solver sdp.Solver
+	// Progress may be nil.
+	Progress func(line string)
+	// Iterations counts those of all solves so far.
+	Iterations int
+}
+
+// Round is one solve for the least level.
+type Round struct {
+	// Gamma is the least level reached. Converged reports that the solver takes it for the optimum.
+	Gamma     float64
+	Converged bool
+
+	condition *condition
+	// path holds the feasible iterates, by falling cost.
+	path []iterate
+}
+
+type iterate struct {
+	cost float64
+	x    []float64
+}
+
+func (c *condition) gamma(cost float64) float64 {
+	return exact.ToFloat(c.frame.level) * math.Sqrt(max(cost, 0))
+}
+
+// Least minimises the level in one semidefinite program. The coordinates are balanced for a level
+// near hint, which may be 0. If an earlier round is given, they make its storage matrix I.
+func (s *Search) Least(ctx context.Context, hint float64, earlier *Round) (*Round, error) {
+	fr, err := newFrame(s.Problem, hint)
+	if err != nil {
+		return nil, err
+	}
+	if earlier != nil {
+		if centre, ok := earlier.Point(centreBackOff); ok {
+			fr.centreOn(centre.Storage)
+		}
+	}
+	c := fr.condition()
+	c.Minimize(c.cost)
+	return s.solve(ctx, c, 1e-8)
+}
+
+// centreBackOff picks the point to re-centre on: near enough to the optimum to have its shape,
+// and far enough to be well inside.
+const centreBackOff = 1e-2
+
+// Moderate returns an observer of level below gamma whose gain is not larger than it need be.
+// An earlier round, which may be nil, supplies the coordinates.
+func (s *Search) Moderate(ctx context.Context, gamma float64, earlier *Round) (Point, error) {
+	fr, err := newFrame(s.Problem, gamma)
+	if err != nil {
+		return Point{}, err
+	}
+	if earlier != nil {
+		if centre, ok := earlier.Point(gamma/earlier.Gamma - 1); ok {
+			fr.centreOn(centre.Storage)
+		}
+	}
+	c := fr.condition()
+	c.limitGain(gamma)
+	round, err := s.solve(ctx, c, 1e-4)
+	if err != nil {
+		return Point{}, err
+	}
+	point, ok := c.point(round.path[len(round.path)-1].x)
+	if !ok {
+		return Point{}, ErrNoPoint
+	}
+	return point, nil
+}
+
+// solve minimises and records the path. An external solver shows only its end.
+func (s *Search) solve(ctx context.Context, c *condition, tolerance float64) (*Round, error) {
+	round := &Round{condition: c}
+	solution, err := c.Solve(ctx, s.Solver, sdp.Options{Tolerance: tolerance, Monitor: func(it sdp.Iteration) bool {
+		if it.Feasible {
+			round.path = append(round.path, iterate{it.PrimalObjective, slices.Clone(it.X)})
+		}
+		if s.Progress != nil {
+			s.Progress(fmt.Sprintf("SDP iteration %d: gap %.1e", it.Number, it.Gap))
+		}
+		return false
+	}})
+	if errors.Is(err, lmi.ErrInvalid) {
+		return nil, ErrRange
+	}
+	if err != nil {
+		return nil, err
+	}
+	if solution.Result != nil {
+		s.Iterations += solution.Result.Iterations
+	}
+	switch {
+	case len(round.path) > 0:
+	case solution.Status == lmi.Infeasible:
+		return nil, ErrInfeasible
+	case solution.X == nil:
+		return nil, ErrNoPoint
+	default:
+		round.path = []iterate{{solution.Objective, solution.X}}
+	}
+	slices.SortFunc(round.path, func(a, b iterate) int { return cmp.Compare(b.cost, a.cost) })
+	round.Gamma, round.Converged = c.gamma(round.path[len(round.path)-1].cost), solution.Status == lmi.Optimal
+	return round, nil
+}
+
+// Point returns an observer whose level is about (1 + backOff)·Gamma. It lies between two iterates,
+// so by convexity it is strictly feasible, and nearly as well centred as they are.
+func (r *Round) Point(backOff float64) (Point, bool) {
+	target := r.path[len(r.path)-1].cost * (1 + backOff) * (1 + backOff)
+	below := slices.IndexFunc(r.path, func(it iterate) bool { return it.cost <= target })
+	if below <= 0 {
+		return r.condition.point(r.path[0].x)
+	}
+	inner, outer := r.path[below], r.path[below-1]
+	share := (target - inner.cost) / (outer.cost - inner.cost)
+	x := make([]float64, len(inner.x))
+	for i := range x {
+		x[i] = inner.x[i] + share*(outer.x[i]-inner.x[i])
+	}
+	return r.condition.point(x)
+}
+
+// Program returns the semidefinite program whose optimum is the least γ², balanced for a level near hint.
+func (p Problem) Program(hint float64) (*sdp.Problem, error) {
+	fr, err := newFrame(p, hint)
+	if err != nil {
+		return nil, err
+	}
+	c := fr.condition()
+	c.Minimize(c.cost.Scale(exact.ToFloat(exact.Square(fr.level))))
+	return c.Compile()
+}
