@@ -97,6 +97,12 @@ func (s *path) follow(ctx context.Context) (ending, error) {
 		if err := ctx.Err(); err != nil {
 			return stalled, err
 		}
+		if s.cramped() {
+			if !s.restart() {
+				return stalled, nil
+			}
+			continue
+		}
 		if !s.factor() {
 			return stalled, nil
 		}

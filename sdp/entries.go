@@ -15,6 +15,8 @@ const parallelCost = 100e3
 type scratch struct {
 	lanczos *lanczos
 	workers []entryWorker
+	// assembly estimates the nanoseconds that all entries add to a Schur matrix.
+	assembly float64
 }
 
 type entryWorker struct{ stack, product, sums []float64 }
@@ -84,6 +86,7 @@ func newEntrySet(b *Block, terms *termSet, shared *scratch) *entrySet {
 		cost += min(sparse, lowRankCost(n, len(c.dyads), len(group), c.to))
 		s.coefficients = append(s.coefficients, c)
 	}
+	shared.assembly += cost
 	s.workers, s.schurRow = shared.workers[:1], s.addSchurRow
 	// Rows that meet terms write all over the Schur matrix, so they take turns.
 	if cost > parallelCost && terms == nil {

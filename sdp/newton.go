@@ -11,10 +11,12 @@ import (
 const roundoff = 0x1p-53
 
 const (
-	// The Schur matrix is factored with its diagonal raised by a share
-	// between these two.
-	leastShift, greatestShift = 4 * roundoff, 1e-4
-	maxRefinements            = 20
+	// The Schur matrix is factored with its diagonal raised by a small share,
+	// which grows until that succeeds.
+	shiftGrowth, greatestShift = 30, 1e-3
+	// sharpenLimit is the most unknowns for which three more matrices are kept.
+	sharpenLimit    = 2500
+	rememberedSteps = 64
 )
 
 // direction is a change of x and, in the frame, of the slack and the dual.
@@ -48,17 +50,30 @@ type newton struct {
 	// idle marks unknowns that are basic or that no block depends on.
 	idle []bool
 
-	defect, previous, preconditioned []float64
-	search                           direction
+	inverse, columns, correction dense.Matrix // scratch of sharpen
+	sharpened                    int          // times, since the last factorisation
+
+	// The first known rows of steps are orthonormal in the Schur matrix, which
+	// maps them to the rows of images.
+	steps, images dense.Matrix
+	known         int
+
+	defect, image, weights []float64
+	search, best           direction
 }
 
 func newNewton(p *Problem, cs cones, sets []*termSet, equalities *elimination, unit []float64) *newton {
 	m := len(p.Objective)
 	n := &newton{
-		cones: cs, equalities: equalities, unit: unit, schur: dense.New(m, m), shift: leastShift, idle: make([]bool, m),
-		defect: make([]float64, m), previous: make([]float64, m), preconditioned: make([]float64, m),
-		search: newDirection(m, cs.size()),
+		cones: cs, equalities: equalities, unit: unit, schur: dense.New(m, m), idle: make([]bool, m),
+		steps: dense.New(min(m, rememberedSteps), m), images: dense.New(min(m, rememberedSteps), m),
+		defect: make([]float64, m), image: make([]float64, m), weights: make([]float64, rememberedSteps),
+		search: newDirection(m, cs.size()), best: newDirection(m, cs.size()),
 	}
+	if m <= sharpenLimit {
+		n.inverse, n.columns, n.correction = dense.New(m, m), dense.New(m, m), dense.New(m, m)
+	}
+	n.resetShift()
 	n.terms = newTermSchur(p.Matrices, sets, n.schur)
 	return n
 }
@@ -72,23 +87,81 @@ func (n *newton) assemble() {
 	n.equalities.reduceSchur(n.schur)
 }
 
-// factor assembles and factors the Schur matrix. A shift that was once needed
-// is kept, since the matrix only gets worse.
+// factor assembles and factors the Schur matrix.
 func (n *newton) factor() bool {
-	for ; n.shift <= greatestShift; n.shift *= 16 {
+	n.known, n.sharpened = 0, 0
+	for ; n.shift <= greatestShift; n.shift *= shiftGrowth {
 		n.assemble()
 		for i := range n.idle {
-			d := &n.schur.Row(i)[i]
-			if n.idle[i] = *d == 0; n.idle[i] {
-				*d = 1
-			}
-			*d = math.Abs(*d) * (1 + n.shift)
+			n.idle[i] = n.schur.At(i, i) == 0
 		}
-		if _, ok := dense.Cholesky(n.schur); ok {
+		if n.shiftedCholesky(n.schur, n.shift) {
 			return true
 		}
 	}
 	return false
+}
+
+// resetShift forgets that a larger shift was needed. Rounding errors grow with
+// the order, and a factorisation that fails is wasted.
+func (n *newton) resetShift() { n.shift = float64(4+n.schur.Rows/2) * roundoff }
+
+func (n *newton) shiftedCholesky(m dense.Matrix, shift float64) bool {
+	for i, idle := range n.idle {
+		if m.Set(i, i, math.Abs(m.At(i, i))*(1+shift)); idle {
+			m.Set(i, i, 1)
+		}
+	}
+	_, ok := dense.Cholesky(m)
+	return ok
+}
+
+// sharpen improves the factor L when the Schur matrix M is singular to working
+// precision. Forming M squares the condition number of the operator; but
+// L⁻¹ML⁻ᵀ can be had accurately by applying the operator to each column of
+// L⁻ᵀ, and its factor corrects L. This is CholeskyQR2 without the tall matrix,
+// and costs about ten factorisations.
+func (n *newton) sharpen(y []float64) bool {
+	if n.inverse.Rows == 0 || n.sharpened == int(2) {
+		return false
+	}
+	n.known = 0
+	n.sharpened++
+	dense.InvertLower(n.inverse, n.schur)
+	for i, idle := range n.idle {
+		if idle {
+			clear(n.columns.Row(i))
+			continue
+		}
+		copy(n.search.x, n.inverse.Row(i))
+		n.operate(n.columns.Row(i), y)
+	}
+	for shift := 1e-12; shift < 1; shift *= 1e3 {
+		// Later columns are the small ones, and give the elements they share
+		// with earlier ones more accurately.
+		dense.GemmLower(dense.NoTrans, dense.Trans, 1, n.columns, n.inverse, 0, n.correction)
+		if n.shiftedCholesky(n.correction, shift) {
+			dense.ZeroUpper(n.correction)
+			dense.ZeroUpper(n.schur)
+			dense.Copy(n.inverse, n.schur)
+			dense.GemmLower(dense.NoTrans, dense.NoTrans, 1, n.inverse, n.correction, 0, n.schur)
+			return true
+		}
+	}
+	return false
+}
+
+// operate completes the search direction from its x, and sets image = M·x
+// without using M.
+func (n *newton) operate(image, y []float64) {
+	p := &n.search
+	n.equalities.complete(p.x, 0)
+	n.cones.apply(p.s, p.x)
+	clear(p.y)
+	n.cones.addProduct(p.y, 1, y, p.s)
+	clear(image)
+	n.cones.addAdjoint(image, p.y)
+	n.equalities.reduce(image)
 }
 
 // precondition sets dst to the factored matrix's solution for v.
@@ -106,6 +179,7 @@ func (n *newton) precondition(dst, v []float64) {
 type accuracy struct {
 	residual, objective float64
 	x                   []float64
+	steps               int // of conjugate gradients, at most
 }
 
 // excess returns the defect as a multiple of what is allowed.
@@ -113,49 +187,62 @@ func (n *newton) excess(want accuracy) float64 {
 	return max(weightedNorm(n.defect, n.unit)/want.residual, math.Abs(dense.Dot(n.defect, want.x))/want.objective)
 }
 
-// measure sets the defect Fᵢ•dy − share·rᵢ.
-func (n *newton) measure(d *direction, r []float64, share float64) {
-	floats.ScaleTo(n.defect, -share, r)
-	n.cones.addAdjoint(n.defect, d.y)
-	n.equalities.reduce(n.defect)
-}
-
 // solve moves d, which satisfies the first two equations, until Fᵢ•dy =
-// share·rᵢ. It returns the excess of what is left.
+// share·rᵢ, or else as near as it gets. It returns the excess of what is left.
 //
 // Corrections are added to ds and dy, not recomputed from dx, so the rounding
 // errors of a large first step are themselves corrected.
 func (n *newton) solve(d *direction, y, r []float64, share float64, want accuracy) float64 {
-	p, z := &n.search, n.preconditioned
-	n.measure(d, r, share)
-	var energy float64
-	for k := range maxRefinements {
-		n.precondition(z, n.defect)
-		last := energy
-		if energy = dense.Dot(z, n.defect); k == 0 {
-			copy(p.x, z)
-		} else {
-			// The Polak-Ribière form tolerates a defect that is recomputed.
-			floats.AddScaledTo(p.x, z, max(0, energy-dense.Dot(z, n.previous))/last, p.x)
+	floats.ScaleTo(n.defect, -share, r)
+	n.cones.addAdjoint(n.defect, d.y)
+	n.equalities.reduce(n.defect)
+	least := math.Inf(1)
+	for k := 0; k < want.steps && n.improve(d, y, k > 0); k++ {
+		excess := n.excess(want)
+		if excess <= 1 {
+			return excess
 		}
-		n.equalities.complete(p.x, 0)
-		n.cones.apply(p.s, p.x)
-		clear(p.y)
-		n.cones.addProduct(p.y, -1, y, p.s)
-		length := -dense.Dot(p.x, n.defect) / dense.Dot(p.s, p.y)
-		if !finite(length) {
-			break
-		}
-		dense.Axpy(length, p.x, d.x)
-		dense.Axpy(length, p.s, d.s)
-		dense.Axpy(length, p.y, d.y)
-		copy(n.previous, n.defect)
-		n.measure(d, r, share)
-		if n.excess(want) <= 1 {
-			break
+		if excess < least {
+			least = excess
+			n.best.set(d)
 		}
 	}
-	return n.excess(want)
+	if finite(least) {
+		d.set(&n.best)
+	}
+	return least
+}
+
+// improve takes one step of conjugate gradients. Refining steps are remembered
+// until the next factorisation: they span what the factor gets wrong, which is
+// the same for the predictor and all correctors.
+func (n *newton) improve(d *direction, y []float64, refining bool) bool {
+	p, image := &n.search, n.image
+	n.precondition(p.x, n.defect)
+	if n.known > 0 {
+		steps, images := n.steps.View(0, 0, n.known, len(image)), n.images.View(0, 0, n.known, len(image))
+		weights := n.weights[:n.known]
+		dense.Gemv(dense.NoTrans, 1, steps, n.defect, 0, weights)
+		dense.Gemv(dense.NoTrans, -1, images, p.x, 1, weights)
+		dense.Gemv(dense.Trans, 1, steps, weights, 1, p.x)
+	}
+	n.operate(image, y)
+	energy := dense.Dot(p.s, p.y)
+	length := dense.Dot(p.x, n.defect) / energy
+	if !finite(length) {
+		return false
+	}
+	dense.Axpy(length, p.x, d.x)
+	dense.Axpy(length, p.s, d.s)
+	dense.Axpy(-length, p.y, d.y)
+	dense.Axpy(-length, image, n.defect)
+	if refining && n.known < n.steps.Rows {
+		step, stepImage := n.steps.Row(n.known), n.images.Row(n.known)
+		floats.ScaleTo(step, 1/math.Sqrt(energy), p.x)
+		floats.ScaleTo(stepImage, 1/math.Sqrt(energy), image)
+		n.known++
+	}
+	return true
 }
 
 // weightedNorm returns max |vᵢ·weightᵢ|.

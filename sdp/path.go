@@ -26,6 +26,8 @@ type path struct {
 	// the frame.
 	x, y  []float64
 	theta float64
+	// radius multiplies the size of the start; it is 0 for the caller's start.
+	radius float64
 	// factored is set while the Schur factor already belongs to the iterate.
 	factored bool
 
@@ -34,8 +36,8 @@ type path struct {
 	residual []float64 // cost − (Fᵢ•Y)ᵢ
 	progress progress
 
+	correctors   int // beyond the first
 	step, trial  stride
-	second       []float64 // the second-order term inside step
 	nextX, nextY []float64
 }
 
@@ -59,11 +61,13 @@ func newPath(p *Problem, opts Options) *path {
 	m, size := len(p.Objective), s.cones.size()
 	s.equalities = eliminate(p.Equalities, s.units.unknowns)
 	s.newton = newNewton(p, s.cones, sets, s.equalities, s.units.unknowns)
+	s.correctors = affordableCorrectors(p, shared.assembly)
 	s.cost = slices.Clone(p.Objective)
 	s.offset = s.equalities.reduce(s.cost)
 	s.costSize = max(weightedNorm(p.Objective, s.units.unknowns), s.units.objective)
 	s.x, s.nextX, s.residual, s.now.X = make([]float64, m), make([]float64, m), make([]float64, m), make([]float64, m)
-	s.y, s.nextY, s.second = make([]float64, size), make([]float64, size), make([]float64, size)
+	s.step.second, s.trial.second = make([]float64, size), make([]float64, size)
+	s.y, s.nextY = make([]float64, size), make([]float64, size)
 	s.step.direction, s.trial.direction = newDirection(m, size), newDirection(m, size)
 	s.progress = newProgress(m, size)
 	return s
@@ -77,7 +81,7 @@ func (s *path) start() ending {
 	if s.opts.Start != nil && s.startInside() {
 		return running
 	}
-	if !s.startOutside(10*s.order, 10) {
+	if s.radius = 1; !s.startOutside() {
 		return stalled
 	}
 	return running
@@ -105,8 +109,9 @@ func (s *path) startInside() bool {
 }
 
 // startOutside starts from the least x that the equalities allow, with the
-// slack and the dual at least the given multiples of their units.
-func (s *path) startOutside(slack, dual float64) bool {
+// slack and the dual large multiples of their units.
+func (s *path) startOutside() bool {
+	slack, dual := s.radius*100*s.order, s.radius*100
 	clear(s.x)
 	s.equalities.complete(s.x, 1)
 	for s.theta = slack; !s.cones.interior(s.x, s.theta/2); s.theta *= 10 {
@@ -115,6 +120,25 @@ func (s *path) startOutside(slack, dual float64) bool {
 		}
 	}
 	return s.cones.factorSlack(s.x, s.theta) && s.centreDual(s.theta*dual*s.units.objective)
+}
+
+// cramped reports that the solution lies far beyond the start, where the
+// iteration would crawl. The objectives differ by S•Y − θΔ•Y + xᵀr, and the
+// last two terms stay near S•Y as long as the start dominates a solution.
+func (s *path) cramped() bool {
+	now := &s.now
+	return s.radius > 0 && s.radius < 1e12 && min(now.PrimalStep, now.DualStep) < 0.3 && s.progress.error > 1e-3 && (!now.Feasible || now.Gap > 1e-2) &&
+		now.DualObjective-now.PrimalObjective > 5*s.mu*s.order
+}
+
+// restart begins again from further out.
+func (s *path) restart() bool {
+	s.radius *= 1e3
+	s.now.Number++
+	s.now.PrimalStep, s.now.DualStep = 0, 0
+	s.progress.forgetMarks()
+	s.newton.resetShift()
+	return s.startOutside()
 }
 
 // centreDual enters the next frame with Y = μS⁻¹.
@@ -162,8 +186,7 @@ func (s *path) objectiveSize() float64 {
 func (s *path) advance() bool {
 	const attempts, shorter = 12, 0.7
 	d := &s.step
-	fraction := 0.9 + 0.09*min(1, d.primal, d.dual)
-	primal, dual := min(1, fraction*d.primal), min(1, fraction*d.dual)
+	primal, dual := d.lengths()
 	for k := 0; ; k, primal = k+1, primal*shorter {
 		floats.AddScaledTo(s.nextX, s.x, primal, d.x)
 		s.equalities.complete(s.nextX, 1)

@@ -42,6 +42,10 @@ func newProgress(unknowns, size int) progress {
 	}
 }
 
+func (p *progress) forgetMarks() {
+	p.marks = [3]float64{math.Inf(1), math.Inf(1), math.Inf(1)}
+}
+
 // error is the worst of the iterate's relative gaps and residuals.
 func (s *path) error() float64 {
 	now := &s.now
@@ -85,7 +89,10 @@ func (s *path) judge() ending {
 	if end := s.ray(certainRay); end != running {
 		return end
 	}
-	if !finite(err) || now.Number >= s.opts.MaxIterations || now.Number-best.advanced >= patience {
+	idle := now.Number - best.advanced
+	// With the gap closed, only a residual is left, and more steps seldom cure it.
+	spent := now.Gap <= s.opts.Tolerance && idle >= 2
+	if spent || idle >= patience || !finite(err) || now.Number >= s.opts.MaxIterations {
 		return stalled
 	}
 	return running

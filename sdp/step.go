@@ -14,24 +14,36 @@ const longestStep = 1 / 0.9
 type stride struct {
 	direction
 	primal, dual float64
+	sigma        float64   // it aims at σμ
+	second       []float64 // the second-order term that it allows for
+	excess       float64   // of its Newton equations
 }
 
 // finish solves for a direction that removes a share of the dual residual, and
 // finds how far it can be followed.
-func (s *path) finish(d *stride, share, slack float64) float64 {
+func (s *path) finish(d *stride, share, slack float64) {
 	now := &s.now
-	excess := s.newton.solve(&d.direction, s.y, s.residual, share, accuracy{
+	want := accuracy{
 		residual:  slack * s.costSize * max(0.1*s.opts.Tolerance, 0.01*now.DualResidual, 1e-3*min(now.Gap, 1e-3)),
 		objective: slack * 0.003 * s.mu * s.order,
 		x:         s.x,
-	})
+		steps:     int(6),
+	}
+	worthSharpening := len(s.x) <= int(400) || s.progress.error > 1e-5
+	for {
+		d.excess = s.newton.solve(&d.direction, s.y, s.residual, share, want)
+		if d.excess <= 10 || !worthSharpening || !s.newton.sharpen(s.y) {
+			break
+		}
+	}
 	d.primal, d.dual = s.cones.primalStep(d.s, longestStep), s.cones.dualStep(s.y, d.y, longestStep)
-	return excess
 }
 
 // predict finds the direction to μ = 0 with no residuals.
 func (s *path) predict() {
 	d := &s.step
+	d.sigma = 0
+	clear(d.second)
 	clear(d.x)
 	clear(d.s)
 	floats.ScaleTo(d.y, -1, s.y)
@@ -48,33 +60,72 @@ func (s *path) muAfter(d *stride) float64 {
 	return s.mu + (primal*dense.Dot(d.s, s.y)+dual*s.cones.trace(d.y)+primal*dual*dense.Dot(d.s, d.y))/s.order
 }
 
-// correct bends the predictor back towards the central path.
-func (s *path) correct() {
-	d, t := &s.step, &s.trial
-	reach := min(1, d.primal, d.dual)
-	sigma := min(1, math.Pow(max(0, s.muAfter(d)/s.mu), max(1, 3*reach*reach)))
-	sigma = max(sigma, 0)
-	share := 1 - 0*sigma
-	clear(s.second)
-	s.cones.addProduct(s.second, 1, d.y, d.s)
-	dense.Axpy(-1, s.second, d.y)
-	s.cones.addIdentity(sigma*s.mu, d.y)
-	s.finish(d, share, 1)
+// lengths returns the steps to take: a fraction of the way to the boundary,
+// and the larger the further off that is.
+func (d *stride) lengths() (primal, dual float64) {
+	fraction := 0.8 + 0.19*min(1, d.primal, d.dual)
+	return min(1, fraction*d.primal), min(1, fraction*d.dual)
+}
 
-	for range int(0) {
-		if min(d.primal, d.dual) >= longestStep {
-			break
+// remainder estimates the share of the gap and residuals that a step leaves.
+func (d *stride) remainder() float64 {
+	primal, dual := d.lengths()
+	return (1 - primal*(1-d.sigma)) * (1 - dual*(1-d.sigma))
+}
+
+// affordableCorrectors weighs a factorisation against one more direction, both
+// in rough nanoseconds.
+func affordableCorrectors(p *Problem, assembly float64) int {
+	m := float64(len(p.Objective))
+	factorisation, direction := assembly+m*m*(3+m/200), m*m/2
+	for _, b := range p.Blocks {
+		if n := float64(b.Size); !b.Diagonal {
+			direction += 1000 + n*n*(30+n/4)
 		}
-		t.set(&d.direction)
-		clear(s.nextY)
-		s.cones.addProduct(s.nextY, 1, d.y, d.s)
-		dense.Axpy(1, s.second, t.y)
-		dense.Axpy(-1, s.nextY, t.y)
-		s.finish(t, share, 1)
-		if t.primal*t.dual < d.primal*d.dual {
-			break
-		}
-		*d, *t = *t, *d
-		copy(s.second, s.nextY)
+		direction += 2 * float64(len(b.Entries))
 	}
+	return min(int(2+factorisation/direction/2), int(6))
+}
+
+// correct bends the predictor back towards the central path. It then repeats
+// the correction with the latest second-order term while that pays, aiming
+// lower whenever a full step is within reach.
+func (s *path) correct() {
+	reach := min(1, s.step.primal, s.step.dual)
+	sigma := math.Pow(max(0, s.muAfter(&s.step)/s.mu), max(2, 3*reach*reach))
+	least := 1e-4
+	if !s.now.Feasible {
+		// Aiming further inside leaves room for the full step that makes x feasible.
+		least = 0.05
+	}
+	s.retarget(min(max(sigma, least), 0.5), min(1, 1+reach))
+	s.step, s.trial = s.trial, s.step
+	for range s.correctors {
+		sigma, reach = s.step.sigma, min(s.step.primal, s.step.dual)
+		if s.step.remainder() < 4e-4 || s.step.excess > 10 {
+			break
+		}
+		if reach > 0.9 {
+			sigma = max(least, sigma*0.5)
+		}
+		s.retarget(sigma, min(1, 0.4+reach))
+		if s.trial.excess > 10 || !(s.trial.remainder() < s.step.remainder()) {
+			break
+		}
+		s.step, s.trial = s.trial, s.step
+	}
+}
+
+// retarget sets the trial to the direction that aims at σμ and allows for the
+// second-order term of the present one.
+func (s *path) retarget(sigma, weight float64) {
+	d, t := &s.step, &s.trial
+	t.set(&d.direction)
+	t.sigma = sigma
+	clear(t.second)
+	s.cones.addProduct(t.second, weight, d.y, d.s)
+	dense.Axpy(1, d.second, t.y)
+	dense.Axpy(-1, t.second, t.y)
+	s.cones.addIdentity((sigma-d.sigma)*s.mu, t.y)
+	s.finish(t, 1-1*sigma, 1)
 }
