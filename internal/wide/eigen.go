@@ -1,0 +1,236 @@
+package wide
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/gonum"
+)
+
+// Balance returns powers of two d such that diag(d)⁻¹·a·diag(d) has rows and columns of like size.
+func Balance(a Matrix) []float64 {
+	n := a.Rows()
+	scale := Repeat(1, n)
+	if norm := Norm(a); n > 1 && !math.IsNaN(norm) && !math.IsInf(norm, 0) {
+		gonum.Implementation{}.Dgebal(lapack.Scale, n, Float(a).RawMatrix().Data, n, scale)
+	}
+	return scale
+}
+
+// Reciprocals returns 1/v for each value.
+func Reciprocals(values []float64) []float64 {
+	result := make([]float64, len(values))
+	for i, v := range values {
+		result[i] = 1 / v
+	}
+	return result
+}
+
+// Hessenberg returns T⁻¹·a·T, T⁻¹·b and c·T for a T that makes the first upper Hessenberg.
+func Hessenberg(a, b, c Matrix) (Matrix, Matrix, Matrix) {
+	return a.hessenberg(To(a.Precision(), b), To(a.Precision(), c))
+}
+
+// hessenberg uses stabilised elementary similarities, which take half the work of reflections.
+func (g *grid[T]) hessenberg(b, c Matrix) (Matrix, Matrix, Matrix) {
+	n := g.rows
+	// Working on the transpose [aᵀ cᵀ; bᵀ 0] makes the long sums of columns sums of rows.
+	w := Block(g, b, c, Zeros(Double, c.Rows(), b.Cols())).T().(*grid[T])
+	multipliers := make([]T, n)
+	for k := 1; k < n-1; k++ {
+		column, best := w.row(k-1), k
+		for i := k + 1; i < n; i++ {
+			if math.Abs(g.float(column[i])) > math.Abs(g.float(column[best])) {
+				best = i
+			}
+		}
+		if g.float(column[best]) == 0 {
+			continue
+		}
+		w.swapRows(k, best)
+		for j := range w.rows {
+			row := w.row(j)
+			row[k], row[best] = row[best], row[k]
+		}
+		clear(multipliers)
+		g.axpy(g.div(g.from(1), column[k]), column[k+1:n], multipliers[k+1:])
+		clear(column[k+1 : n])
+		for j := k; j < w.rows; j++ {
+			g.axpy(g.neg(w.row(j)[k]), multipliers[k+1:], w.row(j)[k+1:n])
+		}
+		for i := k + 1; i < n; i++ {
+			g.axpy(multipliers[i], w.row(i), w.row(k))
+		}
+	}
+	t := w.T()
+	return t.Slice(0, n, 0, n), t.Slice(0, n, n, t.Cols()), t.Slice(n, t.Rows(), 0, n)
+}
+
+// Eigenvalues returns a row [real part, imaginary part] for each eigenvalue of a, in no order,
+// or false if the QR iteration does not converge.
+func Eigenvalues(a Matrix) (Matrix, bool) {
+	n, scale := a.Rows(), Balance(a)
+	if norm := Norm(a); math.IsNaN(norm) || math.IsInf(norm, 0) {
+		return nil, false
+	}
+	h, _, _ := Hessenberg(a.Rescale(Reciprocals(scale), scale), Zeros(Double, n, 0), Zeros(Double, 0, n))
+	return h.eigenvalues()
+}
+
+// eigenvalues runs Francis's double-shift iteration on a Hessenberg matrix, and overwrites it.
+func (g *grid[T]) eigenvalues() (Matrix, bool) {
+	values, work := newGrid(g.arithmetic, g.rows, 2), newGrid(g.arithmetic, 4, g.rows)
+	// A defective eigenvalue converges only linearly, so the allowance grows with the bits.
+	for last, sweeps := g.rows-1, 0; last >= 0; {
+		first := g.activeBlock(last, sweeps)
+		switch {
+		case first == last:
+			values.row(last)[0] = g.row(last)[last]
+			last, sweeps = last-1, 0
+		case first == last-1:
+			g.blockEigenvalues(first, values.data[2*first:])
+			last, sweeps = last-2, 0
+		case sweeps > 10*int(g.Precision()):
+			return nil, false
+		default:
+			sweeps++
+			g.sweep(first, last, sweeps%12 == 0, work)
+		}
+	}
+	return values, true
+}
+
+// activeBlock returns where the unreduced block that ends at last begins. The longer that block
+// has resisted, the larger a subdiagonal entry it neglects.
+func (g *grid[T]) activeBlock(last, sweeps int) int {
+	tolerance := math.Ldexp(g.Precision().Epsilon(), sweeps/30)
+	for k := last; k > 0; k-- {
+		size := math.Abs(g.At(k-1, k-1)) + math.Abs(g.At(k, k))
+		if k > 1 {
+			size += math.Abs(g.At(k-1, k-2))
+		}
+		if k < last {
+			size += math.Abs(g.At(k+1, k))
+		}
+		if math.Abs(g.At(k, k-1)) <= tolerance*size {
+			g.row(k)[k-1] = g.from(0)
+			return k
+		}
+	}
+	return 0
+}
+
+func (g *grid[T]) sub(a, b T) T { return g.add(a, g.neg(b)) }
+
+// signedRoot returns √square with the sign of like.
+func (g *grid[T]) signedRoot(square, like T) T {
+	if g.float(like) < 0 {
+		return g.neg(g.sqrt(square))
+	}
+	return g.sqrt(square)
+}
+
+// blockEigenvalues writes the eigenvalues of the 2×2 block at (k, k) as re, im, re, im.
+func (g *grid[T]) blockEigenvalues(k int, out []T) {
+	d, cross := g.row(k + 1)[k+1], g.mul(g.row(k)[k+1], g.row(k + 1)[k])
+	half := g.mul(g.from(0.5), g.sub(g.row(k)[k], d))
+	discriminant := g.add(g.mul(half, half), cross)
+	if g.float(discriminant) <= 0 {
+		out[0], out[2] = g.add(d, half), g.add(d, half)
+		if g.float(discriminant) < 0 {
+			out[1] = g.sqrt(g.neg(discriminant))
+			out[3] = g.neg(out[1])
+		}
+		return
+	}
+	far := g.add(half, g.signedRoot(discriminant, half))
+	out[0], out[2] = g.add(d, far), g.sub(d, g.div(cross, far))
+}
+
+// sweep chases one bulge from first to last. An exceptional shift breaks cycles.
+func (g *grid[T]) sweep(first, last int, exceptional bool, work *grid[T]) {
+	at := func(i, j int) T { return g.row(i)[j] }
+	// The shifts are the roots of (s − x)(s − y) − cross.
+	x, y, cross := at(last, last), at(last-1, last-1), g.mul(at(last, last-1), at(last-1, last))
+	if exceptional {
+		size := math.Abs(g.At(last, last-1)) + math.Abs(g.At(last-1, last-2))
+		x = g.add(x, g.from(0.75*size))
+		y, cross = x, g.from(-0.4375*size*size)
+	}
+	x, y = g.sub(at(first, first), x), g.sub(at(first, first), y)
+	below := at(first+1, first)
+	v := []T{
+		g.add(g.div(g.sub(g.mul(x, y), cross), below), at(first, first+1)),
+		g.add(g.add(x, y), g.sub(at(first+1, first+1), at(first, first))),
+		at(first+2, first+1),
+	}
+	lines := make([][]T, 3)
+	for k := first; k < last; k++ {
+		v = v[:min(3, last-k+1)]
+		for i := range v {
+			if k > first {
+				v[i] = at(k+i, k-1)
+			}
+		}
+		r, ok := g.reflection(v)
+		if !ok {
+			continue
+		}
+		for i := range v {
+			lines[i] = g.row(k + i)[max(k-1, first) : last+1]
+		}
+		g.reflect(r, lines[:len(v)], work.row(3))
+		height := min(k+3, last) + 1 - first
+		for i := range v {
+			if i > 0 && k > first {
+				g.row(k + i)[k-1] = g.from(0)
+			}
+			lines[i] = work.row(i)[:height]
+			for j := range height {
+				lines[i][j] = g.data[(first+j)*g.cols+k+i]
+			}
+		}
+		g.reflect(r, lines[:len(v)], work.row(3))
+		for i := range v {
+			for j, value := range lines[i] {
+				g.data[(first+j)*g.cols+k+i] = value
+			}
+		}
+	}
+}
+
+// reflector is I + left·rightᵀ, with right[0] = 1.
+type reflector[T any] struct{ left, right [3]T }
+
+// reflection returns the reflector that maps v onto its first axis, or false if v is zero. It scales v.
+func (g *grid[T]) reflection(v []T) (r reflector[T], ok bool) {
+	size := 0.0
+	for _, entry := range v {
+		size += math.Abs(g.float(entry))
+	}
+	if !(size > 1e-300) {
+		return r, false
+	}
+	var square T
+	for i := range v {
+		v[i] = g.mul(v[i], g.from(1/size))
+		square = g.add(square, g.mul(v[i], v[i]))
+	}
+	norm := g.signedRoot(square, v[0])
+	v[0] = g.add(v[0], norm)
+	left, right := g.div(g.from(-1), norm), g.div(g.from(1), v[0])
+	for i, entry := range v {
+		r.left[i], r.right[i] = g.mul(entry, left), g.mul(entry, right)
+	}
+	return r, true
+}
+
+func (g *grid[T]) reflect(r reflector[T], lines [][]T, work []T) {
+	sum := work[:copy(work, lines[0])]
+	for i := 1; i < len(lines); i++ {
+		g.axpy(r.right[i], lines[i], sum)
+	}
+	for i, line := range lines {
+		g.axpy(r.left[i], sum, line)
+	}
+}

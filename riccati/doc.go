@@ -1,0 +1,28 @@
+// Package riccati solves the Riccati, Lyapunov and Sylvester equations of filtering, and finds the
+// modes and norms of linear systems.
+//
+// Functions on a plant.Model or plant.System take exact data with E = I. They balance it, start in
+// float64, refine on residuals in double-double arithmetic, and move to wider arithmetic by
+// themselves when their error estimates ask for it, so stiffness and units need no care from the
+// caller. Their results are numerical: only a certificate proves anything.
+package riccati
+
+import "errors"
+
+// The errors that callers may want to tell apart, with errors.Is.
+var (
+	// ErrNoiseFreeSensor means that no Riccati equation exists, for the innovation covariance is singular.
+	ErrNoiseFreeSensor = errors.New("a combination of the sensors is free of noise, so no Riccati equation exists")
+	// ErrNoSolution means that the Riccati equation has no stabilising solution.
+	ErrNoSolution = errors.New("the Riccati equation has no stabilising solution")
+	// ErrGammaTooSmall means that the level asked for cannot be reached.
+	ErrGammaTooSmall = errors.New("gamma is not above the least level")
+	// ErrInfiniteNorm means that white noise reaches the output directly in continuous time.
+	ErrInfiniteNorm = errors.New("white noise reaches the error directly, so the H2 norm is infinite")
+	// ErrUnstable means that a system has no norm, for a mode does not decay.
+	ErrUnstable = errors.New("the system is not stable")
+	// ErrSingular means that a linear equation has no unique solution, to working precision.
+	ErrSingular = errors.New("the equation is singular")
+	// ErrPrecision means that the widest arithmetic affordable at this size gave no trustworthy answer.
+	ErrPrecision = errors.New("the problem is too ill-conditioned for the precision available")
+)

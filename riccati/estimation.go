@@ -1,0 +1,147 @@
+package riccati
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/hamilton"
+	"example.com/lmiverify/internal/subspace"
+	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/plant"
+)
+
+var (
+	errUndetectable = fmt.Errorf("%w: no sensor sees a mode that does not decay", ErrNoSolution)
+	errUndriven     = fmt.Errorf("%w: no noise drives a mode on the edge of stability", ErrNoSolution)
+)
+
+// estimation is a model whose outputs are [y; z] and whose process noise is free of the sensors' noise.
+type estimation struct {
+	*hamilton.Realization
+	// offset is the gain that has taken the correlated noise out, and that every gain must have added.
+	offset *plant.Matrix
+	// direct is a basis of the range of the direct term.
+	direct *plant.Matrix
+}
+
+func newEstimation(m plant.Model) (*estimation, error) {
+	r, err := realize(plant.System{Discrete: m.Discrete, E: m.E, A: m.A, B: m.B, C: m.C, D: m.D, W: m.W})
+	if err != nil {
+		return nil, err
+	}
+	if m.L == nil || m.Direct == nil {
+		return nil, errors.New("the matrices L and Direct are required")
+	}
+	n, sensors, targets := m.A.Rows(), m.C.Rows(), m.L.Rows()
+	if err := cmp.Or(
+		checkShape("L", m.L, targets, n), checkShape("F", m.F, targets, m.B.Cols()), checkShape("Direct", m.Direct, targets, m.Direct.Cols()),
+	); err != nil {
+		return nil, err
+	}
+	e := &estimation{r, exact.Zeros(n, sensors), exact.PickRows(m.Direct.T(), exact.IndependentRows(m.Direct.T())).T()}
+	r.C, r.D, r.Sensors = exact.Stack(m.C, m.L), exact.Stack(m.D, m.F), sensors
+	weighted := exact.Mul(m.D, m.W)
+	noise, cross := exact.Mul(weighted, m.D.T()), exact.Mul(weighted, m.B.T())
+	switch regular := exact.PositiveDefinite(noise); {
+	case !regular && (!m.Discrete || !excitesEverySensor(m)):
+		return nil, ErrNoiseFreeSensor
+	case !exact.IsZero(cross):
+		// Done exactly, this leaves no rounding where the noises cancel.
+		offset, _ := exact.Solve(noise, cross)
+		e.offset = offset.T()
+		r.A, r.B = exact.Sub(m.A, exact.Mul(e.offset, m.C)), exact.Sub(m.B, exact.Mul(e.offset, m.D))
+	}
+	return e, nil
+}
+
+// excitesEverySensor reports whether the response from d to y has full row rank at an arbitrary point.
+func excitesEverySensor(m plant.Model) bool {
+	shifted := exact.Sub(m.A, exact.Scale(big.NewRat(1000003, 999331), m.E))
+	return subspace.GenericRank(exact.Block(shifted, m.B, m.C, m.D)) == m.A.Rows()+m.C.Rows()
+}
+
+// solve finds the stabilising solution of the equation, and the precision that it took.
+// When float64 fails it asks excuse, whose error ends the search.
+func (e *estimation) solve(ctx context.Context, equation func(hamilton.System) hamilton.Equation, excuse func() error) (hamilton.Solution, wide.Precision, error) {
+	var best hamilton.Solution
+	var reached wide.Precision
+	for _, p := range hamilton.Ladder(e.A.Rows()) {
+		s, ok := equation(e.At(p)).Solve(ctx, p)
+		if ok && s.Accurate() {
+			// Near the least γ the gain is huge, and the filter lives in digits far below its first.
+			if best, reached = s, p; s.Error < 1e-19 {
+				break
+			}
+		} else if p == wide.Double {
+			if err := cmp.Or(ctx.Err(), excuse()); err != nil {
+				return s, 0, err
+			}
+		}
+	}
+	if reached == 0 {
+		return best, 0, cmp.Or(ctx.Err(), ErrNoSolution)
+	}
+	return best, reached, nil
+}
+
+func (e *estimation) kalman(ctx context.Context) (hamilton.Solution, wide.Precision, error) {
+	return e.solve(ctx, func(s hamilton.System) hamilton.Equation { return s.Measured().Equation(0) }, func() error { return e.obstacle(ctx) })
+}
+
+// obstacle returns the reason why the Kalman equation has no stabilising solution, if it finds one.
+// It looks at exact subspaces, so that rounding neither hides nor invents a hidden mode.
+func (e *estimation) obstacle(ctx context.Context) error {
+	hidden := func(a, c *plant.Matrix, fault func(Mode) bool) bool {
+		_, restricted, err := subspace.Unobservable(ctx, a, c)
+		if err != nil {
+			return false
+		}
+		modes, err := modesOf(ctx, e.Discrete, restricted)
+		return err == nil && slices.ContainsFunc(modes, fault)
+	}
+	switch {
+	case hidden(e.A, exact.RowRange(e.C, 0, e.Sensors), func(m Mode) bool { return m.Margin <= 0 }):
+		return errUndetectable
+	case hidden(e.A.T(), e.B.T(), func(m Mode) bool { return m.Margin == 0 }):
+		return errUndriven
+	}
+	return nil
+}
+
+// spread is the covariance of the innovations [y; z], split after y.
+type spread struct {
+	// regression is Szy·Syy⁻¹, and unexplained is Szz − Szy·Syy⁻¹·Syz.
+	zz, regression, unexplained wide.Matrix
+}
+
+// newSpread returns the spread when the state has the covariance p. It fails if Syy is singular.
+func newSpread(s hamilton.System, p wide.Matrix) (spread, bool) {
+	all, y := wide.Mul(s.D, s.D.T()), s.Sensors
+	if s.Discrete {
+		all = wide.Add(all, wide.Sandwich(s.C, p))
+	}
+	size := all.Rows()
+	zz, yz := all.Slice(y, size, y, size), all.Slice(0, y, y, size)
+	share, ok := hamilton.SolveSymmetric(all.Slice(0, y, 0, y), yz)
+	if !ok {
+		return spread{}, false
+	}
+	return spread{zz, share.T(), wide.Sub(zz, wide.Mul(share.T(), yz))}, true
+}
+
+// instant returns the square of the least level that the direct term can reach within one instant.
+// By Parrott's theorem it is set by what y cannot explain, or by what the term may not touch.
+func (e *estimation) instant(s spread) float64 {
+	untouched := s.zz
+	if e.direct.Cols() > 0 {
+		u := wide.FromExact(s.zz.Precision(), e.direct)
+		coordinates, _ := hamilton.SolveSymmetric(wide.Mul(u.T(), u), u.T())
+		untouched = wide.Sandwich(wide.Shift(wide.Mul(u, coordinates), -1), s.zz)
+	}
+	return max(hamilton.Largest(untouched), hamilton.Largest(s.unexplained))
+}

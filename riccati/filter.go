@@ -1,0 +1,163 @@
+package riccati
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/hamilton"
+	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/plant"
+)
+
+// Solution is the stabilising solution of a filter Riccati equation, with its filter
+//
+//	σx̂ = A x̂ + K (y − C x̂),   ẑ = L x̂ + H (y − C x̂).
+//
+// The matrices carry every digit that was computed, usually about 30.
+type Solution struct {
+	// P is the covariance of x − x̂, or its H∞ counterpart. H is zero unless the model has a direct term.
+	P, K, H *plant.Matrix
+	// Level is the H2 norm of the error of the Kalman filter, or the γ of an H∞ filter.
+	Level float64
+	// Residual is the norm of the equation's residual relative to those of its terms, in balanced states.
+	Residual float64
+	// Iterations counts the steps of the matrix sign function and of Newton's method.
+	Iterations int
+}
+
+// Kalman returns the filter of least error variance for a model with E = I. P solves
+//
+//	A·P + P·Aᵀ + B·W·Bᵀ = K·R·Kᵀ,     K·R = P·Cᵀ + B·W·Dᵀ,     R = D·W·Dᵀ,
+//
+// or in discrete time, where the filter is the one-step predictor and only R need be invertible,
+//
+//	A·P·Aᵀ − P + B·W·Bᵀ = K·R·Kᵀ,   K·R = A·P·Cᵀ + B·W·Dᵀ,   R = C·P·Cᵀ + D·W·Dᵀ.
+//
+// The error wraps ErrNoiseFreeSensor, ErrNoSolution, or ErrInfiniteNorm if no direct term cancels F.
+func Kalman(ctx context.Context, m plant.Model) (Solution, error) {
+	e, err := newEstimation(m)
+	if err != nil {
+		return Solution{}, err
+	}
+	s, p, err := e.kalman(ctx)
+	if err != nil {
+		return Solution{}, err
+	}
+	system := e.At(p)
+	h, err := e.leastVarianceTerm(system, s.P)
+	if err != nil {
+		return Solution{}, err
+	}
+	y, z, direct := system.Measured(), system.Targets(), wide.FromExact(s.P.Precision(), h)
+	z.C, z.D = wide.Sub(z.C, wide.Mul(direct, y.C)), wide.Sub(z.D, wide.Mul(direct, y.D))
+	if !m.Discrete {
+		z.D = wide.Scale(0, z.D)
+	}
+	return e.solution(s, s.Gain, h, math.Sqrt(max(outputVariance(z, s.P), 0)))
+}
+
+// leastVarianceTerm returns the Kalman filter's H. In continuous time it must cancel F exactly.
+func (e *estimation) leastVarianceTerm(s hamilton.System, p wide.Matrix) (*plant.Matrix, error) {
+	if e.Discrete {
+		spread, ok := newSpread(s, p)
+		if !ok {
+			return nil, ErrPrecision
+		}
+		return e.directTerm(spread, wide.Identity(spread.zz.Rows()))
+	}
+	h, cancels := exact.Solve(exact.RowRange(e.D, 0, e.Sensors).T(), exact.RowRange(e.D, e.Sensors, e.D.Rows()).T())
+	if !cancels {
+		return nil, ErrInfiniteNorm
+	}
+	if _, allowed := exact.Solve(e.direct, h.T()); !allowed {
+		return nil, ErrInfiniteNorm
+	}
+	return h.T(), nil
+}
+
+// directTerm returns the allowed H that is closest to the regression of z on y, in the norm of metric⁻¹.
+func (e *estimation) directTerm(s spread, metric wide.Matrix) (*plant.Matrix, error) {
+	u := wide.FromExact(s.zz.Precision(), e.direct)
+	weighted, ok := hamilton.SolveSymmetric(metric, u)
+	if !ok {
+		return nil, ErrPrecision
+	}
+	g, ok := hamilton.SolveSymmetric(wide.Mul(weighted.T(), u), wide.Mul(weighted.T(), s.regression))
+	if !ok {
+		return nil, ErrPrecision
+	}
+	coefficients, err := toExact(g, nil, nil)
+	if err != nil {
+		return nil, err
+	}
+	return exact.Mul(e.direct, coefficients), nil
+}
+
+// Hinf returns the central filter whose error has an H∞ norm below gamma, for a model with E = I.
+// P solves the equations of Kalman with [y; z] for y and γ²I taken from the z block of R. In
+// continuous time with F = 0 and uncorrelated noise that is
+//
+//	A·P + P·Aᵀ + B·W·Bᵀ − P·Cᵀ·(D·W·Dᵀ)⁻¹·C·P + γ⁻²·P·Lᵀ·L·P = 0.
+//
+// The error wraps ErrNoiseFreeSensor, ErrGammaTooSmall, or ErrNoSolution if no gamma would do.
+func Hinf(ctx context.Context, m plant.Model, gamma float64) (Solution, error) {
+	e, err := newEstimation(m)
+	if err = cmp.Or(err, checkGamma(gamma)); err != nil {
+		return Solution{}, err
+	}
+	s, p, err := e.solve(ctx, func(s hamilton.System) hamilton.Equation { return s.Equation(gamma) }, func() error { return e.excuse(ctx, gamma) })
+	if err != nil {
+		return Solution{}, err
+	}
+	system := e.At(p)
+	spread, ok := newSpread(system, s.P)
+	if !ok || !(e.instant(spread) < gamma*gamma) {
+		return Solution{}, ErrGammaTooSmall
+	}
+	level := wide.Scale(gamma, wide.To(s.P.Precision(), wide.Identity(spread.zz.Rows())))
+	h, err := e.directTerm(spread, wide.AddScaled(wide.Neg(spread.unexplained), gamma, level))
+	if err != nil {
+		return Solution{}, err
+	}
+	// Replacing z by z − H·y moves part of the gain on z over to y.
+	k := wide.Add(wide.ColRange(s.Gain, 0, e.Sensors), wide.Mul(wide.ColRange(s.Gain, e.Sensors, s.Gain.Cols()), wide.FromExact(s.P.Precision(), h)))
+	// P ⪰ 0 exactly if the filter is stable, and unlike P's least eigenvalue that survives rounding.
+	if _, stable := hamilton.NewLyapunov(ctx, p, e.Discrete, system.Observed(k).A); !stable {
+		if _, stable = hamilton.NewLyapunov(ctx, 2*min(p, wide.Octuple), e.Discrete, system.Observed(k).A); !stable {
+			return Solution{}, cmp.Or(ctx.Err(), ErrGammaTooSmall)
+		}
+	}
+	return e.solution(s, k, h, gamma)
+}
+
+// excuse returns the reason why the equation at gamma has no stabilising solution, or nil if it has one.
+func (e *estimation) excuse(ctx context.Context, gamma float64) error {
+	search, err := e.newSearch(ctx)
+	if err != nil {
+		return err
+	}
+	edge, err := search.edge(ctx)
+	if err == nil && gamma <= edge {
+		return ErrGammaTooSmall
+	}
+	if errors.Is(err, ErrPrecision) {
+		return nil
+	}
+	return err
+}
+
+func (e *estimation) solution(s hamilton.Solution, gain wide.Matrix, h *plant.Matrix, level float64) (Solution, error) {
+	p, errP := toExact(s.P, e.Scale(), e.Scale())
+	k, errK := toExact(gain, e.Scale(), nil)
+	if err := cmp.Or(errP, errK); err != nil {
+		return Solution{}, err
+	}
+	result := Solution{P: p, K: exact.Add(k, e.offset), H: h, Level: level, Iterations: s.Iterations}
+	if s.Size > 0 {
+		result.Residual = wide.Norm(s.Residual) / s.Size
+	}
+	return result, nil
+}

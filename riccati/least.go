@@ -1,0 +1,232 @@
+package riccati
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/big"
+	"slices"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/hamilton"
+	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/plant"
+)
+
+// LeastGamma returns the infimum of the H∞ norm of the error over all filters for a model with E = I,
+// to about 1e-9. Hinf succeeds above it, unless no noise drives a mode on the edge of stability:
+// then there is an infimum but no stabilising solution.
+//
+// The error wraps ErrNoiseFreeSensor, or ErrNoSolution if no filter is stable.
+func LeastGamma(ctx context.Context, m plant.Model) (float64, error) {
+	e, err := newEstimation(m)
+	if err != nil {
+		return 0, err
+	}
+	search, err := e.newSearch(ctx)
+	if errors.Is(err, ErrNoSolution) && !errors.Is(err, errUndetectable) {
+		search, err = e.withFaintNoise().newSearch(ctx)
+	}
+	if err != nil {
+		return 0, err
+	}
+	edge, err := search.edge(ctx)
+	if err != nil || edge == 0 {
+		return 0, err
+	}
+	return search.least(ctx, edge)
+}
+
+// withFaintNoise adds noise to every state. That raises the least level, by less the fainter it is.
+func (e *estimation) withFaintNoise() *estimation {
+	n, faint := e.A.Rows(), 0x1p-80
+	if n > 24 {
+		faint = 0x1p-30
+	}
+	sizes := make([]*big.Rat, n)
+	for i, scale := range e.Scale() {
+		sizes[i] = new(big.Rat).SetFloat64(faint * scale)
+	}
+	noisy := *e
+	noisy.Realization = e.WithNoise(exact.Diagonal(sizes))
+	return &noisy
+}
+
+// gammaSearch looks for the level at which the H∞ filter ceases to exist. Either the Hamiltonian's
+// eigenvalues reach the imaginary axis, at a level that the frequency response gives, or before
+// that P or the error within one instant passes its bound, at the root of a smooth function.
+type gammaSearch struct {
+	*estimation
+	kalman hamilton.Solution
+	// ladder holds the precisions that have not yet proved too narrow.
+	ladder []wide.Precision
+	// typical is roughly the H∞ norm of the Kalman filter's error.
+	typical float64
+}
+
+func (e *estimation) newSearch(ctx context.Context) (*gammaSearch, error) {
+	kalman, reached, err := e.kalman(ctx)
+	if err != nil {
+		return nil, err
+	}
+	ladder := slices.DeleteFunc(unrefinedLadder(e.A.Rows()), func(p wide.Precision) bool { return p < reached })
+	return &gammaSearch{estimation: e, kalman: kalman, ladder: ladder}, nil
+}
+
+// edge returns a lower bound on the level, above which the Hamiltonian has no imaginary eigenvalue.
+// It is 0 only if the estimate can be perfect.
+func (g *gammaSearch) edge(ctx context.Context) (float64, error) {
+	// An observer moves the poles off the axis, and changes nothing for inputs that y does not see.
+	observed := func(p wide.Precision) (hamilton.System, bool) { return g.At(p).Observed(g.kalman.Gain).Continuous() }
+	system := g.At(g.ladder[0])
+	spread, ok := newSpread(system, g.kalman.P)
+	filtered, okToo := observed(g.ladder[0])
+	if !ok || !okToo {
+		return 0, ErrPrecision
+	}
+	curve := hamilton.NewCurve(filtered.Targets(), false)
+	for _, omega := range hamilton.Probes(filtered) {
+		g.typical = max(g.typical, curve.Gain(omega))
+	}
+	z := system.Targets()
+	if outputVariance(z, g.kalman.P) <= 1e4*max(g.kalman.Error, z.A.Precision().Epsilon())*varianceScale(z.C, g.kalman.P) {
+		return 0, nil
+	}
+	floor := max(math.Sqrt(max(g.instant(spread), 0)), negligibleLevel*g.typical)
+	if system.B.Cols() <= g.Sensors {
+		return floor, nil
+	}
+	peak, ok := hamilton.FindPeak(ctx, g.ladder, observed, floor)
+	if !ok {
+		return 0, exhausted(ctx)
+	}
+	return max(peak.Level, floor), nil
+}
+
+const (
+	// negligibleLevel is the fraction of the Kalman filter's level below which a level counts as 0.
+	negligibleLevel = 1e-12
+	// gammaTolerance is the relative accuracy of θ = γ⁻² at which the search stops.
+	gammaTolerance = 5e-10
+	maxGammaSteps  = 200
+)
+
+// trial is the slack at θ = γ⁻².
+type trial struct{ theta, slack float64 }
+
+// least returns the level, given the edge. The slack is 1 at θ = 0 and about concave, so that
+// secants through feasible points overshoot the root, and a slack of s is within s of it.
+func (g *gammaSearch) least(ctx context.Context, edge float64) (float64, error) {
+	limit := (1 - gammaTolerance) / (edge * edge)
+	low, high := trial{0, 1}, trial{math.Inf(1), -1}
+	recent := []trial{low}
+	theta, width := min(1/(g.typical*g.typical), 0.9*limit), math.Inf(1)
+	for step := range maxGammaSteps {
+		slack, ok := g.slack(ctx, 1/math.Sqrt(theta))
+		if !ok {
+			return 0, exhausted(ctx)
+		}
+		if recent = append(recent, trial{theta, slack}); slack > 0 {
+			low = trial{theta, slack}
+		} else {
+			high = trial{theta, slack}
+		}
+		switch {
+		case low.theta == limit && edge <= negligibleLevel*g.typical:
+			return 0, nil
+		case low.theta == limit:
+			return edge, nil
+		case math.Abs(slack) < gammaTolerance || high.theta-low.theta < gammaTolerance*low.theta:
+			return 1 / math.Sqrt(theta), nil
+		}
+		theta = interpolate(recent[max(len(recent)-3, 0):], limit*(1+gammaTolerance))
+		if math.IsInf(high.theta, 1) {
+			if !(theta > low.theta) || step > 5 {
+				theta = math.Inf(1)
+			}
+			theta = min(theta, 1e4*low.theta, limit)
+			continue
+		}
+		slow := step%4 == 3 && high.theta-low.theta > width/2 && math.Abs(slack) > math.Abs(recent[len(recent)-2].slack)/4
+		if step%4 == 3 {
+			width = high.theta - low.theta
+		}
+		if slow || !(low.theta < theta && theta < high.theta) {
+			theta = math.Sqrt(max(low.theta, high.theta/16) * high.theta)
+		}
+	}
+	return 0, ErrPrecision
+}
+
+// interpolate returns the θ at which the slack vanishes, by inverse interpolation in 1 − √(1 − θ/edge),
+// of which the slack is a smooth function up to the edge.
+func interpolate(trials []trial, edge float64) float64 {
+	root := 0.0
+	for i, t := range trials {
+		term := t.theta / edge / (1 + math.Sqrt(1-t.theta/edge))
+		for j, other := range trials {
+			if j != i {
+				term *= other.slack / (other.slack - t.slack)
+			}
+		}
+		root += term
+	}
+	root = min(root, 1)
+	return edge * root * (2 - root)
+}
+
+// slack is positive if a filter of level gamma exists, for a gamma above the edge.
+func (g *gammaSearch) slack(ctx context.Context, gamma float64) (float64, bool) {
+	for ; len(g.ladder) > 0; g.ladder = g.ladder[1:] {
+		if slack, ok := g.slackAt(ctx, gamma, g.ladder[0]); ok {
+			return slack, true
+		}
+	}
+	return 0, false
+}
+
+// slackAt returns the least eigenvalue of P⁻¹ relative to the Kalman filter's, which passes smoothly
+// through 0 where P passes through infinity, or the room left within one instant if that is less.
+func (g *gammaSearch) slackAt(ctx context.Context, gamma float64, precision wide.Precision) (float64, bool) {
+	system := g.At(precision)
+	p, _, ok := system.Equation(gamma).Graph(ctx, precision)
+	if !ok {
+		return 0, false
+	}
+	slack, doubt := 1.0, 0.0
+	if n := p.Rows(); n > 0 {
+		// Both covariances may be singular; a shift makes them invertible and leaves the pole in place.
+		sizes := hamilton.Deviations(g.kalman.P)
+		for i, size := range sizes {
+			sizes[i] = max(size, math.Sqrt(math.Abs(p.At(i, i))*1e-12))
+		}
+		shift := wide.Scale(math.Cbrt(precision.Epsilon()), wide.Diagonal(sizes).Rescale(sizes, nil))
+		root, ok := wide.Cholesky(wide.To(precision, wide.Add(g.kalman.P, shift)))
+		if !ok {
+			return 0, false
+		}
+		solved, ok := hamilton.SolveSymmetric(wide.Add(p, shift), root)
+		if !ok {
+			return 0, false
+		}
+		ratio := wide.Mul(root.T(), solved)
+		values, vectors := hamilton.Eigenvectors(ratio)
+		slack = values[0]
+		doubt = wide.Norm(wide.Mul(wide.Sub(ratio, ratio.T()), wide.ColRange(vectors, 0, 1))) / 10
+		if values[n-1] > 2 && slack > 0 && wide.Norm(wide.Sub(ratio, ratio.T())) < 1e-2*values[n-1] {
+			// P only grows with θ, unless it has been through infinity.
+			slack = -values[n-1]
+		}
+	}
+	if g.Discrete {
+		if spread, ok := newSpread(system, p); ok {
+			used := math.Abs(g.instant(spread)) / (gamma * gamma)
+			room := (1 - used) / (1 + used)
+			if slack < 0 {
+				room = -1
+			}
+			slack = min(slack, room)
+		}
+	}
+	return slack, doubt < max(gammaTolerance, math.Abs(slack)/1000)
+}

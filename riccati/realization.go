@@ -1,0 +1,77 @@
+package riccati
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/hamilton"
+	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/plant"
+)
+
+// realize checks a system and prepares it for rounding.
+func realize(s plant.System) (*hamilton.Realization, error) {
+	if s.A == nil || s.B == nil || s.C == nil {
+		return nil, errors.New("the matrices A, B and C are required")
+	}
+	n, inputs, outputs := s.A.Rows(), s.B.Cols(), s.C.Rows()
+	if err := cmp.Or(
+		checkShape("E", s.E, n, n), checkShape("A", s.A, n, n), checkShape("B", s.B, n, inputs),
+		checkShape("C", s.C, outputs, n), checkShape("D", s.D, outputs, inputs), checkShape("W", s.W, inputs, inputs),
+	); err != nil {
+		return nil, err
+	}
+	if !exact.Equal(s.E, exact.Identity(n)) {
+		return nil, errors.New("the matrix E must be the identity: call Ordinary first")
+	}
+	if !exact.PositiveDefinite(s.W) {
+		return nil, errors.New("the weight W is not symmetric positive definite")
+	}
+	return &hamilton.Realization{Discrete: s.Discrete, A: s.A, B: s.B, C: s.C, D: s.D, W: s.W}, nil
+}
+
+func checkShape(name string, m *plant.Matrix, rows, cols int) error {
+	if m == nil {
+		return fmt.Errorf("%s is required", name)
+	}
+	if m.Rows() != rows || m.Cols() != cols {
+		return fmt.Errorf("%s is %d×%d, but must be %d×%d", name, m.Rows(), m.Cols(), rows, cols)
+	}
+	return nil
+}
+
+func checkGamma(gamma float64) error {
+	if !(gamma > 0) || math.IsInf(gamma, 1) {
+		return fmt.Errorf("gamma is %g, but must be positive and finite", gamma)
+	}
+	return nil
+}
+
+// maxCheapOrder is the number of states up to which double-double costs little more than float64.
+const maxCheapOrder = 64
+
+// unrefinedLadder returns the precisions for work that no Newton step will correct.
+func unrefinedLadder(n int) []wide.Precision {
+	if n <= maxCheapOrder {
+		return hamilton.Ladder(n)[1:]
+	}
+	return hamilton.Ladder(n)
+}
+
+// toExact returns diag(left)·a·diag(right) exactly. It first drops the entries that are mere dust
+// beside the largest, which would lengthen the denominator of all.
+func toExact(a wide.Matrix, left, right []float64) (*plant.Matrix, error) {
+	dust := wide.Norm(a) * math.Pow(a.Precision().Epsilon(), 2)
+	m, ok := wide.Exact(wide.Flush(a, dust).Rescale(left, right))
+	if !ok {
+		return nil, ErrPrecision
+	}
+	return m, nil
+}
+
+// exhausted is the error at the end of a ladder of precisions.
+func exhausted(ctx context.Context) error { return cmp.Or(ctx.Err(), ErrPrecision) }

@@ -1,0 +1,123 @@
+package riccati
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/hamilton"
+	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/plant"
+)
+
+// Storage proposes a storage matrix for a certificate: a P ≻ 0 that strictly satisfies the bounded
+// real inequality at gamma (Hinf), the Gramian inequality with a variance below gamma² (H2), or the
+// Lyapunov inequality (Stability, which ignores gamma), for a system with E = I.
+//
+// P is the solution of the matching equation plus a Lyapunov term, shaped like the rounding errors
+// and as large as gamma allows. Effort 0 factors in float64 and refines in double-double, 1 works
+// in double-double, 2 in 256 bits, and each further step up to 4 doubles the bits. Only an exact check
+// can tell whether P proves anything. If it does not, or the error is ErrPrecision, try more effort;
+// but a gamma below the norm may also end in ErrPrecision.
+func Storage(ctx context.Context, s plant.System, objective plant.Objective, gamma float64, effort int) (*plant.Matrix, error) {
+	r, err := realize(s)
+	if err != nil {
+		return nil, err
+	}
+	if effort < 0 || effort > 4 {
+		return nil, fmt.Errorf("the effort is %d, but must be from 0 to 4", effort)
+	}
+	p := wide.Double << effort
+	if effort > 1 {
+		p = wide.Octuple << (effort - 2)
+	}
+	var storage wide.Matrix
+	switch objective {
+	case plant.Hinf:
+		if err = checkGamma(gamma); err == nil {
+			storage, err = boundedRealStorage(ctx, r.At(p).Dual(), gamma, p)
+		}
+	case plant.H2:
+		if !s.Discrete && !exact.IsZero(s.D) {
+			return nil, ErrInfiniteNorm
+		}
+		if err = checkGamma(gamma); err == nil {
+			storage, err = gramianStorage(ctx, r.At(p).Dual(), gamma, p)
+		}
+	case plant.Stability:
+		storage, err = lyapunovStorage(ctx, r.At(p).Dual(), p)
+	default:
+		err = fmt.Errorf("%q is not an objective", objective)
+	}
+	if err != nil {
+		return nil, cmp.Or(ctx.Err(), err)
+	}
+	shrink := wide.Reciprocals(r.Scale())
+	return toExact(wide.Symmetric(storage), shrink, shrink)
+}
+
+// The functions below take the dual system, for which the storage matrix is a covariance.
+
+func lyapunovStorage(ctx context.Context, dual hamilton.System, p wide.Precision) (wide.Matrix, error) {
+	n := dual.A.Rows()
+	dual.B, dual.D = wide.Zeros(p, n, 0), wide.Zeros(p, dual.C.Rows(), 0)
+	e := dual.Measured().Equation(0)
+	e.Q = wide.Identity(n)
+	s, ok := e.Solve(ctx, p)
+	if !ok {
+		return nil, ErrPrecision
+	}
+	return s.P, nil
+}
+
+func gramianStorage(ctx context.Context, dual hamilton.System, gamma float64, p wide.Precision) (wide.Matrix, error) {
+	e := dual.Measured().Equation(0)
+	s, ok := e.Solve(ctx, p)
+	if !ok {
+		return nil, ErrPrecision
+	}
+	room := gamma*gamma - outputVariance(dual, s.P)
+	if !(room > 0) {
+		return nil, ErrGammaTooSmall
+	}
+	_, y, ok := e.Cushion(ctx, p, s)
+	if !ok {
+		return nil, ErrPrecision
+	}
+	return wide.AddScaled(s.P, min(1, room/(2*math.Abs(wide.Trace(wide.Sandwich(dual.C, y))))), y), nil
+}
+
+// boundedRealStorage returns P + t·Y, where Y solves the closed loop's Lyapunov equation for the
+// margin Δ. The residual there is −t·Δ + t²·G·(−Re)⁻¹·Gᵀ, with G = Y·Cᵀ or in discrete time A·Y·Cᵀ,
+// and t keeps the second term below half of the first.
+func boundedRealStorage(ctx context.Context, dual hamilton.System, gamma float64, p wide.Precision) (wide.Matrix, error) {
+	e := dual.Equation(gamma)
+	if _, ok := wide.Cholesky(wide.Neg(e.R)); !ok {
+		return nil, ErrGammaTooSmall
+	}
+	s, ok := e.Solve(ctx, p)
+	if !ok {
+		return nil, ErrPrecision
+	}
+	root, ok := wide.Cholesky(wide.Neg(s.Innovation))
+	if !ok {
+		return nil, ErrGammaTooSmall
+	}
+	margin, y, ok := e.Cushion(ctx, p, s)
+	whitened, okToo := wide.Solve(root, e.C)
+	if !ok || !okToo {
+		return nil, ErrPrecision
+	}
+	g, cost := wide.Mul(y, whitened.T()), 0.0
+	if e.Discrete {
+		cost = wide.Trace(wide.Mul(whitened, g))
+		g = wide.Mul(wide.Sub(e.A, wide.Mul(s.Gain, e.C)), g)
+	}
+	for i, v := range margin {
+		margin[i] = 1 / math.Sqrt(v)
+	}
+	cost += math.Pow(wide.Norm(g.Rescale(margin, nil)), 2)
+	return wide.AddScaled(s.P, min(1, 1/(2*cost)), y), nil
+}
