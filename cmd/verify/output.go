@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 
@@ -63,7 +62,7 @@ func (p *pictureFlags) wanted() bool { return p.html != "" || p.plot != "" }
 func (p *pictureFlags) save(con console, page report.Page) error {
 	if p.html != "" {
 		page.Footer = "verify " + releaseName()
-		if err := atomicfile.Write(p.html, func(w io.Writer) error { return page.WriteHTML(w) }); err != nil {
+		if err := atomicfile.Write(p.html, page.WriteHTML); err != nil {
 			return err
 		}
 	}
@@ -79,8 +78,13 @@ func (p *pictureFlags) save(con console, page report.Page) error {
 			return figure.Save(p.plot)
 		}
 	}
-	fmt.Fprintf(con.err, "verify: %s was not written: this result has nothing to draw\n", p.plot)
+	con.notWritten(p.plot, "this result has nothing to draw")
 	return nil
+}
+
+// notWritten warns that a file was asked for in vain, so that an older one of that name is not taken for it.
+func (con console) notWritten(path, cause string) {
+	fmt.Fprintf(con.err, "verify: %s was not written: %s\n", path, cause)
 }
 
 // printResult writes the object if asJSON, and otherwise the page as text.

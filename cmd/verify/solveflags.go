@@ -1,19 +1,18 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/sdp"
+	"example.com/lmiverify/sdp/external"
 )
 
 const builtinSolver = "builtin"
-
-var solverNames = []string{builtinSolver, "csdp", "sdpa", "dsdp"}
 
 // solveFlags are the flags that steer a computation. A command declares all or some of them.
 type solveFlags struct {
@@ -36,7 +35,7 @@ func addSolveFlags(flags *pflag.FlagSet, moreSolvers ...string) *solveFlags {
 // addSolver declares --solver. The command must handle any further names, such as "all", itself.
 func (s *solveFlags) addSolver(flags *pflag.FlagSet, more ...string) {
 	s.solverName = builtinSolver
-	addChoiceFlag(flags, &s.solverName, "solver", "the semidefinite `SOLVER`", append(solverNames, more...)...)
+	addChoiceFlag(flags, &s.solverName, "solver", "the semidefinite `SOLVER`", append(external.Names(), more...)...)
 }
 
 func (s *solveFlags) addTimeout(flags *pflag.FlagSet) {
@@ -60,10 +59,5 @@ func (s *solveFlags) options(con console) (design.Options, error) {
 	return design.Options{Method: s.method, Solver: solver, NoTune: s.noTune, Progress: lateProgress(con)}, err
 }
 
-// solverNamed returns nil for the built-in solver, which is every package's default.
-func solverNamed(name string) (sdp.Solver, error) {
-	if name == "" || name == builtinSolver {
-		return nil, nil
-	}
-	return nil, fmt.Errorf("--solver: %s is not available", name)
-}
+// solverNamed takes an empty name for the built-in solver.
+func solverNamed(name string) (sdp.Solver, error) { return external.New(cmp.Or(name, builtinSolver)) }

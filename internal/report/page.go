@@ -33,6 +33,8 @@ type Section struct {
 	Paragraphs []string
 	// Code is written as it is, for copying.
 	Code string
+	// Overflow, if not empty, stands in text for Code that is too long for a terminal.
+	Overflow string
 	// Figure appears in HTML alone.
 	Figure *Figure
 }
@@ -87,6 +89,10 @@ func (s Section) writeText(w io.Writer) {
 	}
 	for _, paragraph := range s.Paragraphs {
 		wrap(w, indent, paragraph)
+	}
+	if s.Overflow != "" {
+		wrap(w, indent, s.Overflow)
+		return
 	}
 	for line := range strings.Lines(s.Code) {
 		fmt.Fprintln(w, indent+Plain(strings.TrimSuffix(line, "\n")))
