@@ -1,0 +1,158 @@
+package published
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/gonum"
+	"gonum.org/v1/gonum/mat"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/lmi"
+	"example.com/lmiverify/plant"
+)
+
+// The two results of Xu and co-workers that section 2.4 reviews.
+
+// (2.60)–(2.61). The lemma is about the plant itself, which is the error system
+// of the filter ẑ = 0.
+func lemma241(s *statement, d graded) recipe {
+	P, EP := d.storage(s, "P")
+	Z, level := d.inUnits(s)
+	s.GreaterEq("(2.60)", EP, o)
+	s.Less("(2.61)", upper(
+		row{he(gram(d.A, P)), gram(P, d.B), Z.T()},
+		row{level, o},
+		row{eye(height(Z)).Neg()},
+	), o)
+	return func(point) filter {
+		return filter{E: eye(1), A: eye(1).Neg(), B: lmi.Zeros(1, s.m), Estimate: lmi.Zeros(height(Z), 1)}
+	}
+}
+
+// (2.64)–(2.67), with the filter (2.62).
+func theorem241(s *statement, d graded) recipe {
+	X, EX := d.storage(s, "X")
+	Y, EY := d.storage(s, "Y")
+	Z, level := d.inUnits(s)
+	Φ, Ψ, Υ := s.Full("Φ", d.n, d.n), s.Full("Ψ", d.n, s.m), s.Full("Υ", height(Z), d.n)
+	s.GreaterEq("(2.64)", EX, o)
+	s.GreaterEq("(2.65)", EY, o)
+	s.GreaterEq("(2.66)", EX, EY)
+	s.Less("(2.67)", upper(
+		row{he(gram(d.A, Y)), gram(d.A, X).Add(gram(Y, d.A)).Add(mul(Ψ, d.C).T()).Add(Φ.T()), gram(Y, d.B), Z.Sub(Υ).T()},
+		row{he(gram(X, d.A).Add(mul(Ψ, d.C))), gram(X, d.B).Add(mul(Ψ, d.D)), Z.T()},
+		row{level, o},
+		row{eye(height(Z)).Neg()},
+	), o)
+	return func(at point) filter {
+		// Take W = Y⁻¹ and S = Y − X. The algebraic rows of S only mix the filter's
+		// equations, and may be singular, so those of −I take their place.
+		algebraic := eye(d.n).Sub(d.dynamic)
+		S := mul(d.dynamic, Y.Sub(X)).Sub(algebraic)
+		return filter{
+			E: d.E, A: at.solve(S.T(), Φ), B: mul(at.solve(S.T(), Ψ), d.sensorScale),
+			Estimate: at.of(Υ).Scale(math.Sqrt(s.unit)),
+		}
+	}
+}
+
+// graded is a balanced plant whose E is diagonal and constant on each group of
+// states. The measurement is sensorScale·y.
+type graded struct {
+	descriptor
+	groups      []group
+	dynamic     expr // projects on the states with E ≠ 0
+	sensorScale expr
+}
+
+type group struct {
+	states int
+	e      float64
+}
+
+// inUnits returns Z and the block −γ²I, both in the unit that γ is expected in.
+func (d graded) inUnits(s *statement) (Z, level expr) {
+	return d.Z.Scale(1 / math.Sqrt(s.unit)), s.level(d.B).Scale(1 / s.unit)
+}
+
+// storage adds a variable X with EᵀX = XᵀE, and also returns a matrix that is
+// congruent to the nonzero part of EᵀX. Neither is divided by an ε: for
+// E = diag(I, εI), X is [X₁₁ εX₂₁ᵀ; X₂₁ X₂₂].
+func (d graded) storage(s *statement, name string) (X, EX expr) {
+	var whole, lower []row
+	for i, a := range d.groups {
+		whole = append(whole, make(row, len(d.groups)))
+		var weighted row
+		for j, b := range d.groups[:i] {
+			S, larger := s.Full(name, a.states, b.states), max(a.e, b.e)
+			whole[i][j], whole[j][i] = S.Scale(b.e/larger), S.T().Scale(a.e/larger)
+			weighted = append(weighted, S.Scale(math.Sqrt(min(a.e, b.e)/larger)))
+		}
+		if a.e == 0 {
+			whole[i][i] = s.Full(name, a.states, a.states)
+			continue
+		}
+		whole[i][i] = s.Symmetric(name, a.states)
+		lower = append(lower, append(weighted, whole[i][i]))
+	}
+	return block(whole...), lmi.Lower(lower...)
+}
+
+// balanced brings a continuous-time plant into graded form.
+func balanced(_ context.Context, p plant.Plant) (graded, error) {
+	m := p.Model()
+	if p.E != nil {
+		m = canonicalModel(m)
+	}
+	d := graded{descriptor: newDescriptor(m)}
+	dynamic := mat.NewDiagDense(d.n, nil)
+	for i := range d.n {
+		e := exact.ToFloat(m.E.At(i, i))
+		if i == 0 || e != d.groups[len(d.groups)-1].e {
+			d.groups = append(d.groups, group{0, e})
+		}
+		d.groups[len(d.groups)-1].states++
+		if e != 0 {
+			dynamic.SetDiag(i, 1)
+		}
+	}
+	d.dynamic = lmi.Const(dynamic)
+	if err := block(row{d.A, d.B}, row{d.C, d.D}, row{d.Z, o}).Err(); err != nil {
+		return d, fmt.Errorf("%w: %w", lmi.ErrInvalid, err)
+	}
+	d.balance()
+	return d, nil
+}
+
+// balance scales the states, and then the measurements, by powers of two.
+func (d *graded) balance() {
+	n := d.n
+	b, z := d.B.Value(nil), d.Z.Value(nil)
+	bordered := mat.NewDense(n+1, n+1, nil)
+	bordered.Copy(d.A.Value(nil))
+	for i := range n {
+		bordered.Set(i, n, mat.Norm(b.RowView(i), 2))
+		bordered.Set(n, i, mat.Norm(z.ColView(i), 2))
+	}
+	scales := make([]float64, n+1)
+	gonum.Implementation{}.Dgebal(lapack.Scale, n+1, bordered.RawMatrix().Data, n+1, scales)
+	T, inverse := mat.NewDiagDense(n, nil), mat.NewDiagDense(n, nil)
+	for i := range n {
+		T.SetDiag(i, scales[i]/scales[n])
+		inverse.SetDiag(i, scales[n]/scales[i])
+	}
+	right, left := lmi.Const(T), lmi.Const(inverse)
+	d.A, d.B, d.C, d.Z = mul(left, d.A, right), mul(left, d.B), mul(d.C, right), mul(d.Z, right)
+
+	outputs := block(row{d.C, d.D}).Value(nil)
+	sensors := mat.NewDiagDense(height(d.C), nil)
+	for i := range height(d.C) {
+		_, exponent := math.Frexp(mat.Norm(outputs.RowView(i), 2))
+		sensors.SetDiag(i, math.Ldexp(1, -exponent))
+	}
+	d.sensorScale = lmi.Const(sensors)
+	d.C, d.D = mul(d.sensorScale, d.C), mul(d.sensorScale, d.D)
+}
