@@ -3,7 +3,9 @@ package cases
 import (
 	"embed"
 	"io/fs"
-	"strings"
+	"slices"
+
+	"example.com/lmiverify/internal/spelling"
 )
 
 //go:embed *.yaml
@@ -11,14 +13,19 @@ var bundled embed.FS
 
 // Names returns the names of the bundled cases, sorted.
 func Names() []string {
-	files, _ := fs.Glob(bundled, "*.yaml") // Only a malformed pattern fails.
-	for k, file := range files {
-		files[k] = stem(file)
+	names, _ := fs.Glob(bundled, "*.yaml") // Only a malformed pattern fails.
+	for k, file := range names {
+		names[k] = stem(file)
 	}
-	return files
+	slices.Sort(names)
+	return names
 }
 
-// Source returns the text of a bundled case.
+// Source returns the text of a bundled case, or an *Error if there is none of that name.
 func Source(name string) ([]byte, error) {
-	return bundled.ReadFile(strings.TrimSuffix(name, ".yaml") + ".yaml")
+	data, err := bundled.ReadFile(name + ".yaml")
+	if err != nil {
+		return nil, &Error{File: name, Cause: "no such bundled case" + spelling.Hint(stem(name), Names())}
+	}
+	return data, nil
 }

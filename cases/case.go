@@ -9,8 +9,12 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
+	"example.com/lmiverify/internal/matrixfile"
+	"example.com/lmiverify/internal/spelling"
+	"example.com/lmiverify/internal/textfile"
 	"example.com/lmiverify/plant"
 )
 
@@ -24,6 +28,9 @@ type Case struct {
 	plant.Problem
 	// Expect is nil if the case expects nothing.
 	Expect *Expect
+	// Nonlinear, if not nil, holds the equations of which Plant is the linearisation.
+	// A proof is then about the linearisation alone.
+	Nonlinear *Nonlinear
 
 	source string
 	lines  map[string]int
@@ -64,22 +71,30 @@ func (e *Error) Error() string {
 }
 
 // Load reads the case file at path or, if there is no such file, the bundled case of that name.
-// Every error is an *Error.
+// A MATLAB, Octave or NumPy file that holds A, B and C is a case by itself: the H∞ problem for that
+// plant, in continuous time. Every error is an *Error.
 func Load(path string) (*Case, error) {
-	data, err := os.ReadFile(path)
+	data, err := textfile.Read(path, matrixfile.MaxSize)
+	if slices.Contains(Names(), path) && !isFile(path) {
+		data, _ = Source(path) // The name is one of those bundled.
+		return read(path, data)
+	}
 	if errors.Is(err, fs.ErrNotExist) {
-		if data, err := Source(path); err == nil {
-			return parse(path, data)
-		}
+		return nil, &Error{File: path, Cause: "no such file or bundled case" + spelling.Hint(stem(path), Names())}
 	}
 	if err != nil {
 		return nil, &Error{File: path, Cause: err.Error()}
 	}
-	c, err := parse(path, data)
+	c, err := read(path, data)
 	if err == nil {
 		c.Path = path
 	}
 	return c, err
+}
+
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return !errors.Is(err, fs.ErrNotExist) && (err != nil || !info.IsDir())
 }
 
 // Locate turns a *plant.KeyError about the case's problem into an *Error with its file and line.

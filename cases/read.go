@@ -1,158 +1,168 @@
 package cases
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
-	"math/big"
+	"math"
+	"path/filepath"
+	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 
-	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/casefile"
+	"example.com/lmiverify/internal/matrixfile"
 	"example.com/lmiverify/plant"
 )
 
-// reader keeps the first fault, so that the code that walks a case need not check each step.
+const defaultRtol = 1e-5
+
+// reader fills in a Case from its file.
 type reader struct {
 	*Case
-	err error
+	err   *Error
+	files map[string]*matrixfile.File
+	// origins names, for each key whose matrix was not typed, the file that it came from.
+	origins map[string]string
 }
 
-type value struct {
-	key  string
-	node *yaml.Node
+func newReader(source string) *reader {
+	return &reader{
+		Case:  &Case{Name: stem(source), source: source, lines: map[string]int{}},
+		files: map[string]*matrixfile.File{}, origins: map[string]string{},
+	}
 }
 
-func parse(source string, data []byte) (*Case, error) {
-	var root yaml.Node
-	if err := yaml.Unmarshal(data, &root); err != nil {
-		return nil, &Error{File: source, Cause: err.Error()}
+// read returns the case in data. Source names it in errors, and other files are found beside it.
+func read(source string, data []byte) (*Case, error) {
+	r := newReader(source)
+	if matrixfile.Recognised(source, data) {
+		r.readBarePlant(data)
+		return r.finish()
 	}
-	if len(root.Content) == 0 {
-		return nil, &Error{File: source, Cause: "the file is empty"}
+	document, err := casefile.Parse(data)
+	if fault, ok := errors.AsType[*casefile.Fault](err); ok {
+		return nil, &Error{File: source, Line: fault.Line, Cause: fault.Cause}
 	}
-	r := &reader{Case: &Case{Name: stem(source), source: source, lines: map[string]int{"": 1}}}
-	top := r.mapping(value{"", root.Content[0]}, "name", "description", "time", "objective", "gamma", "plant", "filter", "expect")
-	if name := top["name"].text(); name != "" {
-		r.Name = name
+	r.readCase(value{line: document.Root.Line, node: document.Root})
+	c, err := r.finish()
+	if err != nil && r.err.File == source {
+		r.err.Cause += commaHint(document, r.err)
 	}
-	r.Description = top["description"].text()
-	r.Plant.Discrete = r.choice(top["time"], "continuous", "discrete") == "discrete"
-	r.Objective, r.Gamma = plant.Objective(top["objective"].text()), r.number(top["gamma"])
-	keys, p := r.mapping(top["plant"], "A", "B", "C", "D", "E", "L", "W", "V", "P0", "slow", "fast", "sampling"), &r.Plant
-	p.A, p.B, p.C, p.D, p.E = r.matrix(keys["A"]), r.matrix(keys["B"]), r.matrix(keys["C"]), r.matrix(keys["D"]), r.matrix(keys["E"])
-	p.L, p.W, p.V, p.P0 = r.matrix(keys["L"]), r.matrix(keys["W"]), r.matrix(keys["V"]), r.matrix(keys["P0"])
-	p.Slow, p.Sampling = r.count(keys["slow"]), plant.Sampling(keys["sampling"].text())
-	if fast := keys["fast"]; fast.node != nil {
-		for k, item := range fast.node.Content {
-			group := r.mapping(value{fmt.Sprintf("plant.fast[%d]", k), item}, "states", "eps")
-			p.Fast = append(p.Fast, plant.FastGroup{States: r.count(group["states"]), Eps: r.number(group["eps"])})
-		}
-	}
-	keys = r.mapping(top["filter"], "structure", "K", "Ef", "Af", "Bf", "Cf", "Df")
-	r.Structure = plant.Structure(keys["structure"].text())
-	if f := (plant.Filter{K: r.matrix(keys["K"]), Ef: r.matrix(keys["Ef"]), Af: r.matrix(keys["Af"]), Bf: r.matrix(keys["Bf"]), Cf: r.matrix(keys["Cf"]), Df: r.matrix(keys["Df"])}); f != (plant.Filter{}) {
-		r.Filter = &f
-	}
-	if keys = r.mapping(top["expect"], "verdict", "gamma", "gamma_at_least", "gamma_at_most", "eps_star", "rtol"); len(keys) > 0 {
-		r.Expect = &Expect{
-			Verdict: r.choice(keys["verdict"], "certified", "refuted", "infeasible", "undecided"), Rtol: 1e-5,
-			Gamma: r.float(keys["gamma"]), GammaAtLeast: r.float(keys["gamma_at_least"]), GammaAtMost: r.float(keys["gamma_at_most"]), EpsStar: r.float(keys["eps_star"]),
-		}
-		if rtol := r.float(keys["rtol"]); rtol != nil {
-			r.Expect.Rtol = *rtol
+	return c, err
+}
+
+func (r *reader) finish() (*Case, error) {
+	if r.err == nil {
+		r.Problem = r.WithDefaults()
+		if errors.As(r.Locate(r.Validate()), &r.err) && r.origins[r.err.Key] != "" {
+			r.err.Cause += ", as read from " + r.origins[r.err.Key]
 		}
 	}
 	if r.err != nil {
 		return nil, r.err
 	}
-	r.Problem = r.WithDefaults()
-	if err := r.Validate(); err != nil {
-		return nil, r.Locate(err)
-	}
 	return r.Case, nil
 }
 
-func (r *reader) fail(v value, cause string) {
-	if r.err == nil {
-		r.err = &Error{File: r.source, Line: v.node.Line, Key: v.key, Cause: cause}
+var decimalCommas = regexp.MustCompile(`(^|[\s\[;])[-−]?\d+,\d+[;,]?\s+[-−]?\d`)
+
+// commaHint explains a wrong shape that comes of rows such as [0,5, 1,25].
+func commaHint(document *casefile.Document, e *Error) string {
+	if (strings.Contains(e.Cause, "×") || strings.Contains(e.Cause, "entries, but")) &&
+		decimalCommas.MatchString(document.Line(e.Line)+"#"+document.Line(e.Line+1)) {
+		return "; in a typed matrix a comma separates entries, so write decimal points in place of decimal commas"
+	}
+	return ""
+}
+
+func (r *reader) readCase(root value) {
+	if root.is(yaml.MappingNode) && casefile.Lookup(root.node, "format") >= 0 && casefile.Lookup(root.node, "version") >= 0 {
+		r.fail(root, "this is a certificate, not a case; check it with verify recheck")
+	}
+	keys := r.mapping(root, casefile.CaseKeys)
+	r.Name, r.Description = cmp.Or(r.text(keys["name"]), r.Name), r.text(keys["description"])
+	r.Plant.Discrete = choice(r, keys["time"], "continuous", "discrete") == "discrete"
+	r.Objective = choice(r, keys["objective"], plant.Hinf, plant.H2, plant.Stability)
+	r.Gamma = r.number(keys["gamma"])
+	if !keys["plant"].given() {
+		r.fail(value{key: "plant", line: root.line}, "is required")
+	}
+	r.readPlant(keys["plant"])
+	r.readFilter(keys["filter"])
+	r.readExpect(keys["expect"])
+}
+
+func (r *reader) readPlant(v value) {
+	keys, p := r.mapping(v, casefile.PlantKeys), &r.Plant
+	p.Slow = r.count(keys["slow"])
+	p.Sampling = choice(r, keys["sampling"], plant.SlowSampling, plant.FastSampling, plant.EulerSampling)
+	for k, item := range keys["fast"].items() {
+		item.key = fmt.Sprintf("plant.fast[%d]", k)
+		group := r.mapping(item, casefile.GroupKeys)
+		r.require(item, group, "states", "eps")
+		p.Fast = append(p.Fast, plant.FastGroup{States: r.count(group["states"]), Eps: r.number(group["eps"])})
+	}
+	matrices := r.matrices(v, keys, casefile.PlantMatrices, "A", "B", "C", "E", "W", "V", "L")
+	if slices.ContainsFunc(casefile.NonlinearKeys, func(key string) bool { return keys[key].given() }) {
+		r.readNonlinear(v, keys, matrices)
+	} else {
+		r.setPlant(matrices)
 	}
 }
 
-func (r *reader) mapping(v value, known ...string) map[string]value {
-	keys := map[string]value{}
-	if v.node == nil {
-		return keys
-	}
-	if v.node.Kind != yaml.MappingNode {
-		r.fail(v, "must hold keys and values")
-		return keys
-	}
-	for pair := range slices.Chunk(v.node.Content, 2) {
-		name := pair[0].Value
-		key := strings.TrimPrefix(v.key+"."+name, ".")
-		if _, twice := keys[name]; twice || !slices.Contains(known, name) {
-			r.fail(value{key, pair[0]}, "unknown or repeated key")
-		}
-		keys[name], r.lines[key] = value{key, pair[1]}, pair[0].Line
-	}
-	return keys
-}
-
-func (v value) text() string {
-	if v.node == nil {
-		return ""
-	}
-	return v.node.Value
-}
-
-func (r *reader) choice(v value, options ...string) string {
-	if v.node != nil && !slices.Contains(options, v.text()) {
-		r.fail(v, "must be one of "+strings.Join(options, ", "))
-	}
-	return v.text()
-}
-
-func (r *reader) number(v value) *big.Rat {
-	if v.node == nil {
-		return nil
-	}
-	x, err := exact.Parse(v.text())
-	if err != nil {
-		r.fail(v, err.Error())
-	}
-	return x
-}
-
-func (r *reader) float(v value) *float64 {
-	if x := r.number(v); x != nil {
-		return new(exact.ToFloat(x))
-	}
-	return nil
-}
-
-func (r *reader) count(v value) int {
-	n, err := strconv.Atoi(v.text())
-	if err != nil && v.node != nil {
-		r.fail(v, "must be a whole number")
-	}
-	return n
-}
-
-func (r *reader) matrix(v value) *plant.Matrix {
-	if v.node == nil {
-		return nil
-	}
-	rows := make([][]*big.Rat, len(v.node.Content))
-	for i, row := range v.node.Content {
-		for _, entry := range row.Content {
-			rows[i] = append(rows[i], r.number(value{v.key, entry}))
+func (r *reader) require(parent value, keys map[string]value, names ...string) {
+	for _, name := range names {
+		if !keys[name].given() {
+			r.fail(value{key: parent.child(name), line: parent.line}, "is required")
 		}
 	}
-	m, err := exact.FromRows(rows)
-	if err != nil {
-		r.fail(v, err.Error())
+}
+
+// readBarePlant makes a case of a matrix file.
+func (r *reader) readBarePlant(data []byte) {
+	base := filepath.Base(r.source)
+	file, err := matrixfile.Parse(base, data)
+	if !r.check(value{}, err) {
+		return
 	}
-	return m
+	matrices, err := r.takeGroup(value{key: "plant"}, file, "", casefile.PlantMatrices, []string{"A"})
+	r.check(value{}, err)
+	r.setPlant(matrices)
+	taken := slices.DeleteFunc(slices.Clone(casefile.PlantMatrices), func(name string) bool { return matrices[name].Matrix == nil })
+	r.Description = fmt.Sprintf("%s from %s, in continuous time.", strings.Join(taken, ", "), base)
+	if k := slices.IndexFunc(file.Names(), sampleTime.MatchString); k >= 0 {
+		r.Description += fmt.Sprintf(" Its %.40s is not read: for discrete time, write a case with time: discrete.", file.Names()[k])
+	}
+}
+
+var sampleTime = regexp.MustCompile(`(?i)(^|\.)(ts|dt|tsam)$`)
+
+func (r *reader) readFilter(v value) {
+	keys := r.mapping(v, casefile.FilterKeys)
+	r.Structure = choice(r, keys["structure"], plant.Structures()...)
+	if matrices := r.matrices(v, keys, casefile.FilterMatrices, "K", "Af"); len(matrices) > 0 {
+		r.setFilter(matrices)
+	}
+}
+
+func (r *reader) readExpect(v value) {
+	keys := r.mapping(v, casefile.ExpectKeys)
+	e := Expect{
+		Verdict: choice(r, keys["verdict"], "certified", "refuted", "infeasible", "undecided"),
+		Gamma:   r.level(keys["gamma"]), EpsStar: r.level(keys["eps_star"]),
+		GammaAtLeast: r.level(keys["gamma_at_least"]), GammaAtMost: r.level(keys["gamma_at_most"]),
+	}
+	expects := e != Expect{}
+	if e.Rtol = *cmp.Or(r.level(keys["rtol"]), new(defaultRtol)); math.IsInf(e.Rtol, 0) {
+		r.fail(keys["rtol"], "must be finite")
+	}
+	if e.GammaAtLeast != nil && e.GammaAtMost != nil && *e.GammaAtLeast > *e.GammaAtMost {
+		r.fail(keys["gamma_at_most"], "is below gamma_at_least")
+	}
+	if expects {
+		r.Expect = &e
+	}
 }

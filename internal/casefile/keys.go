@@ -1,0 +1,44 @@
+package casefile
+
+import (
+	_ "embed"
+	"slices"
+	"strings"
+)
+
+// The keys of each part of a case.
+var (
+	CaseKeys   = []string{"name", "description", "time", "objective", "gamma", "plant", "filter", "expect", "$schema"}
+	PlantKeys  = slices.Concat(PlantMatrices, FileKeys, NonlinearKeys, []string{"slow", "fast", "sampling"})
+	FilterKeys = slices.Concat(FilterMatrices, FileKeys, []string{"structure"})
+	ExpectKeys = []string{"verdict", "gamma", "gamma_at_least", "gamma_at_most", "eps_star", "rtol"}
+	GroupKeys  = []string{"states", "eps"}
+	FileKeys   = []string{"file", "variable"}
+
+	PlantMatrices  = []string{"A", "B", "C", "D", "E", "L", "W", "V", "P0"}
+	FilterMatrices = []string{"K", "Ef", "Af", "Bf", "Cf", "Df"}
+	NonlinearKeys  = []string{"states", "noises", "parameters", "f", "h", "z", "at"}
+)
+
+// Schema is the JSON Schema of a case, for editors.
+//
+//go:embed case.schema.json
+var Schema string
+
+// Starter is a commented case to begin from.
+//
+//go:embed starter.yaml
+var Starter string
+
+var folding = strings.NewReplacer("_", "", "-", "", " ", "", "γ", "gamma", "ε", "eps", "∞", "inf", "₂", "2", "₀", "0")
+
+// Match returns the option that word spells, whatever its case, hyphens, underscores and Greek letters.
+func Match(word string, options []string) (option string, ok bool) {
+	fold := func(text string) string { return folding.Replace(strings.ToLower(text)) }
+	word = fold(word)
+	k := slices.IndexFunc(options, func(option string) bool { return fold(option) == word })
+	if k < 0 {
+		return "", false
+	}
+	return options[k], true
+}
