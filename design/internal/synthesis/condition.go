@@ -32,9 +32,10 @@ func (fr *frame) condition() *condition {
 	n, noises := fr.b.Dims()
 	c := &condition{Model: lmi.NewModel(), frame: fr}
 	rates := fr.activity(fr.c.Rows()).rates()
-	c.p = c.Symmetric("P", n-fr.Slow)
-	if fr.Slow > 0 {
-		c.p = lmi.Diag(c.Symmetric("P slow", fr.Slow), c.p)
+	if fr.Split == nil {
+		c.p = c.Symmetric("P", n)
+	} else {
+		c.p = lmi.Diag(c.Symmetric("P slow", fr.Split.Slow), c.Symmetric("P fast", n-fr.Split.Slow))
 	}
 	c.scaledY = c.Full("Y", n, fr.c.Rows())
 	c.y = lmi.Mul(constant(scaling(rates, 0.5)), c.scaledY)

@@ -46,6 +46,9 @@ func newFrame(p Problem, gamma float64) (*frame, error) {
 	if m.Discrete {
 		fr.a = exact.Sub(m.A, exact.Identity(n))
 	}
+	if p.Split != nil {
+		fr.moveStates(p.Split.T)
+	}
 	if err := fr.cancelFeedthrough(); err != nil {
 		return nil, err
 	}

@@ -43,5 +43,5 @@ func (s Scales) Stabilisation() Problem {
 	m := s.Perturbed(0.125)
 	m.L = exact.Mul(scaling(s.frame.activity(s.frame.c.Rows()).rates(), 0.5), s.frame.toState)
 	m.F, m.Direct = exact.Zeros(m.L.Rows(), m.B.Cols()), exact.Zeros(m.L.Rows(), 0)
-	return Problem{Model: m, Objective: plant.H2, Slow: s.frame.Slow}
+	return Problem{Model: m, Objective: plant.H2, Split: s.frame.Split}
 }

@@ -12,6 +12,7 @@ import (
 
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/lmi"
+	"example.com/lmiverify/internal/memory"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/sdp"
 )
@@ -30,7 +31,13 @@ type Problem struct {
 	Model plant.Model
 	// Objective is plant.Hinf or plant.H2.
 	Objective plant.Objective
-	// Slow, if positive, makes the storage block diagonal, with a first block of this order.
+	// Split, if not nil, restricts the storage.
+	Split *Split
+}
+
+// Split asks for a storage matrix that is block diagonal in the coordinates T·s, with a first block of order Slow.
+type Split struct {
+	T    *plant.Matrix
 	Slow int
 }
 
@@ -86,6 +93,11 @@ func (c *condition) gamma(cost float64) float64 {
 // Least minimises the level in one semidefinite program. The coordinates are balanced for a level
 // near hint, which may be 0. If an earlier round is given, they make its storage matrix I.
 func (s *Search) Least(ctx context.Context, hint float64, earlier *Round) (*Round, error) {
+	// The Schur matrix dominates, and this is known before anything large is built.
+	unknowns := int64(s.Problem.Unknowns())
+	if err := memory.Check(10 * unknowns * unknowns); err != nil {
+		return nil, fmt.Errorf("the SDP has %d unknowns: %w", unknowns, err)
+	}
 	fr, err := newFrame(s.Problem, hint)
 	if err != nil {
 		return nil, err

@@ -1,0 +1,197 @@
+package design
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"example.com/lmiverify/design/internal/analysis"
+	"example.com/lmiverify/design/internal/synthesis"
+	"example.com/lmiverify/plant"
+)
+
+// realiser writes an observer of the design model as a filter for the plant, rounded to some digits.
+type realiser func(p synthesis.Point, digits int) (plant.Filter, bool)
+
+// maxDigits is the longest that the entries of a designed filter get.
+const maxDigits = 40
+
+// finish completes a design whose model is the plant itself, so that its least level is the true optimum.
+func (o *observer) finish(ctx context.Context, realise realiser) error {
+	o.reportRiccati()
+	doubt := resolution
+	if !isLevel(o.optimum) {
+		doubt = 1e-4
+	}
+	if o.least() > o.zero() {
+		if err := o.claimBelowOptimum(ctx, o.least(), doubt); err != nil {
+			return err
+		}
+	}
+	c := &contest{observer: o, realise: realise}
+	enough := 0.0
+	if o.problem.Gamma != nil {
+		// Just under the claim, to leave room for rounding the gain.
+		enough = o.claim() * (1 - 1e-4)
+		if halfway := (o.claim() + o.least()) / 2; halfway > enough {
+			enough = halfway
+		}
+		c.hold(ctx, o.moderateOffers(enough))
+	}
+	c.hold(ctx, o.bestOffers())
+	if !c.won() && (c.best == nil || o.riccatiErr != nil) {
+		c.hold(ctx, o.perturbedOffers(ctx, enough))
+	}
+	if !o.meetsClaim(c.best) {
+		return c.failure()
+	}
+	o.certify(c.best)
+	if len(o.rounds) > 0 && c.source == MethodRiccati && o.search.Problem.Objective == plant.Hinf {
+		o.note("The filter comes from the Riccati equation, which came closer to the optimum than the LMI did.")
+	}
+	if o.problem.Objective == plant.Stability {
+		return nil
+	}
+	o.crossCheck(ctx)
+	if o.problem.Gamma == nil {
+		o.noteShortfall()
+		o.relax(ctx, realise)
+	}
+	least := math.Min(o.least(), o.Norm)
+	if least < o.zero() {
+		least = 0
+	}
+	o.boundBelow(ctx, least)
+	return nil
+}
+
+// reportRiccati records the Riccati level, or why there is none.
+func (o *observer) reportRiccati() {
+	switch {
+	case o.problem.Objective == plant.Stability:
+	case o.riccatiErr != nil:
+		o.note(fmt.Sprintf("There is no Riccati cross-check: %v.", o.riccatiErr))
+	case o.Riccati == nil:
+		o.Riccati = &RiccatiResult{Gamma: o.optimum, Agrees: true}
+	}
+}
+
+func (o *observer) noteShortfall() {
+	if loss := o.Norm/o.optimum - 1; o.hasReference() && o.optimum > o.zero() && loss > 1e-4 {
+		o.note(fmt.Sprintf("The level is proved, but it is %.2g%% above the Riccati optimum.", 100*loss))
+	}
+}
+
+// contest takes offers until one is proved to be good enough, and keeps the best.
+type contest struct {
+	*observer
+	realise realiser
+	best    *proof
+	source  Method
+	lastErr error
+}
+
+func (c *contest) won() bool {
+	if c.problem.Gamma != nil || c.problem.Objective == plant.Stability {
+		return c.meetsClaim(c.best)
+	}
+	return c.best != nil && c.best.level() <= max(c.least()*(1+3*c.firstBackOff()), c.zero())
+}
+
+func (c *contest) hold(ctx context.Context, offers []offer) {
+	for _, candidate := range offers {
+		if c.won() || ctx.Err() != nil {
+			return
+		}
+		if candidate.level*(1+2*c.firstBackOff()) >= c.best.level() {
+			continue
+		}
+		if err := c.try(ctx, candidate); err != nil {
+			c.lastErr = err
+		}
+	}
+}
+
+// try rounds the offer's gain to the fewest digits that keep its promise, and proves the result.
+func (c *contest) try(ctx context.Context, candidate offer) error {
+	point, err := candidate.take(ctx)
+	if err != nil {
+		return err
+	}
+	best := measured{Level: analysis.Level{Norm: math.Inf(1)}}
+	var found *proof
+	for digits := candidate.digits; digits <= maxDigits; digits += digits / 2 {
+		f, ok := c.realise(point, digits)
+		if !ok {
+			return errors.New("the observer has no regular form")
+		}
+		m, err := c.measure(ctx, f)
+		if err != nil {
+			return err
+		}
+		stalled := isLevel(m.Norm) && math.Abs(m.Norm-best.Norm) <= resolution*m.Norm
+		if m.Norm < best.Norm {
+			best = m
+		}
+		if kept := m.Norm <= max(point.Gamma, c.zero())*(1+resolution); kept {
+			found = c.provePromise(ctx, m, point.Storage, point.Gamma)
+			break
+		} else if stalled {
+			break
+		}
+	}
+	if !isLevel(best.Norm) {
+		return errors.New("the designed filter is not stable")
+	}
+	if best.Norm >= c.best.level() {
+		return nil
+	}
+	if found == nil {
+		if found, err = c.prove(ctx, best); err != nil {
+			return err
+		}
+	}
+	if found.level() < c.best.level() {
+		c.best, c.source = found, candidate.method
+	}
+	return nil
+}
+
+func (c *contest) failure() error {
+	switch {
+	case c.best != nil:
+		return undecided(fmt.Sprintf("the best level proved is %.8g, above the claim, and the claim could not be excluded", c.best.level()))
+	case errors.Is(c.lmiErr, synthesis.ErrInfeasible) && c.riccatiErr != nil:
+		return &outcome{Infeasible, "no filter has a stable error: the LMI is infeasible, and the Riccati equation has no solution (" + standing(false) + ")"}
+	}
+	for _, cause := range []error{c.lastErr, c.lmiErr, c.riccatiErr} {
+		if cause != nil {
+			return undecided("no filter could be proved: " + cause.Error())
+		}
+	}
+	return undecided("no filter could be proved")
+}
+
+// relax reports what a slightly larger level would need, if the least one takes a huge gain.
+func (o *observer) relax(ctx context.Context, realise realiser) {
+	const huge = 100
+	if o.search.Problem.Objective == plant.H2 && o.riccatiErr == nil || o.Norm < o.zero() {
+		return
+	}
+	gamma := relaxation * o.Norm
+	offers := o.moderateOffers(gamma)
+	if o.hasReference() {
+		offers = append([]offer{o.riccatiOffer(gamma, moderateDigits)}, offers...)
+	}
+	for _, candidate := range offers {
+		point, err := candidate.take(ctx)
+		if err != nil {
+			continue
+		}
+		if f, ok := realise(point, moderateDigits); ok && gainSize(*o.Filter) > huge*gainSize(f) {
+			o.Relaxed = &Relaxed{OptimalGain: gainSize(*o.Filter), Gamma: gamma, Gain: gainSize(f)}
+		}
+		return
+	}
+}

@@ -1,0 +1,121 @@
+package tune
+
+import (
+	"math"
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/cmplxs"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// grid returns frequencies that cover the poles, with each resonance among them.
+func (r realization) grid(poles []complex128) []float64 {
+	const perDecade = 7
+	lowest, highest := math.Inf(1), 0.0
+	frequencies := []float64{0}
+	for _, p := range poles {
+		if r.discrete {
+			p = cmplx.Log(1 + p)
+		}
+		lowest, highest = min(lowest, cmplx.Abs(p)), max(highest, cmplx.Abs(p))
+		if imag(p) > 3*math.Abs(real(p)) {
+			frequencies = append(frequencies, imag(p)+real(p), imag(p), imag(p)-real(p))
+		}
+	}
+	if highest *= 10; r.discrete {
+		lowest, highest = min(lowest, 1), math.Pi
+		frequencies = append(frequencies, floats.Span(make([]float64, 16), 0.5, math.Pi)...)
+	} else {
+		frequencies = append(frequencies, 1e3*highest)
+	}
+	lowest /= 10
+	count := min(2+int(perDecade*math.Log10(highest/lowest)), 160)
+	return append(frequencies, floats.LogSpan(make([]float64, count), lowest, highest)...)
+}
+
+// point returns jω, or e^{jω} − 1 without cancellation.
+func (r realization) point(frequency float64) complex128 {
+	if !r.discrete {
+		return complex(0, frequency)
+	}
+	half := math.Sin(frequency / 2)
+	return complex(-2*half*half, math.Sin(frequency))
+}
+
+// softPeak returns log(Σ σᵖ)/p over all singular values σ of the response G at the frequencies,
+// where p = 2^(squarings+1) + 2, and its gradient with respect to [A B; C D]. That is a smooth
+// stand-in for the logarithm of the H∞ norm.
+//
+// With R = (sI − A)⁻¹, dG = [C·R, I]·d[A B; C D]·[R·B; I], and Σσᵖ = tr (GᴴG)^(p/2).
+func (r realization) softPeak(frequencies []float64, squarings int) (float64, *mat.Dense) {
+	a, b, c, d := complexFrom(r.a), complexFrom(r.b), complexFrom(r.c), complexFrom(r.d)
+	type sample struct{ state, slope complexMatrix }
+	samples, logSums := make([]sample, len(frequencies)), make([]float64, len(frequencies))
+	for k, frequency := range frequencies {
+		state := resolvent(r.point(frequency), a, b)
+		g := c.times(state)
+		cmplxs.Add(g.data, d.data)
+		samples[k].state = state
+		samples[k].slope, logSums[k] = schatten(g, squarings)
+	}
+	total := floats.LogSumExp(logSums)
+	gradient := mat.NewDense(a.rows+c.rows, a.rows+b.cols, nil)
+	identity := newComplex(b.cols, b.cols)
+	for i := range b.cols {
+		identity.row(i)[i] = 1
+	}
+	at, ct := a.adjoint(), c.adjoint()
+	for k, s := range samples {
+		if share := math.Exp(logSums[k] - total); share > 1e-12 {
+			costate := resolvent(cmplx.Conj(r.point(frequencies[k])), at, ct.times(s.slope))
+			for i, v := range costate.above(s.slope).times(s.state.above(identity).adjoint()).data {
+				gradient.RawMatrix().Data[i] += share * real(v)
+			}
+		}
+	}
+	return total / (math.Ldexp(2, squarings) + 2), gradient
+}
+
+// schatten returns G·Mᵠ/t and log t, where M = GᴴG, q = 2^squarings and t = tr M^(q+1).
+func schatten(g complexMatrix, squarings int) (slope complexMatrix, logSum float64) {
+	if g.rows < g.cols {
+		slope, logSum = schatten(g.adjoint(), squarings)
+		return slope.adjoint(), logSum
+	}
+	power := g.adjoint().times(g)
+	logSum = power.normalise()
+	for range squarings {
+		power = power.times(power)
+		logSum = 2*logSum + power.normalise()
+	}
+	slope = g.times(power)
+	trace := real(cmplxs.Dot(g.data, slope.data))
+	cmplxs.ScaleReal(1/trace, slope.data)
+	return slope, logSum + math.Log(trace)
+}
+
+// leverage returns, for each entry of Δ, the most that a unit change of it moves the response.
+func (l *floatLoop) leverage(r realization, frequencies []float64) *mat.Dense {
+	a, b, c := complexFrom(r.a), complexFrom(r.b), complexFrom(r.c)
+	left, right := complexFrom(l.left).adjoint(), complexFrom(l.right)
+	largest := mat.NewDense(left.rows, right.rows, nil)
+	lengths := func(side, state complexMatrix) []float64 {
+		extended := state.above(newComplex(state.cols, state.cols))
+		for i := range state.cols {
+			extended.row(state.rows + i)[i] = 1
+		}
+		product, norms := side.times(extended), make([]float64, side.rows)
+		for i := range norms {
+			norms[i] = cmplxs.Norm(product.row(i), 2)
+		}
+		return norms
+	}
+	for _, frequency := range frequencies {
+		s := r.point(frequency)
+		effect := lengths(left, resolvent(cmplx.Conj(s), a.adjoint(), c.adjoint()))
+		signal := lengths(right, resolvent(s, a, b))
+		largest.Apply(func(i, j int, v float64) float64 { return max(v, effect[i]*signal[j]) }, largest)
+	}
+	return largest
+}

@@ -1,0 +1,104 @@
+package design
+
+import (
+	"context"
+
+	"example.com/lmiverify/design/internal/synthesis"
+	"example.com/lmiverify/design/internal/tune"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/plant"
+)
+
+// integralShare is the speed of the integrators relative to the slowest mode of the error without them.
+const integralShare = 0.1
+
+// designPI designs the singular filter with an integral of the innovation,
+//
+//	E σx̂ = A x̂ + K (y − C x̂) + G q,   σq = Ki (y − C x̂) (plus q in discrete time),
+//
+// as the observer of the plant with a drifting bias q. The true plant has no bias, so tuning may
+// improve K; it leaves Ki and G alone, or it would switch the integrators off.
+func (r *run) designPI(ctx context.Context) error {
+	start, err := r.proportionalPart(ctx)
+	if err != nil {
+		return err
+	}
+	p := r.problem.Plant
+	biased, drifting := withBias(p.Model(), start)
+	g, err := reduceModel(drifting, r.problem.Objective)
+	if err != nil {
+		return err
+	}
+	// Gains in the range of E leave the algebraic equations, and with them any direct term, as they are.
+	columns := exact.PickRows(p.E.T(), exact.IndependentRows(p.E.T())).T()
+	directions := exact.Stack(columns, exact.Zeros(biased.A.Rows()-p.A.Rows(), columns.Cols()))
+	return r.designDraft(ctx, draft{
+		model: g.model,
+		realise: func(point synthesis.Point, digits int) (plant.Filter, bool) {
+			k, ok := g.gain(point, digits)
+			if !ok {
+				return plant.Filter{}, false
+			}
+			return observerForm(biased, k), true
+		},
+		family: func(f plant.Filter) (tune.Problem, func(*plant.Matrix) plant.Filter) {
+			return tune.Problem{Loop: tune.GainLoop(biased, f.Bf, directions)},
+				func(delta *plant.Matrix) plant.Filter {
+					return observerForm(biased, exact.Add(f.Bf, exact.Mul(directions, delta)))
+				}
+		},
+	})
+}
+
+func (r *run) proportionalPart(ctx context.Context) (measured, error) {
+	if exact.IsZero(r.problem.Plant.E) || exact.IsZero(r.problem.Plant.C) {
+		return measured{}, notApplicable(r.Structure, "it needs a differential state and a sensor that sees the state")
+	}
+	if _, err := r.optimumOfPlant(ctx); err != nil {
+		return measured{}, err
+	}
+	f, err := r.moderateGain(ctx)
+	if err != nil {
+		return measured{}, err
+	}
+	m, err := r.measure(ctx, f)
+	if err != nil || !isLevel(m.Norm) {
+		return m, undecided("no stable singular filter was found to add the integrators to")
+	}
+	return m, nil
+}
+
+// withBias returns the model with one constant bias for each independent sensor, and the same with
+// noise that makes the biases drift. A bias enters so that it would shift its own sensor's innovation
+// by one unit under the gain of start, which makes the biases detectable.
+func withBias(m plant.Model, start measured) (biased, drifting plant.Model) {
+	rows := exact.IndependentRows(m.C)
+	c, d, n, biases := exact.PickRows(m.C, rows), exact.PickRows(m.D, rows), m.A.Rows(), len(rows)
+	closed, rest := m.Error(start.filter.K, nil).A, exact.Zeros(biases, biases)
+	if m.Discrete {
+		closed, rest = exact.Sub(closed, m.E), exact.Identity(biases)
+	}
+	// The gain's own steady response is a shape that does not depend on the units of the states.
+	shape, _ := exact.Solve(closed, exact.PickRows(start.filter.K.T(), rows).T())
+	normal, ok := exact.Inverse(exact.Mul(c, shape))
+	if !ok {
+		shape = c.T()
+		normal, _ = exact.Inverse(exact.Mul(c, shape))
+	}
+	entry := exact.Round(exact.Neg(exact.Mul(closed, shape, normal)), draftDigits)
+
+	biased = m
+	biased.E, biased.A = exact.BlockDiagonal(m.E, exact.Identity(biases)), exact.Block(m.A, entry, exact.Zeros(biases, n), rest)
+	biased.B = exact.Stack(m.B, exact.Zeros(biases, m.B.Cols()))
+	biased.C, biased.L = exact.Beside(m.C, exact.Zeros(m.C.Rows(), biases)), exact.Beside(m.L, exact.Zeros(m.L.Rows(), biases))
+
+	weight := exact.Mul(d, m.W, d.T())
+	if !exact.PositiveDefinite(weight) {
+		weight = exact.Add(weight, exact.Identity(biases))
+	}
+	drifting = biased
+	drifting.B = exact.BlockDiagonal(m.B, exact.Scale(exact.Decimal(integralShare*start.Margin, 2), exact.Identity(biases)))
+	drifting.D, drifting.F = exact.Beside(m.D, exact.Zeros(m.D.Rows(), biases)), exact.Beside(m.F, exact.Zeros(m.F.Rows(), biases))
+	drifting.W = exact.BlockDiagonal(m.W, weight)
+	return biased, drifting
+}
