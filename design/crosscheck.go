@@ -31,7 +31,7 @@ func (o *observer) crossCheck(ctx context.Context) {
 	if x := o.Certificate.Storage; o.Filter.K != nil && x.Rows() == m.A.Rows() {
 		if o.problem.Objective == plant.Hinf {
 			o.compareStorage(ctx, x)
-		} else {
+		} else if o.hasReference() {
 			o.compareKalman(ctx, x)
 		}
 	}

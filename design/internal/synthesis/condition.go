@@ -26,8 +26,7 @@ func constant(m *plant.Matrix) lmi.Expr {
 	return lmi.Const(m.Float())
 }
 
-// condition states, for the error system A − KC, B − KD, L − HC, F − HD, the bounded real lemma
-// or the bound on the observability Gramian and the variance.
+// condition states the inequality for the error system A − KC, B − KD, L − HC, F − HD.
 func (fr *frame) condition() *condition {
 	n, noises := fr.b.Dims()
 	c := &condition{Model: lmi.NewModel(), frame: fr}
@@ -41,18 +40,37 @@ func (fr *frame) condition() *condition {
 	c.y = lmi.Mul(constant(scaling(rates, 0.5)), c.scaledY)
 	c.g = c.Full("G", fr.directions.Cols(), fr.usable.Rows())
 	slowed := scaling(rates, -0.5)
-
-	if fr.Objective == plant.Hinf {
-		c.cost = c.Scalar("γ²")
-		supply := lmi.Diag(lmi.Zeros(n, n), c.cost.Times(lmi.Identity(noises)))
-		c.Greater("storage", c.p, lmi.Zero)
-		c.dissipate(exact.BlockDiagonal(slowed, exact.Identity(noises)), supply)
-		return c
+	switch {
+	case fr.Objective == plant.Hinf:
+		c.boundedReal(slowed)
+	case fr.Split != nil:
+		c.covarianceBound(slowed)
+	default:
+		c.gramianBound(slowed)
 	}
-	c.dissipate(exact.Stack(slowed, exact.Zeros(noises, n)), lmi.Zeros(n, n))
+	return c
+}
+
+// boundedReal requires growth + |z − ẑ|² < γ²|d|². Here and below, slowed is the congruence that gives all states one rate.
+func (c *condition) boundedReal(slowed *plant.Matrix) {
+	n, noises := c.frame.b.Dims()
+	c.cost = c.Scalar("γ²")
+	c.Greater("storage", c.p, lmi.Zero)
+	basis := exact.BlockDiagonal(slowed, exact.Identity(noises))
+	flow, output := c.along(basis)
+	c.dissipate(basis, flow, output, lmi.Diag(lmi.Zeros(n, n), c.cost.Times(lmi.Identity(noises))))
+}
+
+// gramianBound puts P above the observability Gramian, so that γ² = tr(BᵀPB + DᵀD) bounds the variance.
+func (c *condition) gramianBound(slowed *plant.Matrix) {
+	n, noises := c.frame.b.Dims()
+	basis := exact.Stack(slowed, exact.Zeros(noises, n))
+	flow, output := c.along(basis)
+	c.dissipate(basis, flow, output, lmi.Zeros(n, n))
+
 	variance := c.Symmetric("Z", noises)
-	flow, output := c.along(exact.Stack(exact.Zeros(n, noises), exact.Identity(noises)))
-	if fr.forbidsFeedthrough() {
+	flow, output = c.along(exact.Stack(exact.Zeros(n, noises), exact.Identity(noises)))
+	if c.frame.forbidsFeedthrough() {
 		output = lmi.Zeros(0, noises)
 	}
 	c.Greater("variance", lmi.Lower(
@@ -61,7 +79,20 @@ func (fr *frame) condition() *condition {
 		lmi.Row{output, lmi.Zero, lmi.Identity(rowsOf(output))},
 	), lmi.Zero)
 	c.cost = lmi.Trace(variance)
-	return c
+}
+
+// covarianceBound puts P⁻¹ above the error's covariance, so that γ² = tr(L·P⁻¹·Lᵀ) bounds the variance
+// of a model with no direct term. A block-diagonal covariance costs less than a block-diagonal
+// Gramian, since slow and fast errors are nearly uncorrelated.
+func (c *condition) covarianceBound(slowed *plant.Matrix) {
+	n, noises := c.frame.b.Dims()
+	basis := exact.BlockDiagonal(slowed, exact.Identity(noises))
+	flow, _ := c.along(basis)
+	c.dissipate(basis, flow, lmi.Zeros(0, n+noises), lmi.Diag(lmi.Zeros(n, n), lmi.Identity(noises)))
+
+	variance := c.Symmetric("Z", c.frame.l.Rows())
+	c.Greater("variance", lmi.Lower(lmi.Row{variance}, lmi.Row{constant(c.frame.l.T()), c.p}), lmi.Zero)
+	c.cost = lmi.Trace(variance)
 }
 
 // along returns P times the change of the error state, and z − ẑ, when [state; noise] = basis·v.
@@ -81,10 +112,9 @@ func (c *condition) hasDirectTerm() bool {
 	return c.frame.directions.Cols() > 0 && c.frame.usable.Rows() > 0
 }
 
-// dissipate requires growth of the storage + |z − ẑ|² < supply on the span of basis. With Δ the
+// dissipate requires growth of the storage + |output|² < supply on the span of basis. With Δ the
 // change of the state s, the growth is 2sᵀPΔ, plus ΔᵀPΔ in discrete time; Schur complements make the squares linear.
-func (c *condition) dissipate(basis *plant.Matrix, supply lmi.Expr) {
-	flow, output := c.along(basis)
+func (c *condition) dissipate(basis *plant.Matrix, flow, output, supply lmi.Expr) {
 	state := constant(exact.RowRange(basis, 0, c.frame.a.Rows()))
 	core := lmi.He(lmi.Mul(state.T(), flow)).Sub(supply)
 	storage := c.p
