@@ -28,7 +28,7 @@ func constant(m *plant.Matrix) lmi.Expr {
 
 // condition states the inequality for the error system A − KC, B − KD, L − HC, F − HD.
 func (fr *frame) condition() *condition {
-	n, noises := fr.b.Dims()
+	n := fr.a.Rows()
 	c := &condition{Model: lmi.NewModel(), frame: fr}
 	rates := fr.activity(fr.c.Rows()).rates()
 	if fr.Split == nil {
