@@ -21,6 +21,15 @@ func Names() []string {
 	return names
 }
 
+// Bundled returns the bundled case of the given name, whatever files the current folder holds.
+func Bundled(name string) (*Case, error) {
+	data, err := Source(name)
+	if err != nil {
+		return nil, err
+	}
+	return read(name, data)
+}
+
 // Source returns the text of a bundled case, or an *Error if there is none of that name.
 func Source(name string) ([]byte, error) {
 	data, err := bundled.ReadFile(name + ".yaml")

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/lmiverify/internal/casefile"
 	"example.com/lmiverify/internal/matrixfile"
 	"example.com/lmiverify/internal/spelling"
 	"example.com/lmiverify/internal/textfile"
@@ -74,11 +75,14 @@ func (e *Error) Error() string {
 // A MATLAB, Octave or NumPy file that holds A, B and C is a case by itself: the H∞ problem for that
 // plant, in continuous time. Every error is an *Error.
 func Load(path string) (*Case, error) {
-	data, err := textfile.Read(path, matrixfile.MaxSize)
 	if slices.Contains(Names(), path) && !isFile(path) {
-		data, _ = Source(path) // The name is one of those bundled.
-		return read(path, data)
+		return Bundled(path)
 	}
+	limit := int64(matrixfile.MaxSize)
+	if casefile.IsDocument(path) {
+		limit = casefile.MaxSize
+	}
+	data, err := textfile.Read(path, limit)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, &Error{File: path, Cause: "no such file or bundled case" + spelling.Hint(stem(path), Names())}
 	}

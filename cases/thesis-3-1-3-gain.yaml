@@ -1,0 +1,17 @@
+name: thesis-3-1-3-gain
+description: Nonlinear plant (Aliyu 2011, Example 3.1.3). A fixed gain, whose level is √3.
+objective: h2
+plant:
+  states: [x1, x2]
+  noises: [w0]
+  slow: 1
+  fast:
+    - {states: 1, eps: 0.1}
+  f:
+    - -x1^3 + x2 + x1^2*w0
+    - -x1 - x2 + sin(x2)*w0
+  h:
+    - x1 + x2 + w0
+filter:
+  K: [[1], [1]]
+expect: {verdict: certified, gamma: 1.732051}
