@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"example.com/lmiverify/internal/dense"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -189,13 +190,28 @@ func negativePart(a mat.Symmetric, diagonal bool) float64 {
 		}
 		return worst
 	}
-	// Cholesky is cheaper than eigenvalues, and exact on graded matrices.
-	if new(mat.Cholesky).Factorize(a) {
+	n, size := a.SymmetricDim(), mat.Norm(a, math.Inf(1))
+	if size == 0 {
 		return 0
-	}
-	var eigen mat.EigenSym
-	if !finite(traceProduct(a, a, false)) || !eigen.Factorize(a, false) {
+	} else if !finite(size) {
 		return math.Inf(1)
 	}
-	return max(0, -eigen.RawValues()[0])
+	// Cholesky is cheaper than eigenvalues, and accurate on graded matrices.
+	if _, ok := dense.Cholesky(dense.Of(mat.DenseCopyOf(a))); ok {
+		return 0
+	}
+	// Gonum's eigensolver panics if it has to rescale, so the spectrum is moved
+	// into [1, 3] first.
+	moved := mat.NewSymDense(n, nil)
+	for i := range n {
+		for j := range i {
+			moved.SetSym(i, j, a.At(i, j)/size)
+		}
+		moved.SetSym(i, i, a.At(i, i)/size+2)
+	}
+	var eigen mat.EigenSym
+	if !eigen.Factorize(moved, false) {
+		return math.Inf(1)
+	}
+	return max(0, 2-eigen.RawValues()[0]) * size
 }

@@ -77,6 +77,7 @@ const (
 	converged
 	interrupted // by the monitor
 	stalled
+	cramped  // the start was too small
 	noPrimal // the dual has become a ray
 	noDual   // x has become a ray
 )
@@ -91,25 +92,25 @@ func (s *path) follow(ctx context.Context) (ending, error) {
 	}
 	for {
 		s.measure()
-		if end := s.judge(); end != running {
+		end := s.judge()
+		if end == running && ctx.Err() != nil {
+			return stalled, ctx.Err()
+		}
+		if end == running && !s.iterate() {
+			end = stalled
+		}
+		if end != running && !(s.deservesRestart(end) && s.restart()) {
 			return end, nil
 		}
-		if err := ctx.Err(); err != nil {
-			return stalled, err
-		}
-		if s.cramped() {
-			if !s.restart() {
-				return stalled, nil
-			}
-			continue
-		}
-		if !s.factor() {
-			return stalled, nil
-		}
-		s.predict()
-		s.correct()
-		if !s.advance() {
-			return stalled, nil
-		}
 	}
+}
+
+// iterate takes one step and reports whether it could.
+func (s *path) iterate() bool {
+	if !s.factor() {
+		return false
+	}
+	s.predict()
+	s.correct()
+	return s.advance()
 }

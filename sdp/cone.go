@@ -28,6 +28,8 @@ type cone interface {
 	enterFrame(y []float64)
 	// dual returns Y outside the frame.
 	dual() []float64
+	// shiftProduct returns Δ•Y.
+	shiftProduct() float64
 	// constantProduct returns F₀•Y.
 	constantProduct() float64
 
@@ -126,6 +128,14 @@ func (cs cones) constantProduct() float64 {
 	var sum float64
 	for _, c := range cs {
 		sum += c.constantProduct()
+	}
+	return sum
+}
+
+func (cs cones) shiftProduct() float64 {
+	var sum float64
+	for _, c := range cs {
+		sum += c.shiftProduct()
 	}
 	return sum
 }

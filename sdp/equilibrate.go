@@ -20,7 +20,7 @@ type units struct {
 }
 
 const (
-	maxSweeps = 200
+	maxSweeps = 500
 	// balanced is the largest factor by which a last sweep changes a scale.
 	balanced = 1.05
 )

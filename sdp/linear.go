@@ -110,6 +110,8 @@ func (c *linearCone) dual() []float64 { return c.y }
 
 func (c *linearCone) constantProduct() float64 { return dense.Dot(c.constant, c.y) }
 
+func (c *linearCone) shiftProduct() float64 { return dense.Dot(c.delta, c.y) }
+
 func (c *linearCone) shift(dst []float64, alpha float64) {
 	for k := range dst {
 		dst[k] = alpha * c.delta[k] / c.s[k]

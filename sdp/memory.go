@@ -3,13 +3,17 @@ package sdp
 import "math"
 
 // squaresPerBlock bounds the number of Size×Size matrices kept for a block.
-const squaresPerBlock = 20
+const squaresPerBlock = 32
 
 // Memory estimates the bytes that [Builtin] needs to solve p. The Schur
-// matrix, 8m² bytes for m unknowns, is usually most of it.
+// matrix, 8m² bytes for m unknowns, is usually most of it; up to 2500 unknowns,
+// three more of that size are reserved for ill-conditioned problems.
 func (p *Problem) Memory() int64 {
 	m, equalities := float64(len(p.Objective)), float64(len(p.Equalities))
-	words := m*m + 3*equalities*(m+equalities) + 64*m
+	words := m*m + 3*equalities*(m+equalities) + (2*rememberedSteps+32)*m
+	if m <= sharpenLimit {
+		words += 3 * m * m
+	}
 	for _, b := range p.Blocks {
 		n := float64(b.Size)
 		if b.Diagonal {
@@ -17,7 +21,7 @@ func (p *Problem) Memory() int64 {
 		} else {
 			words += squaresPerBlock * n * n
 		}
-		words += 12 * float64(len(b.Entries))
+		words += 24 * float64(len(b.Entries))
 		var width float64
 		for _, t := range b.Terms {
 			if t.Variable >= 0 && t.Variable < len(p.Matrices) {

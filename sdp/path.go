@@ -31,10 +31,11 @@ type path struct {
 	// factored is set while the Schur factor already belongs to the iterate.
 	factored bool
 
-	now      Iteration
-	mu       float64   // S•Y / order
-	residual []float64 // cost − (Fᵢ•Y)ᵢ
-	progress progress
+	now          Iteration
+	mu           float64   // S•Y / order
+	residual     []float64 // cost − (Fᵢ•Y)ᵢ
+	residualSize float64   // what the dual residual is relative to
+	progress     progress
 
 	correctors   int // beyond the first
 	step, trial  stride
@@ -111,7 +112,7 @@ func (s *path) startInside() bool {
 // startOutside starts from the least x that the equalities allow, with the
 // slack and the dual large multiples of their units.
 func (s *path) startOutside() bool {
-	slack, dual := s.radius*100*s.order, s.radius*100
+	slack, dual := s.radius*1000*s.order, s.radius*1000
 	clear(s.x)
 	s.equalities.complete(s.x, 1)
 	for s.theta = slack; !s.cones.interior(s.x, s.theta/2); s.theta *= 10 {
@@ -122,21 +123,12 @@ func (s *path) startOutside() bool {
 	return s.cones.factorSlack(s.x, s.theta) && s.centreDual(s.theta*dual*s.units.objective)
 }
 
-// cramped reports that the solution lies far beyond the start, where the
-// iteration would crawl. The objectives differ by S•Y − θΔ•Y + xᵀr, and the
-// last two terms stay near S•Y as long as the start dominates a solution.
-func (s *path) cramped() bool {
-	now := &s.now
-	return s.radius > 0 && s.radius < 1e12 && min(now.PrimalStep, now.DualStep) < 0.3 && s.progress.error > 1e-3 && (!now.Feasible || now.Gap > 1e-2) &&
-		now.DualObjective-now.PrimalObjective > 5*s.mu*s.order
-}
-
 // restart begins again from further out.
 func (s *path) restart() bool {
-	s.radius *= 1e3
+	s.radius *= radiusGrowth
 	s.now.Number++
 	s.now.PrimalStep, s.now.DualStep = 0, 0
-	s.progress.forgetMarks()
+	s.progress.restart(s.now.Number)
 	s.newton.resetShift()
 	return s.startOutside()
 }
@@ -172,7 +164,9 @@ func (s *path) measure() {
 	now.Gap = s.mu * s.order / s.objectiveSize()
 	now.Feasible = s.theta == 0 || s.cones.interior(s.x, 0)
 	now.PrimalResidual = s.theta
-	now.DualResidual = weightedNorm(s.residual, s.units.unknowns) / s.costSize
+	// Rounding errors in Fᵢ•Y grow with Y, which may dwarf the objective.
+	s.residualSize = s.costSize + 1e-5*s.cones.shiftProduct()
+	now.DualResidual = weightedNorm(s.residual, s.units.unknowns) / s.residualSize
 }
 
 // objectiveSize is what gaps are relative to. Its floor lets a solve end whose

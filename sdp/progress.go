@@ -2,10 +2,8 @@ package sdp
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
 const (
@@ -14,21 +12,27 @@ const (
 	certainRay, likelyRay = 1e10, 1e7
 	// patience is the number of iterations without progress that ends a solve.
 	patience = 8
+	// Each restart enlarges the start by radiusGrowth, up to greatestRadius.
+	radiusGrowth, greatestRadius = 1e3, 1e12
 )
 
 // progress remembers the best that a solve has seen.
 type progress struct {
 	// x and y are the iterate with the least error, y outside the frame.
-	x, y     []float64
-	error    float64
-	feasible bool
+	x, y  []float64
+	error float64
 	// lowest is the feasible x with the least objective.
 	lowest    []float64
 	objective float64
+	// anchor is a feasible x well away from the boundary, if anchored is set.
+	anchor   []float64
+	anchored bool
 
 	// The least gap and residuals so far, and when one of them last fell.
 	marks    [3]float64
 	advanced int
+	// crawl counts the latest run of short steps.
+	crawl int
 
 	// rayValue is F₀•Y + bᵀλ and rayDefect the norm of Fᵢ•Y + (Aᵀλ)ᵢ.
 	rayValue, rayDefect float64
@@ -38,12 +42,14 @@ func newProgress(unknowns, size int) progress {
 	inf := math.Inf(1)
 	return progress{
 		x: make([]float64, unknowns), y: make([]float64, size), lowest: make([]float64, unknowns),
-		error: inf, objective: inf, marks: [3]float64{inf, inf, inf},
+		anchor: make([]float64, unknowns), error: inf, objective: inf, marks: [3]float64{inf, inf, inf},
 	}
 }
 
-func (p *progress) forgetMarks() {
+// restart forgets the pace of the iteration, but not its best points.
+func (p *progress) restart(iteration int) {
 	p.marks = [3]float64{math.Inf(1), math.Inf(1), math.Inf(1)}
+	p.advanced, p.crawl = iteration, 0
 }
 
 // error is the worst of the iterate's relative gaps and residuals.
@@ -56,25 +62,40 @@ func (s *path) error() float64 {
 	return worst
 }
 
-// judge records the iterate, shows it to the monitor and decides whether to go on.
-func (s *path) judge() ending {
+// record keeps the iterate if it is the best so far, or if forced to.
+func (s *path) record(err float64, force bool) {
 	now, best := &s.now, &s.progress
-	err := s.error()
-	stop := s.opts.Monitor != nil && s.opts.Monitor(*now)
-	if stop || err < best.error || now.Number == 0 {
+	if force || err < best.error {
 		copy(best.x, s.x)
 		s.cones.copyDual(best.y)
-		best.error, best.feasible = err, now.Feasible
+		best.error = err
 	}
 	if now.Feasible && now.PrimalObjective < best.objective {
 		copy(best.lowest, s.x)
 		best.objective = now.PrimalObjective
 	}
-	for k, v := range [3]float64{s.mu, now.PrimalResidual, now.DualResidual} {
-		if v < 0.9*best.marks[k] && (k == 0 && now.Gap > max(s.opts.Tolerance, 1e-3*err) || k > 0 && v > s.opts.Tolerance) {
+	if now.Feasible && (now.Gap > 1e-3 || !best.anchored) {
+		copy(best.anchor, s.x)
+		best.anchored = true
+	}
+	// Closing the gap is no progress while a residual is far larger.
+	wanted := [3]bool{now.Gap > max(s.opts.Tolerance, 1e-3*err), now.PrimalResidual > s.opts.Tolerance, now.DualResidual > s.opts.Tolerance}
+	for k, v := range [3]float64{s.mu, now.PrimalResidual, weightedNorm(s.residual, s.units.unknowns)} {
+		if wanted[k] && v < 0.9*best.marks[k] {
 			best.marks[0], best.marks[k], best.advanced = s.mu, v, now.Number
 		}
 	}
+	if best.crawl++; now.PrimalStep == 0 || min(now.PrimalStep, now.DualStep) > 0.45 {
+		best.crawl = 0
+	}
+}
+
+// judge records the iterate, shows it to the monitor and decides whether to go on.
+func (s *path) judge() ending {
+	now, best := &s.now, &s.progress
+	err, wasConverged := s.error(), best.error <= s.opts.Tolerance
+	stop := s.opts.Monitor != nil && s.opts.Monitor(*now)
+	s.record(err, stop || now.Number == 0)
 	switch {
 	case stop:
 		return interrupted
@@ -83,7 +104,7 @@ func (s *path) judge() ending {
 		copy(best.x, s.x)
 		clear(best.y)
 		return converged
-	case err <= s.opts.Tolerance:
+	case wasConverged || err <= s.opts.Tolerance && !s.narrowMiss():
 		return converged
 	}
 	if end := s.ray(certainRay); end != running {
@@ -91,11 +112,40 @@ func (s *path) judge() ending {
 	}
 	idle := now.Number - best.advanced
 	// With the gap closed, only a residual is left, and more steps seldom cure it.
-	spent := now.Gap <= s.opts.Tolerance && idle >= 2
-	if spent || idle >= patience || !finite(err) || now.Number >= s.opts.MaxIterations {
+	spent := now.Gap <= s.opts.Tolerance && (idle >= 2 || s.step.excess > tolerableExcess)
+	switch {
+	case spent || idle >= patience || !finite(err) || now.Number >= s.opts.MaxIterations:
 		return stalled
+	case s.cramped():
+		return cramped
 	}
 	return running
+}
+
+// narrowMiss reports that the dual residual, in the caller's units, is one step
+// short of what [Optimal] needs.
+func (s *path) narrowMiss() bool {
+	e := floats.Norm(s.residual, 2) / (1 + floats.Norm(s.problem.Objective, math.Inf(1)))
+	return s.opts.Tolerance < optimalError && e > optimalError && e < 100*optimalError
+}
+
+// cramped reports that the solution lies far beyond the start, where the
+// iteration would crawl. The objectives differ by S•Y − θΔ•Y + xᵀr, and the
+// last two terms stay near S•Y as long as the start dominates a solution.
+func (s *path) cramped() bool {
+	now, crawl := &s.now, s.progress.crawl
+	if s.radius == 0 || s.radius >= greatestRadius || now.Feasible && now.Gap < 1e-2 || s.progress.error <= optimalError {
+		return false
+	}
+	overshoot := (now.DualObjective - now.PrimalObjective) / (s.mu * s.order)
+	return crawl >= 1 && overshoot > 5 || crawl >= int(3) && overshoot > 0
+}
+
+// deservesRestart reports whether a larger start may succeed where this one ended.
+func (s *path) deservesRestart(end ending) bool {
+	neverFeasible := !finite(s.progress.objective) && s.progress.error > optimalError
+	return end == cramped || end == stalled && neverFeasible && s.ray(likelyRay) == running &&
+		s.radius < greatestRadius && s.now.Number < s.opts.MaxIterations
 }
 
 // ray reports whether the iterate shows that one side has no feasible point
@@ -105,6 +155,8 @@ func (s *path) ray(radius float64) ending {
 	switch {
 	case best.error < 1e-4:
 		return running
+	case s.freeUnknown() >= 0:
+		return noDual
 	case !finite(best.objective) && best.rayValue > radius*best.rayDefect:
 		return noPrimal
 	case s.offset-s.now.PrimalObjective > radius*(1+s.theta)*s.costSize && s.now.DualResidual > 1/radius:
@@ -113,71 +165,12 @@ func (s *path) ray(radius float64) ending {
 	return running
 }
 
-func (s *path) result(end ending) *Result {
-	if end == stalled {
-		if ray := s.ray(likelyRay); ray != running {
-			end = ray
+// freeUnknown returns an unknown that has a cost but no constraint, or −1.
+func (s *path) freeUnknown() int {
+	for i, idle := range s.newton.idle {
+		if idle && math.Abs(s.cost[i])*s.units.unknowns[i] > dependent*s.costSize {
+			return i
 		}
 	}
-	best := &s.progress
-	switch end {
-	case noPrimal:
-		return s.dualRay()
-	case noDual:
-		return s.primalRay()
-	}
-	r := s.assess(best.x, best.y, s.problem.Objective)
-	if end == stalled && r.Status != Optimal && finite(best.objective) {
-		return s.assess(best.lowest, best.y, s.problem.Objective)
-	}
-	return r
-}
-
-// assess makes a result of x and a flat dual, with the multipliers that best
-// complete Fᵢ•Y to cost.
-func (s *path) assess(x, y, cost []float64) *Result {
-	p := s.problem
-	r := &Result{X: x, Iterations: s.now.Number}
-	for k, c := range s.cones {
-		if b := &p.Blocks[k]; b.Diagonal {
-			r.Dual = append(r.Dual, mat.NewDiagDense(b.Size, c.of(y)))
-		} else {
-			r.Dual = append(r.Dual, mat.NewSymDense(b.Size, c.of(y)))
-		}
-	}
-	if len(p.Equalities) > 0 {
-		gradient := make([]float64, len(x))
-		for k := range p.Blocks {
-			p.addAdjoint(gradient, &p.Blocks[k], r.Dual[k])
-		}
-		r.Multipliers = make([]float64, len(p.Equalities))
-		s.equalities.multipliers(r.Multipliers, floats.SubTo(gradient, cost, gradient))
-	}
-	if p.Assess(r) != nil {
-		r.Status = Failed // the iterate overflowed
-	}
-	return r
-}
-
-func (s *path) dualRay() *Result {
-	y := s.progress.y
-	if s.equalities.conflict == nil {
-		s.cones.copyDual(y)
-		floats.Scale(1/s.progress.rayValue, y)
-	}
-	r := s.assess(s.x, y, make([]float64, len(s.x)))
-	if s.equalities.conflict != nil {
-		r.Multipliers, r.DualObjective = s.equalities.conflict, 1
-	}
-	r.Status = PrimalInfeasible
-	return r
-}
-
-func (s *path) primalRay() *Result {
-	x := slices.Clone(s.x)
-	s.equalities.complete(x, 0)
-	floats.Scale(-1/floats.Dot(s.problem.Objective, x), x)
-	r := s.assess(x, s.progress.y, s.problem.Objective)
-	r.Status = DualInfeasible
-	return r
+	return -1
 }

@@ -118,6 +118,14 @@ func (c *semidefiniteCone) constantProduct() float64 {
 	return sum
 }
 
+func (c *semidefiniteCone) shiftProduct() float64 {
+	var sum float64
+	for i, d := range c.delta {
+		sum += d * c.y.At(i, i)
+	}
+	return sum
+}
+
 func (c *semidefiniteCone) shift(dst []float64, alpha float64) {
 	for i := range c.n {
 		from, to := c.frame.Row(i), c.a.Row(i)

@@ -10,6 +10,10 @@ import (
 // longestStep is just enough for a damped step to reach 1.
 const longestStep = 1 / 0.9
 
+// tolerableExcess is the error, as a multiple of the accuracy asked for, beyond
+// which a direction counts as bad.
+const tolerableExcess = 10
+
 // stride is a direction with the distances to the boundary along it.
 type stride struct {
 	direction
@@ -24,15 +28,15 @@ type stride struct {
 func (s *path) finish(d *stride, share, slack float64) {
 	now := &s.now
 	want := accuracy{
-		residual:  slack * s.costSize * max(0.1*s.opts.Tolerance, 0.01*now.DualResidual, 1e-3*min(now.Gap, 1e-3)),
+		residual:  slack * s.residualSize * max(0.1*s.opts.Tolerance, 0.01*now.DualResidual, 1e-3*min(now.Gap, 1e-3)),
 		objective: slack * 0.003 * s.mu * s.order,
 		x:         s.x,
 		steps:     int(6),
 	}
-	worthSharpening := len(s.x) <= int(400) || s.progress.error > 1e-5
+	worthSharpening := len(s.x) <= int(400) || s.progress.error > 1e-6
 	for {
 		d.excess = s.newton.solve(&d.direction, s.y, s.residual, share, want)
-		if d.excess <= 10 || !worthSharpening || !s.newton.sharpen(s.y) {
+		if d.excess <= tolerableExcess || !worthSharpening || !s.newton.sharpen(s.y) {
 			break
 		}
 	}
@@ -63,7 +67,7 @@ func (s *path) muAfter(d *stride) float64 {
 // lengths returns the steps to take: a fraction of the way to the boundary,
 // and the larger the further off that is.
 func (d *stride) lengths() (primal, dual float64) {
-	fraction := 0.8 + 0.19*min(1, d.primal, d.dual)
+	fraction := 0.7 + 0.29*min(1, d.primal, d.dual)
 	return min(1, fraction*d.primal), min(1, fraction*d.dual)
 }
 
@@ -102,14 +106,14 @@ func (s *path) correct() {
 	s.step, s.trial = s.trial, s.step
 	for range s.correctors {
 		sigma, reach = s.step.sigma, min(s.step.primal, s.step.dual)
-		if s.step.remainder() < 4e-4 || s.step.excess > 10 {
+		if s.step.remainder() < 4e-4 || s.step.excess > tolerableExcess {
 			break
 		}
 		if reach > 0.9 {
 			sigma = max(least, sigma*0.5)
 		}
 		s.retarget(sigma, min(1, 0.4+reach))
-		if s.trial.excess > 10 || !(s.trial.remainder() < s.step.remainder()) {
+		if s.trial.excess > tolerableExcess || !(s.trial.remainder() < s.step.remainder()) {
 			break
 		}
 		s.step, s.trial = s.trial, s.step
