@@ -54,6 +54,9 @@ func reduceModel(m plant.Model, objective plant.Objective) (gainForm, error) {
 	}
 	g := gainForm{reduction: reduction, model: reduction.Model, unscale: exact.Identity(m.A.Rows())}
 	g.exactTerm = objective == plant.H2 && !m.Discrete && g.model.Direct.Cols() > 0
+	if objective == plant.Stability {
+		g.model.Direct = exact.Zeros(m.L.Rows(), 0)
+	}
 	if s := &g.model; s.A.Rows() == 0 {
 		s.E, s.A = exact.Identity(1), exact.MustParse("-0.5")
 		s.B, s.C, s.L = exact.Zeros(1, s.B.Cols()), exact.Zeros(s.C.Rows(), 1), exact.Zeros(s.L.Rows(), 1)
@@ -65,7 +68,7 @@ func reduceModel(m plant.Model, objective plant.Objective) (gainForm, error) {
 func (g gainForm) observer(p synthesis.Point, digits int) (k, h *plant.Matrix) {
 	m := g.reduction.Model
 	k, h = exact.Round(exact.RowRange(p.K, 0, m.A.Rows()), digits), exact.Zeros(m.L.Rows(), m.C.Rows())
-	if m.Direct.Cols() == 0 || p.H == nil {
+	if g.model.Direct.Cols() == 0 {
 		return k, h
 	}
 	// H is rounded in the coordinates that are free, so that it stays among the allowed terms.

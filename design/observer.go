@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"example.com/lmiverify/design/internal/synthesis"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/memory"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
@@ -114,31 +115,72 @@ func leastByRiccati(ctx context.Context, m plant.Model, objective plant.Objectiv
 }
 
 // minimise solves the LMI, again in the coordinates of its last solution for as long as it falls short.
-// The Riccati level sets the unit of γ and says when to stop; it never enters the inequality.
+// The Riccati solution may set the units and the start, and says when to stop; it never enters the inequality.
 func (o *observer) minimise(ctx context.Context) error {
 	hint := o.optimum
 	if hint < o.zero() {
 		hint = 0
 	}
 	var last *synthesis.Round
-	for range maxRounds {
-		round, err := o.search.Least(ctx, hint, last)
-		if err != nil {
-			o.lmiErr = err
+	var centre *synthesis.Point
+	for attempt := range maxRounds {
+		round, err := o.search.Least(ctx, hint, centre)
+		if o.lmiErr = err; err != nil && !isShortfall(err) {
 			break
 		}
-		o.rounds = append(o.rounds, round)
-		if o.settled(round, last) {
+		if err == nil {
+			o.rounds = append(o.rounds, round)
+			if o.settled(round, last) {
+				break
+			}
+			last, hint = round, round.Gamma
+		}
+		if centre = o.nextCentre(ctx, round, attempt); centre == nil {
 			break
 		}
-		last, hint = round, round.Gamma
 	}
 	slices.SortStableFunc(o.rounds, func(a, b *synthesis.Round) int { return cmp.Compare(o.doubt(a), o.doubt(b)) })
 	if len(o.rounds) > 0 {
 		o.lmiErr = nil
 	}
-	o.solverFailed = o.lmiErr != nil && !errors.Is(o.lmiErr, synthesis.ErrInfeasible) && !errors.Is(o.lmiErr, synthesis.ErrNoPoint)
+	o.solverFailed = o.lmiErr != nil && !isShortfall(o.lmiErr)
 	return o.lmiErr
+}
+
+// isShortfall tells a solve that ran but found nothing from one that could not run.
+func isShortfall(err error) bool {
+	return errors.Is(err, synthesis.ErrInfeasible) || errors.Is(err, synthesis.ErrNoPoint)
+}
+
+// nextCentre returns a strictly feasible point to solve from, or nil. It comes from the last round,
+// which is nil if that failed; but if the LMI is still far off, once from the Riccati equation.
+func (o *observer) nextCentre(ctx context.Context, round *synthesis.Round, attempt int) *synthesis.Point {
+	// Near enough to the optimum to have its shape, and far enough to be well inside.
+	const backOff = 1e-2
+	if o.hasReference() && o.optimum > o.zero() && ((round == nil && attempt == 0) || attempt == 2) {
+		if point, err := o.riccatiCentre(ctx); err == nil {
+			return &point
+		}
+	}
+	if round != nil {
+		if point, ok := round.Point(backOff); ok {
+			return &point
+		}
+	}
+	return nil
+}
+
+func (o *observer) riccatiCentre(ctx context.Context) (point synthesis.Point, err error) {
+	m, objective := o.search.Problem.Model, o.search.Problem.Objective
+	point = synthesis.Point{K: exact.Zeros(m.A.Rows(), 0), H: exact.Zeros(m.L.Rows(), 0)}
+	if m.C.Rows() > 0 {
+		if point, err = centralObserver(ctx, m, objective, relaxation*o.optimum); err != nil {
+			return point, err
+		}
+	}
+	point.Gamma = relaxation * relaxation * o.optimum
+	point.Storage, err = riccati.Storage(ctx, m.Error(point.K, point.H), objective, point.Gamma, 1)
+	return point, err
 }
 
 // zero is the level below which there is nothing left to gain.

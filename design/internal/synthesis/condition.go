@@ -1,8 +1,6 @@
 package synthesis
 
 import (
-	"gonum.org/v1/gonum/mat"
-
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/lmi"
 	"example.com/lmiverify/plant"
@@ -15,8 +13,10 @@ type condition struct {
 	p, y, g lmi.Expr
 	// scaledY is Y with each row divided by the square root of its state's rate.
 	scaledY lmi.Expr
-	// cost is γ² in the frame's units.
-	cost lmi.Expr
+	// blocks are the variables on the diagonal of P.
+	blocks []lmi.Expr
+	// bound is a symmetric variable whose trace, cost, is γ² in the frame's units.
+	bound, cost lmi.Expr
 }
 
 func constant(m *plant.Matrix) lmi.Expr {
@@ -32,10 +32,11 @@ func (fr *frame) condition() *condition {
 	c := &condition{Model: lmi.NewModel(), frame: fr}
 	rates := fr.activity(fr.c.Rows()).rates()
 	if fr.Split == nil {
-		c.p = c.Symmetric("P", n)
+		c.blocks = []lmi.Expr{c.Symmetric("P", n)}
 	} else {
-		c.p = lmi.Diag(c.Symmetric("P slow", fr.Split.Slow), c.Symmetric("P fast", n-fr.Split.Slow))
+		c.blocks = []lmi.Expr{c.Symmetric("P slow", fr.Split.Slow), c.Symmetric("P fast", n-fr.Split.Slow)}
 	}
+	c.p = lmi.Diag(c.blocks...)
 	c.scaledY = c.Full("Y", n, fr.c.Rows())
 	c.y = lmi.Mul(constant(scaling(rates, 0.5)), c.scaledY)
 	c.g = c.Full("G", fr.directions.Cols(), fr.usable.Rows())
@@ -48,17 +49,18 @@ func (fr *frame) condition() *condition {
 	default:
 		c.gramianBound(slowed)
 	}
+	c.cost = lmi.Trace(c.bound)
 	return c
 }
 
 // boundedReal requires growth + |z − ẑ|² < γ²|d|². Here and below, slowed is the congruence that gives all states one rate.
 func (c *condition) boundedReal(slowed *plant.Matrix) {
 	n, noises := c.frame.b.Dims()
-	c.cost = c.Scalar("γ²")
+	c.bound = c.Symmetric("γ²", 1)
 	c.Greater("storage", c.p, lmi.Zero)
 	basis := exact.BlockDiagonal(slowed, exact.Identity(noises))
 	flow, output := c.along(basis)
-	c.dissipate(basis, flow, output, lmi.Diag(lmi.Zeros(n, n), c.cost.Times(lmi.Identity(noises))))
+	c.dissipate(basis, flow, output, lmi.Diag(lmi.Zeros(n, n), c.bound.Times(lmi.Identity(noises))))
 }
 
 // gramianBound puts P above the observability Gramian, so that γ² = tr(BᵀPB + DᵀD) bounds the variance.
@@ -68,17 +70,16 @@ func (c *condition) gramianBound(slowed *plant.Matrix) {
 	flow, output := c.along(basis)
 	c.dissipate(basis, flow, output, lmi.Zeros(n, n))
 
-	variance := c.Symmetric("Z", noises)
+	c.bound = c.Symmetric("Z", noises)
 	flow, output = c.along(exact.Stack(exact.Zeros(n, noises), exact.Identity(noises)))
 	if c.frame.forbidsFeedthrough() {
 		output = lmi.Zeros(0, noises)
 	}
 	c.Greater("variance", lmi.Lower(
-		lmi.Row{variance},
+		lmi.Row{c.bound},
 		lmi.Row{flow, c.p},
 		lmi.Row{output, lmi.Zero, lmi.Identity(rowsOf(output))},
 	), lmi.Zero)
-	c.cost = lmi.Trace(variance)
 }
 
 // covarianceBound puts P⁻¹ above the error's covariance, so that γ² = tr(L·P⁻¹·Lᵀ) bounds the variance
@@ -90,9 +91,8 @@ func (c *condition) covarianceBound(slowed *plant.Matrix) {
 	flow, _ := c.along(basis)
 	c.dissipate(basis, flow, lmi.Zeros(0, n+noises), lmi.Diag(lmi.Zeros(n, n), lmi.Identity(noises)))
 
-	variance := c.Symmetric("Z", c.frame.l.Rows())
-	c.Greater("variance", lmi.Lower(lmi.Row{variance}, lmi.Row{constant(c.frame.l.T()), c.p}), lmi.Zero)
-	c.cost = lmi.Trace(variance)
+	c.bound = c.Symmetric("Z", c.frame.l.Rows())
+	c.Greater("variance", lmi.Lower(lmi.Row{c.bound}, lmi.Row{constant(c.frame.l.T()), c.p}), lmi.Zero)
 }
 
 // along returns P times the change of the error state, and z − ẑ, when [state; noise] = basis·v.
@@ -154,56 +154,4 @@ func (c *condition) limitGain(gamma float64) {
 func rowsOf(e lmi.Expr) int {
 	rows, _ := e.Dims()
 	return rows
-}
-
-// value returns the exact value of e at x.
-func value(e lmi.Expr, x []float64) (*plant.Matrix, bool) {
-	if rows, cols := e.Dims(); rows == 0 || cols == 0 {
-		return exact.Zeros(rows, cols), true
-	}
-	return exact.FromFloat(e.Value(x))
-}
-
-// point takes the solution x back to the problem's coordinates.
-func (c *condition) point(x []float64) (Point, bool) {
-	p, okP := value(c.p, x)
-	y, okY := value(c.y, x)
-	g, okG := value(c.g, x)
-	if !okP || !okY || !okG {
-		return Point{}, false
-	}
-	k, ok := solveRefined(p, y)
-	if !ok {
-		return Point{}, false
-	}
-	fr := c.frame
-	return Point{
-		K:       exact.Add(fr.gain, exact.Mul(fr.fromState, exact.Mul(k, fr.sensors))),
-		H:       exact.Add(fr.direct, exact.Scale(fr.level, exact.Mul(fr.directions, g, fr.usable, fr.sensors))),
-		Storage: exact.Scale(exact.Square(fr.level), exact.Congruence(fr.toState, p)),
-		Gamma:   c.gamma(c.cost.Float(x)),
-	}, true
-}
-
-// solveRefined solves P·K = Y with exact residuals, since P is nearly singular near the optimum.
-func solveRefined(p, y *plant.Matrix) (*plant.Matrix, bool) {
-	k := exact.Zeros(y.Dims())
-	if y.Cols() == 0 {
-		return k, true
-	}
-	var factor mat.Cholesky
-	if !factor.Factorize(mat.NewSymDense(p.Rows(), p.Float().RawMatrix().Data)) {
-		return nil, false
-	}
-	for range 4 {
-		var step mat.Dense
-		// The only error is a warning of ill conditioning, which the refinement is for.
-		_ = factor.SolveTo(&step, exact.Sub(y, exact.Mul(p, k)).Float())
-		correction, ok := exact.FromFloat(&step)
-		if !ok {
-			return nil, false
-		}
-		k = exact.Add(k, correction)
-	}
-	return k, true
 }

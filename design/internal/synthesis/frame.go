@@ -19,7 +19,7 @@ type frame struct {
 	Problem
 	a, b, c, d, l, f   *plant.Matrix
 	toState, fromState *plant.Matrix
-	sensors            *plant.Matrix
+	noise, sensors     *plant.Matrix
 	gain, direct       *plant.Matrix
 	directions, usable *plant.Matrix
 	level              *big.Rat
@@ -39,7 +39,7 @@ func newFrame(p Problem, gamma float64) (*frame, error) {
 	}
 	fr := &frame{
 		Problem: p, a: m.A, b: exact.Mul(m.B, root.T()), c: m.C, d: exact.Mul(m.D, root.T()), l: m.L, f: exact.Mul(m.F, root.T()),
-		toState: exact.Identity(n), fromState: exact.Identity(n), sensors: exact.Identity(m.C.Rows()),
+		toState: exact.Identity(n), fromState: exact.Identity(n), noise: root.T(), sensors: exact.Identity(m.C.Rows()),
 		gain: exact.Zeros(n, m.C.Rows()), direct: exact.Zeros(m.L.Rows(), m.C.Rows()),
 		directions: exact.Mul(m.Direct, scaling(squaredRows(m.Direct.T()), -0.5)), level: big.NewRat(1, 1),
 	}
@@ -92,15 +92,19 @@ func (fr *frame) cancelFeedthrough() error {
 	if !ok {
 		return ErrFeedthrough
 	}
-	fr.direct, fr.l, fr.f = h, exact.Sub(fr.l, exact.Mul(h, fr.c)), exact.Zeros(fr.f.Dims())
+	fr.startFrom(fr.gain, h)
 	return nil
 }
 
-// whitenSensors replaces the sensors by some with noise of weight I, whose number it returns,
+// whitenSensors replaces the sensors by some whose innovation has a weight of about I, whose number it returns,
 // followed by some with no noise. Sensors that repeat others are dropped.
 func (fr *frame) whitenSensors() int {
 	noisy := exact.PickRows(fr.sensors, exact.IndependentRows(fr.Model.D))
 	noise := exact.Mul(noisy, fr.d)
+	if fr.Model.Discrete {
+		// However precise a sensor is, its innovation holds one step of the plant's noise.
+		noise = exact.Beside(noise, exact.Mul(noisy, fr.c, fr.b))
+	}
 	if root, ok := squareRoot(exact.Mul(noise, noise.T())); ok {
 		if inverse, ok := exact.Inverse(shorten(root).T()); ok {
 			noisy = exact.Mul(exact.Round(inverse, 16), noisy)
@@ -127,10 +131,19 @@ func (fr *frame) scaleNoiseFreeSensors(noisy int) {
 
 // decorrelate starts from the gain B·Dᵀ, which takes out the noise that the sensors reveal.
 func (fr *frame) decorrelate(noisy int) {
-	c, d := exact.RowRange(fr.c, 0, noisy), exact.RowRange(fr.d, 0, noisy)
-	k := exact.Round(exact.Mul(fr.b, d.T()), 17)
-	fr.a, fr.b = exact.Sub(fr.a, exact.Mul(k, c)), exact.Sub(fr.b, exact.Mul(k, d))
-	fr.gain = exact.Mul(fr.fromState, k, exact.RowRange(fr.sensors, 0, noisy))
+	k := exact.Round(exact.Mul(fr.b, exact.RowRange(fr.d, 0, noisy).T()), 17)
+	fr.startFrom(exact.Mul(fr.fromState, k, exact.RowRange(fr.sensors, 0, noisy)), fr.direct)
+}
+
+// startFrom makes the observer with gain k and direct term h the origin of the unknowns.
+func (fr *frame) startFrom(k, h *plant.Matrix) {
+	m := fr.Model
+	c, d := exact.Mul(m.C, fr.fromState), exact.Mul(m.D, fr.noise)
+	dk := exact.Mul(fr.toState, exact.Sub(k, fr.gain))
+	dh := exact.Scale(new(big.Rat).Inv(fr.level), exact.Sub(h, fr.direct))
+	fr.a, fr.b = exact.Sub(fr.a, exact.Mul(dk, c)), exact.Sub(fr.b, exact.Mul(dk, d))
+	fr.l, fr.f = exact.Sub(fr.l, exact.Mul(dh, c)), exact.Sub(fr.f, exact.Mul(dh, d))
+	fr.gain, fr.direct = k, h
 }
 
 func (fr *frame) activity(noisy int) activity {
@@ -176,10 +189,15 @@ func (fr *frame) moveStates(t *plant.Matrix) {
 	fr.toState, fr.fromState = exact.Mul(t, fr.toState), exact.Mul(fr.fromState, inverse)
 }
 
-// centreOn moves to coordinates in which the problem's storage matrix p is about I.
-func (fr *frame) centreOn(p *plant.Matrix) {
-	local := exact.Congruence(fr.fromState, p)
-	if root, ok := squareRoot(exact.Scale(new(big.Rat).Inv(exact.Square(fr.level)), local)); ok {
+// centreOn moves to coordinates in which the point's storage matrix is about I and its gain is zero.
+func (fr *frame) centreOn(p Point) {
+	if root, ok := squareRoot(fr.storage(p)); ok {
 		fr.moveStates(shorten(root))
 	}
+	fr.startFrom(p.K, p.H)
+}
+
+// storage returns the point's storage matrix in the frame's coordinates.
+func (fr *frame) storage(p Point) *plant.Matrix {
+	return exact.Scale(new(big.Rat).Inv(exact.Square(fr.level)), exact.Congruence(fr.fromState, p.Storage))
 }

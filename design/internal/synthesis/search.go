@@ -11,8 +11,8 @@ import (
 	"slices"
 
 	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/lmi"
 	"example.com/lmiverify/internal/memory"
+	"example.com/lmiverify/lmi"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/sdp"
 )
@@ -51,14 +51,6 @@ func (p Problem) Unknowns() int {
 	return count
 }
 
-// Point is an observer with gain K and direct term H, and the level that it is promised to keep.
-type Point struct {
-	K, H *plant.Matrix
-	// Storage should prove the promise. It may be nil.
-	Storage *plant.Matrix
-	Gamma   float64
-}
-
 // Search solves the inequalities of one problem.
 type Search struct {
 	Problem Problem
@@ -91,8 +83,9 @@ func (c *condition) gamma(cost float64) float64 {
 }
 
 // Least minimises the level in one semidefinite program. The coordinates are balanced for a level
-// near hint, which may be 0. If an earlier round is given, they make its storage matrix I.
-func (s *Search) Least(ctx context.Context, hint float64, earlier *Round) (*Round, error) {
+// near hint, which may be 0. If a strictly feasible centre is given, they make its storage
+// matrix I, and the solver starts from it.
+func (s *Search) Least(ctx context.Context, hint float64, centre *Point) (*Round, error) {
 	// The Schur matrix dominates, and this is known before anything large is built.
 	unknowns := int64(s.Problem.Unknowns())
 	if err := memory.Check(10 * unknowns * unknowns); err != nil {
@@ -102,19 +95,16 @@ func (s *Search) Least(ctx context.Context, hint float64, earlier *Round) (*Roun
 	if err != nil {
 		return nil, err
 	}
-	if earlier != nil {
-		if centre, ok := earlier.Point(centreBackOff); ok {
-			fr.centreOn(centre.Storage)
-		}
+	if centre != nil {
+		fr.centreOn(*centre)
 	}
-	c := fr.condition()
+	c, opts := fr.condition(), sdp.Options{Tolerance: 1e-8}
+	if centre != nil {
+		opts.Start = c.start(*centre)
+	}
 	c.Minimize(c.cost)
-	return s.solve(ctx, c, 1e-8)
+	return s.solve(ctx, c, opts)
 }
-
-// centreBackOff picks the point to re-centre on: near enough to the optimum to have its shape,
-// and far enough to be well inside.
-const centreBackOff = 1e-2
 
 // Moderate returns an observer of level below gamma whose gain is not larger than it need be.
 // An earlier round, which may be nil, supplies the coordinates.
@@ -125,12 +115,12 @@ func (s *Search) Moderate(ctx context.Context, gamma float64, earlier *Round) (P
 	}
 	if earlier != nil {
 		if centre, ok := earlier.Point(gamma/earlier.Gamma - 1); ok {
-			fr.centreOn(centre.Storage)
+			fr.centreOn(centre)
 		}
 	}
 	c := fr.condition()
 	c.limitGain(gamma)
-	round, err := s.solve(ctx, c, 1e-4)
+	round, err := s.solve(ctx, c, sdp.Options{Tolerance: 1e-4})
 	if err != nil {
 		return Point{}, err
 	}
@@ -142,9 +132,9 @@ func (s *Search) Moderate(ctx context.Context, gamma float64, earlier *Round) (P
 }
 
 // solve minimises and records the path. An external solver shows only its end.
-func (s *Search) solve(ctx context.Context, c *condition, tolerance float64) (*Round, error) {
+func (s *Search) solve(ctx context.Context, c *condition, opts sdp.Options) (*Round, error) {
 	round := &Round{condition: c}
-	solution, err := c.Solve(ctx, s.Solver, sdp.Options{Tolerance: tolerance, Monitor: func(it sdp.Iteration) bool {
+	opts.Monitor = func(it sdp.Iteration) bool {
 		if it.Feasible {
 			round.path = append(round.path, iterate{it.PrimalObjective, slices.Clone(it.X)})
 		}
@@ -152,7 +142,8 @@ func (s *Search) solve(ctx context.Context, c *condition, tolerance float64) (*R
 			s.Progress(fmt.Sprintf("SDP iteration %d: gap %.1e", it.Number, it.Gap))
 		}
 		return false
-	}})
+	}
+	solution, err := c.Solve(ctx, s.Solver, opts)
 	if errors.Is(err, lmi.ErrInvalid) {
 		return nil, ErrRange
 	}
