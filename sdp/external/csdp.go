@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 
 	"example.com/lmiverify/sdp"
 )
@@ -40,7 +39,7 @@ func prepareCSDP(dir string, opts sdp.Options) ([]string, error) {
 	return []string{problemFile, solutionFile}, os.WriteFile(filepath.Join(dir, "param.csdp"), parameters, 0o600)
 }
 
-var csdpIteration = regexp.MustCompile(`Iter: *(\d{1,9})`)
+const csdpIteration = `Iter: *(\d{1,9})`
 
 // outcomeOfCSDP reads the return code: 0 is solved, 1 and 2 are certificates of infeasibility, and
 // 3 to 9 are ways of stopping early, with the best iterate written out.

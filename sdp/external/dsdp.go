@@ -3,7 +3,6 @@ package external
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"example.com/lmiverify/sdp"
@@ -25,7 +24,7 @@ func prepareDSDP(_ string, opts sdp.Options) ([]string, error) {
 	}, nil
 }
 
-var dsdpIteration = regexp.MustCompile(`(?m)^(\d{1,9}) +-?\d\.\d+e`)
+const dsdpIteration = `(?m)^(\d{1,9}) +-?\d\.\d+e`
 
 func outcomeOfDSDP(exitCode int, log string) (outcome, error) {
 	said := outcome{iterations: lastCount(dsdpIteration, log)}

@@ -69,8 +69,8 @@ func parseNumbers(dst []float64, fields []string) error {
 }
 
 // lastCount returns the number that pattern captures at its last match in log, or 0.
-func lastCount(pattern *regexp.Regexp, log string) int {
-	matches := pattern.FindAllStringSubmatch(log, -1)
+func lastCount(pattern, log string) int {
+	matches := regexp.MustCompile(pattern).FindAllStringSubmatch(log, -1)
 	if len(matches) == 0 {
 		return 0
 	}

@@ -47,14 +47,14 @@ func prepareSDPA(dir string, opts sdp.Options) ([]string, error) {
 	return args, os.WriteFile(filepath.Join(dir, file), parameters, 0o600)
 }
 
-var (
-	sdpaIteration = regexp.MustCompile(`Iteration *= *(\d{1,9})`)
-	sdpaPhase     = regexp.MustCompile(`phase\.value *= *(\w+)`)
+const (
+	sdpaIteration = `Iteration *= *(\d{1,9})`
+	sdpaPhase     = `phase\.value *= *(\w+)`
 )
 
 func outcomeOfSDPA(exitCode int, log string) (outcome, error) {
 	said := outcome{iterations: lastCount(sdpaIteration, log)}
-	phase := sdpaPhase.FindStringSubmatch(log)
+	phase := regexp.MustCompile(sdpaPhase).FindStringSubmatch(log)
 	if exitCode != 0 || phase == nil {
 		return said, errAbnormalEnd
 	}
