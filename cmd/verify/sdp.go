@@ -136,13 +136,37 @@ func (c *sdpCommand) solve(ctx context.Context, solver sdp.Solver, p *sdp.Proble
 	defer cancel()
 	start := time.Now()
 	var answer sdpJSON
-	if r, err := solver.Solve(ctx, p, opts); err != nil {
+	if r, err := solvePromptly(ctx, solver, p, opts); err != nil {
 		answer = sdpFailure(solver.Name(), err)
 	} else {
 		answer = sdpAnswer(solver.Name(), r)
 	}
 	answer.Seconds = time.Since(start).Seconds()
 	return answer
+}
+
+// solvePromptly gives up on a solver that has not ended soon after ctx has: one iteration of a very
+// large problem can take minutes.
+func solvePromptly(ctx context.Context, solver sdp.Solver, p *sdp.Problem, opts sdp.Options) (*sdp.Result, error) {
+	const grace = 2 * time.Second // for an outside program to be killed and its folder removed
+	var result *sdp.Result
+	ended := make(chan error, 1)
+	go func() {
+		ended <- guard(func() (err error) {
+			result, err = solver.Solve(ctx, p, opts)
+			return err
+		})
+	}()
+	for expired, late := ctx.Done(), (<-chan time.Time)(nil); ; {
+		select {
+		case err := <-ended:
+			return result, err
+		case <-expired:
+			expired, late = nil, time.After(grace)
+		case <-late:
+			return nil, ctx.Err()
+		}
+	}
 }
 
 func sdpFailure(solver string, err error) sdpJSON {

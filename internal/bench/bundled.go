@@ -55,7 +55,7 @@ func (b *bench) bundled() error {
 		}
 		if r.seeksOptimalAggregate() {
 			designs++
-			if !(r.certified() && r.GammaLowerProved && relativeError(float64(r.GammaLower), float64(r.answer.Gamma)) <= 1e-4) {
+			if !(r.certified() && r.GammaLowerProved && relativeError(float64(r.GammaLower), float64(r.Gamma)) <= 1e-4) {
 				unbracketed = append(unbracketed, r.Name)
 			}
 		}

@@ -151,7 +151,7 @@ type answer struct {
 // number reads "inf" as infinity, and null or other text as NaN.
 type number float64
 
-func (n *number) UnmarshalJSON(data []byte) error {
+func (n *number) UnmarshalJSON(data []byte) error { //nolint:unparam // json.Unmarshaler
 	*n = number(parseOrNaN(strings.Trim(string(data), `"`)))
 	return nil
 }
