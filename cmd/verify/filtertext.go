@@ -8,6 +8,7 @@ import (
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/atomicfile"
+	"example.com/lmiverify/internal/casefile"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/report"
 	"example.com/lmiverify/plant"
@@ -136,6 +137,15 @@ func newWitnessJSON(w *design.Witness) *witnessJSON {
 		object.Direction = append(object.Direction, newComplexJSON(a))
 	}
 	return object
+}
+
+// saveFilter warns if the format cannot hold the digits that were proved.
+func saveFilter(con console, path string, f plant.Filter) error {
+	err := casefile.SaveFilter(path, f)
+	if err == nil && !casefile.SavesExactly(path, f) {
+		fmt.Fprintf(con.err, "verify: %s holds the filter rounded to float64, but the proof is about all its digits: .yaml and .json keep them\n", path)
+	}
+	return err
 }
 
 // saveCertificate does nothing for an empty path, and says so on standard error if there is no proof to save.

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/spelling"
 )
 
 // addNumberFlag declares a flag for an exact positive number. *value stays nil unless it is given.
@@ -42,7 +43,7 @@ func addChoiceFlag[T ~string](flags *pflag.FlagSet, value *T, name, usage string
 	}
 	flags.Func(name, usage, func(text string) error {
 		if *value = T(strings.ToLower(text)); !slices.Contains(choices, *value) {
-			return fmt.Errorf("it must be one of %s%s", list, didYouMean(text, names))
+			return fmt.Errorf("it must be one of %s%s", list, spelling.Hint(text, names))
 		}
 		return nil
 	})

@@ -9,8 +9,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
 	"github.com/spf13/pflag"
+
+	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/spelling"
 )
 
 // version is set for a release with -ldflags "-X main.version=v1.2.3".
@@ -23,9 +25,6 @@ func releaseName() string {
 	}
 	return cmp.Or(version, built)
 }
-
-// screenWidth is where text is wrapped.
-const screenWidth = 100
 
 // commonestFirst orders the overview; other commands follow.
 var commonestFirst = []string{"check", "recheck", "compare", "eps", "sweep", "simulate", "suite", "merge", "init", "cases"}
@@ -64,7 +63,7 @@ func (c command) printHelp(w io.Writer, flags *pflag.FlagSet) {
 		fmt.Fprintf(w, "\n%s\n", strings.TrimSpace(c.details))
 	}
 	if flags.HasFlags() {
-		fmt.Fprintf(w, "\nFlags:\n%s", flags.FlagUsagesWrapped(screenWidth))
+		fmt.Fprintf(w, "\nFlags:\n%s", flags.FlagUsagesWrapped(report.Width))
 	}
 	fmt.Fprintf(w, "\nExamples:\n  %s\n", strings.Join(c.examples, "\n  "))
 }
@@ -74,7 +73,7 @@ func unknownCommand(name string) error {
 	for _, c := range commands {
 		names = append(names, c.name)
 	}
-	hint := didYouMean(name, names)
+	hint := spelling.Hint(name, names)
 	switch {
 	case hint != "":
 	case strings.HasPrefix(name, "-"):
@@ -92,21 +91,6 @@ func explainFlagError(err error, flags *pflag.FlagSet) error {
 	}
 	var names []string
 	flags.VisitAll(func(f *pflag.Flag) { names = append(names, "--"+f.Name) })
-	return fmt.Errorf("%w%s", err, didYouMean("--"+cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName()), names))
+	return fmt.Errorf("%w%s", err, spelling.Hint("--"+cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName()), names))
 }
 
-// didYouMean returns "; did you mean X?" for the name nearest to word, or "" if none is near.
-func didYouMean(word string, names []string) string {
-	word = strings.ToLower(word)
-	hint, least := "", 3
-	for _, name := range names {
-		distance := levenshtein.ComputeDistance(word, name)
-		if len(word) >= 3 && strings.HasPrefix(name, word) {
-			distance = min(distance, 1)
-		}
-		if distance < least {
-			hint, least = fmt.Sprintf("; did you mean %s?", name), distance
-		}
-	}
-	return hint
-}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/big"
@@ -59,13 +60,13 @@ func (o *caseFlags) load(path string) (*cases.Case, error) {
 	}
 	if o.gamma != nil {
 		if c.Objective == plant.Stability {
-			return nil, errors.New("--gamma: the objective stability has no level; add --objective hinf or h2")
+			return nil, errNoLevel
 		}
 		c.Gamma = o.gamma
 	}
 	if o.eps != nil {
 		if c.Plant.Eps() == nil {
-			return nil, fmt.Errorf("--eps: %s has no fast states (plant.fast), so it has no ε", path)
+			return nil, errNoEps(c)
 		}
 		c.Plant = c.Plant.WithEps(o.eps)
 	}
@@ -75,9 +76,18 @@ func (o *caseFlags) load(path string) (*cases.Case, error) {
 	return c, nil
 }
 
+var errNoLevel = errors.New("--gamma: the objective stability has no level; add --objective hinf or h2")
+
+func errNoEps(c *cases.Case) error {
+	return fmt.Errorf("--eps: %s has no fast states (plant.fast), so it has no ε", cmp.Or(c.Path, c.Name))
+}
+
 // linearisationNotice is the sentence that every output about a nonlinear case carries. For other cases it is empty.
 func linearisationNotice(c *cases.Case) string {
-	return ""
+	if c.Nonlinear == nil {
+		return ""
+	}
+	return "The plant is nonlinear: every result and proof is for its " + c.Nonlinear.String() + "."
 }
 
 // caseJSON is embedded in the JSON object of every command that reads a case.

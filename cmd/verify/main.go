@@ -88,7 +88,7 @@ func run(ctx context.Context, con console, args []string) exitCode {
 	switch {
 	case err == nil:
 		return code
-	case errors.Is(err, context.Canceled):
+	case errors.Is(err, context.Canceled) || errors.Is(err, context.Cause(ctx)):
 		code, err = exitUndecided, errors.New("interrupted")
 	case errors.Is(err, context.DeadlineExceeded):
 		code, err = exitUndecided, errors.New("the time limit was reached")

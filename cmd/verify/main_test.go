@@ -105,12 +105,12 @@ func TestUsageErrors(t *testing.T) {
 	withCommand(t, func(context.Context, console, []string) (exitCode, error) { return exitOK, nil })
 	verify(t, exitOK, "probe", "a", "--limit", "1")
 	verify(t, exitBadInput).complains("Commands:")
-	verify(t, exitBadInput, "prboe").complains("did you mean probe?")
+	verify(t, exitBadInput, "prboe").complains(`did you mean "probe"?`)
 	verify(t, exitBadInput, "plant.yaml").complains("did you mean verify check plant.yaml?")
 	verify(t, exitBadInput, "probe").complains("FILE is missing")
 	verify(t, exitBadInput, "probe", "a", "b").complains(`unexpected argument "b"`)
-	verify(t, exitBadInput, "probe", "a", "--limti", "1").complains("did you mean --limit?")
-	verify(t, exitBadInput, "probe", "a", "-limit", "1").complains("did you mean --limit?")
+	verify(t, exitBadInput, "probe", "a", "--limti", "1").complains(`did you mean "--limit"?`)
+	verify(t, exitBadInput, "probe", "a", "-limit", "1").complains(`did you mean "--limit"?`)
 }
 
 func TestPanicIsUndecided(t *testing.T) {

@@ -13,9 +13,10 @@ import (
 )
 
 // addOutputFlag declares a flag that names a file to write. It refuses at once, rather than after
-// a long computation, a path that is in no folder or that one of the checks refuses.
+// a long computation, a path that is in no folder or that one of the checks refuses. --output is also -o.
 func addOutputFlag(flags *pflag.FlagSet, path *string, name, usage string, checks ...func(path string) error) {
-	flags.Func(name, usage, func(text string) error {
+	short := map[string]string{"output": "o"}[name]
+	flags.FuncP(name, short, usage, func(text string) error {
 		*path = text
 		for _, check := range append(checks, checkOutputPath) {
 			if err := check(text); err != nil {

@@ -27,6 +27,8 @@ func lateProgress(con console) func(line string) {
 	}
 }
 
+func secondsSince(start time.Time) float64 { return float64(time.Since(start).Microseconds()) / 1e6 }
+
 // progressBar counts finished work on a terminal, and does nothing anywhere else.
 type progressBar struct {
 	w            io.Writer
@@ -59,3 +61,5 @@ func (b *progressBar) advance() {
 }
 
 func (b *progressBar) erase() { fmt.Fprintf(b.w, "\r%*s\r", progressWidth, "") }
+
+func (b *progressBar) hide() { b.w = io.Discard }

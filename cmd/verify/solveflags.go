@@ -50,8 +50,17 @@ func (s *solveFlags) limit(ctx context.Context) (context.Context, context.Cancel
 	if s.timeout == 0 {
 		return context.WithCancel(ctx)
 	}
-	return context.WithTimeout(ctx, s.timeout)
+	return context.WithTimeoutCause(ctx, s.timeout, timeLimit(s.timeout))
 }
+
+// timeLimit is context.DeadlineExceeded in the user's terms.
+type timeLimit time.Duration
+
+func (t timeLimit) Error() string {
+	return "the time limit of " + time.Duration(t).String() + " was reached"
+}
+
+func (timeLimit) Unwrap() error { return context.DeadlineExceeded }
 
 // options returns what the flags ask for. Progress goes to standard error once a computation has lasted a while.
 func (s *solveFlags) options(con console) (design.Options, error) {

@@ -14,13 +14,15 @@ const Width = 100
 
 // Page is one result, to be written as text or as HTML.
 type Page struct {
-	// Title names the case; Subtitle says what it is.
-	Title, Subtitle string
+	// Title names the case; Subtitle says what it is, and Description what its author says of it.
+	Title, Subtitle, Description string
 	// Verdict is one word such as certified, and Summary the sentence that follows it. Either may be empty.
 	Verdict, Summary string
 	// Warnings must not be missed; Notices qualify the whole result.
 	Warnings, Notices []string
 	Sections          []Section
+	// SummaryLast puts the verdict at the end of the text, where it stays in sight after a long table.
+	SummaryLast bool
 	// Footer appears in HTML alone.
 	Footer string
 }
@@ -42,6 +44,8 @@ type Section struct {
 // Fact is a labelled line. An empty label continues the fact above.
 type Fact struct {
 	Label, Text string
+	// Value, if not empty, is a number that stands before Text, in line with the others of its section.
+	Value string
 }
 
 // WriteText writes the page for a terminal.
@@ -49,6 +53,25 @@ func (p Page) WriteText(w io.Writer) {
 	if p.Title != "" {
 		wrap(w, "", join(p.Title, ": ", p.Subtitle))
 	}
+	if p.Description != "" {
+		wrap(w, "", p.Description)
+	}
+	if !p.SummaryLast && p.Title != "" && p.Verdict != "" {
+		fmt.Fprintln(w)
+	}
+	if !p.SummaryLast {
+		p.writeSummary(w)
+	}
+	for _, s := range p.Sections {
+		s.writeText(w)
+	}
+	if p.SummaryLast {
+		fmt.Fprintln(w)
+		p.writeSummary(w)
+	}
+}
+
+func (p Page) writeSummary(w io.Writer) {
 	if p.Verdict != "" {
 		wrap(w, strings.ToUpper(p.Verdict)+"  ", p.Summary)
 	} else if p.Summary != "" {
@@ -63,9 +86,6 @@ func (p Page) WriteText(w io.Writer) {
 		wrap(w, "WARNING  ", warning)
 		fmt.Fprintln(w, rule)
 	}
-	for _, s := range p.Sections {
-		s.writeText(w)
-	}
 }
 
 func (s Section) writeText(w io.Writer) {
@@ -77,12 +97,16 @@ func (s Section) writeText(w io.Writer) {
 		wrap(w, "", s.Heading)
 	}
 	const indent = "  "
-	labels := 0
+	labels, values := 0, 0
 	for _, fact := range s.Facts {
-		labels = max(labels, columns(fact.Label))
+		labels, values = max(labels, columns(Plain(fact.Label))), max(values, columns(fact.Value))
 	}
 	for _, fact := range s.Facts {
-		wrap(w, indent+Plain(fact.Label)+strings.Repeat(" ", labels-columns(fact.Label)+2), fact.Text)
+		lead := indent + padded(fact.Label, labels+2)
+		if fact.Value != "" {
+			lead += padded(fact.Value, values+2)
+		}
+		wrap(w, lead, fact.Text)
 	}
 	if s.Table != nil {
 		s.Table.WriteText(w, indent)
@@ -97,6 +121,11 @@ func (s Section) writeText(w io.Writer) {
 	for line := range strings.Lines(s.Code) {
 		fmt.Fprintln(w, indent+Plain(strings.TrimSuffix(line, "\n")))
 	}
+}
+
+func padded(text string, width int) string {
+	text = Plain(text)
+	return text + strings.Repeat(" ", max(width-columns(text), 0))
 }
 
 func join(first, separator, second string) string {

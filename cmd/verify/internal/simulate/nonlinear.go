@@ -1,6 +1,7 @@
 package simulate
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -35,7 +36,7 @@ type nonlinear struct {
 	x, xi, u []float64
 }
 
-func (r *run) newNonlinear(phase float64) (*nonlinear, error) {
+func (r *run) newNonlinear(ctx context.Context, phase float64) (*nonlinear, error) {
 	m, f := r.Plant.Model(), r.Filter
 	if m.Discrete && exact.Rank(m.E) < m.E.Rows() {
 		return nil, errors.New("a nonlinear plant with a singular E cannot be simulated in discrete time")
@@ -44,14 +45,14 @@ func (r *run) newNonlinear(phase float64) (*nonlinear, error) {
 		gain := exact.Mul(r.Plant.RowScale(), f.K)
 		f = plant.Filter{Ef: m.E, Af: exact.Sub(m.A, exact.Mul(gain, m.C)), Bf: gain, Cf: m.L}
 	}
-	system := plant.System{Discrete: m.Discrete, E: f.Ef, A: f.Af, B: f.Bf, C: f.Cf, D: f.Df}
+	system := plant.System{Discrete: m.Discrete, E: f.Ef, A: f.Af, B: f.Bf, C: f.Cf, D: f.Df, W: exact.Identity(f.Bf.Cols())}
 	if f.Ef == nil {
 		system.E = exact.Identity(f.Af.Rows())
 	}
 	if f.Df == nil {
 		system.D = exact.Zeros(f.Cf.Rows(), f.Bf.Cols())
 	}
-	filter, err := newStateSpace(system, nil)
+	filter, err := newStateSpace(ctx, system, nil)
 	if err != nil {
 		return nil, fmt.Errorf("the filter cannot be simulated: %w", err)
 	}

@@ -66,9 +66,7 @@ type Summary struct {
 	Steps    int
 	// Frequency is the sinusoid's, and NaN for noise.
 	Frequency float64
-	// PlantDecays is false if z grows or drifts without bound, or has impulses.
-	PlantDecays bool
-	Notes       []string
+	Notes     []string
 }
 
 const (
@@ -91,7 +89,7 @@ var errDiverged = errors.New("the run diverged")
 
 // Run simulates, and passes each sample to record. The setup's plant and filter must be valid.
 func Run(ctx context.Context, setup Setup, record func(Sample) error) (*Summary, error) {
-	r, err := prepare(setup)
+	r, err := prepare(ctx, setup)
 	if err != nil {
 		return nil, err
 	}
@@ -103,7 +101,7 @@ func Run(ctx context.Context, setup Setup, record func(Sample) error) (*Summary,
 	}
 	var output, input float64
 	for k, phase := range phases {
-		machine, err := r.newStepper(phase)
+		machine, err := r.newStepper(ctx, phase)
 		if err != nil {
 			return nil, err
 		}
@@ -149,7 +147,7 @@ type run struct {
 	summary     Summary
 }
 
-func prepare(setup Setup) (*run, error) {
+func prepare(ctx context.Context, setup Setup) (*run, error) {
 	r := &run{Setup: setup, random: rand.New(rand.NewPCG(setup.Seed, 0)), summary: Summary{Frequency: math.NaN()}}
 	r.Amplitude, r.RMS = cmp.Or(r.Amplitude, 1), r.RMS && r.Sinusoid == nil
 	m := r.Plant.Model()
@@ -160,7 +158,7 @@ func prepare(setup Setup) (*run, error) {
 	r.root = new(mat.TriDense)
 	factor.LTo(r.root)
 	var err error
-	if r.errorSystem, err = newStateSpace(r.Plant.ErrorSystem(r.Filter), r.root); err != nil {
+	if r.errorSystem, err = newStateSpace(ctx, r.Plant.ErrorSystem(r.Filter), r.root); err != nil {
 		return nil, fmt.Errorf("the filter's error cannot be simulated: %w", err)
 	}
 	if r.Sinusoid != nil {
@@ -169,14 +167,13 @@ func prepare(setup Setup) (*run, error) {
 	if err := r.chooseTimes(); err != nil {
 		return nil, err
 	}
-	r.plantSystem, err = newStateSpace(plant.System{Discrete: m.Discrete, E: m.E, A: m.A, B: m.B, C: m.L, D: m.F, W: m.W}, r.root)
+	r.plantSystem, err = newStateSpace(ctx, plant.System{Discrete: m.Discrete, E: m.E, A: m.A, B: m.B, C: m.L, D: m.F, W: m.W}, r.root)
 	switch {
 	case r.Nonlinear != nil && err != nil:
 		return nil, fmt.Errorf("the nonlinear plant cannot be simulated: %w", err)
 	case err != nil:
 		r.note("Only the error is simulated, since the plant alone cannot be: %v.", err)
 	case r.plantSystem.decays():
-		r.summary.PlantDecays = true
 	case r.Nonlinear != nil:
 		r.note("The equilibrium is not asymptotically stable, so the plant may leave the region where its linearisation holds.")
 	default:
@@ -196,7 +193,7 @@ func (r *run) note(format string, values ...any) {
 func (r *run) aim() {
 	r.summary.Frequency = r.Sinusoid.Frequency
 	if math.IsInf(r.summary.Frequency, 1) {
-		r.summary.Frequency = 1e4 * r.errorSystem.fastest
+		r.summary.Frequency = 1e4 * cmp.Or(r.errorSystem.fastest, 1)
 	}
 	u, size := make([]complex128, len(r.Sinusoid.Direction)), 0.0
 	for i, d := range r.Sinusoid.Direction {
@@ -275,9 +272,9 @@ func (r *run) warmUp() int {
 	return 0
 }
 
-func (r *run) newStepper(phase float64) (stepper, error) {
+func (r *run) newStepper(ctx context.Context, phase float64) (stepper, error) {
 	if r.Nonlinear != nil {
-		return r.newNonlinear(phase)
+		return r.newNonlinear(ctx, phase)
 	}
 	return r.newLinear(phase)
 }

@@ -1,6 +1,7 @@
 package simulate
 
 import (
+	"context"
 	"errors"
 	"math"
 	"math/cmplx"
@@ -9,6 +10,7 @@ import (
 
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
+	"example.com/lmiverify/riccati"
 )
 
 // stateSpace is δx = a·x + b·u, output c·x + d·u, where δx is dx/dt or x(k+1) − x(k).
@@ -20,8 +22,12 @@ type stateSpace struct {
 }
 
 // newStateSpace removes algebraic states exactly, and substitutes d = root·u unless root is nil.
-func newStateSpace(system plant.System, root mat.Matrix) (*stateSpace, error) {
+func newStateSpace(ctx context.Context, system plant.System, root mat.Matrix) (*stateSpace, error) {
 	o, err := system.Ordinary()
+	if err != nil {
+		return nil, err
+	}
+	modes, err := riccati.Modes(ctx, o)
 	if err != nil {
 		return nil, err
 	}
@@ -42,53 +48,14 @@ func newStateSpace(system plant.System, root mat.Matrix) (*stateSpace, error) {
 		}
 	}
 	s.slowestDecay = math.Inf(1)
-	for _, mode := range modes(s.a) {
-		rate := -real(mode)
-		if size := cmplx.Abs(mode); o.Discrete {
-			rate = -math.Log1p(max(2*real(mode)+size*size, -1)) / 2
+	for _, mode := range modes {
+		rate := mode.Margin
+		if o.Discrete {
+			rate = -math.Log1p(-min(rate, 1))
 		}
-		// Rounding moves an undamped mode to either side.
-		if math.Abs(rate) < 1e-13*cmplx.Abs(mode) {
-			rate = 0
-		}
-		s.slowestDecay, s.fastest = min(s.slowestDecay, rate), max(s.fastest, cmplx.Abs(mode))
+		s.slowestDecay, s.fastest = min(s.slowestDecay, rate), max(s.fastest, cmplx.Abs(mode.Value))
 	}
 	return s, nil
-}
-
-// modes returns the eigenvalues of a, some perhaps twice. The small ones come from a⁻¹,
-// because in a stiff matrix the rounding of the large ones swamps them.
-func modes(a *mat.Dense) []complex128 {
-	values := func(m *mat.Dense) (all []complex128, largest float64) {
-		var eigen mat.Eigen
-		if eigen.Factorize(m, mat.EigenNone) {
-			all = eigen.Values(nil)
-		}
-		for _, v := range all {
-			largest = max(largest, cmplx.Abs(v))
-		}
-		return all, largest
-	}
-	direct, top := values(a)
-	n, _ := a.Dims()
-	inverse, ok := solve(a, identity(n))
-	if !ok {
-		return append(direct, 0)
-	}
-	reciprocal, inverseTop := values(inverse)
-	middle := math.Sqrt(top / inverseTop)
-	var all []complex128
-	for _, v := range direct {
-		if cmplx.Abs(v) >= middle/2 {
-			all = append(all, v)
-		}
-	}
-	for _, v := range reciprocal {
-		if cmplx.Abs(v) >= 1/(2*middle) {
-			all = append(all, 1/v)
-		}
-	}
-	return all
 }
 
 func (s *stateSpace) decays() bool { return s.slowestDecay > 0 }

@@ -1,0 +1,116 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"example.com/lmiverify/cases"
+	"example.com/lmiverify/design"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/plant"
+)
+
+// checkPage is the one screen: the verdict, the levels, what to look out for, and the filter.
+func checkPage(c *cases.Case, r *design.Result) report.Page {
+	page := newPage(c)
+	page.Description, page.Verdict, page.Summary = c.Description, string(r.Verdict), r.Reason
+	if warning := disagreement(r); warning != "" {
+		page.Warnings = []string{warning}
+	}
+	page.Sections = []report.Section{{Facts: checkFacts(c, r)}}
+	if r.Filter != nil {
+		heading := "Filter, as given"
+		if r.Structure != "" {
+			heading = fmt.Sprintf("Filter (%s)", r.Structure)
+		}
+		if r.Verdict == design.Certified {
+			heading += "; the proof is about exactly these digits"
+		} else if r.Structure != "" {
+			heading += "; NOT certified"
+		}
+		page.Sections = append(page.Sections, filterSection(heading, *r.Filter))
+	}
+	for _, part := range r.Parts {
+		page.Sections = append(page.Sections, filterSection("Part: "+part.Name, part.Filter))
+	}
+	return page
+}
+
+func checkFacts(c *cases.Case, r *design.Result) (facts []report.Fact) {
+	add := func(label, format string, values ...any) {
+		facts = append(facts, report.Fact{Label: label, Text: fmt.Sprintf(format, values...)})
+	}
+	// level lines the numbers up, so that the eye compares their digits.
+	level := func(label, value, remark string) {
+		facts = append(facts, report.Fact{Label: label, Value: value, Text: remark})
+	}
+	if c.Gamma != nil {
+		level("claim", exactText(c.Gamma), map[design.Verdict]string{
+			design.Certified: "holds", design.Refuted: "is false for this filter", design.Infeasible: "cannot be reached", design.Undecided: "is not settled",
+		}[r.Verdict])
+	}
+	if r.Gamma != nil {
+		level("proved γ", exactText(r.Gamma), "on the full plant, rounded up")
+	} else if !math.IsNaN(r.Norm) && c.Objective != plant.Stability {
+		level("level", levelText(r.Norm), "of this filter, by floating point")
+	}
+	if r.GammaLower != nil && r.GammaLower.Sign() > 0 {
+		subject, standing := "no full-order filter does better", "numerical"
+		if c.Filter != nil {
+			subject = "this filter does no better"
+		}
+		if r.GammaLowerProved {
+			standing = "proved"
+		}
+		level("lower bound", exactText(r.GammaLower), standing+": "+subject)
+	}
+	if r.LMI != nil {
+		level("LMI", levelText(r.LMI.Gamma), fmt.Sprintf("%s solver, %s", r.LMI.Solver, count(r.LMI.Iterations, "iteration")))
+	}
+	if r.Riccati != nil {
+		level("Riccati", levelText(r.Riccati.Gamma), agreementText(r.Riccati))
+	}
+	if r.Witness != nil {
+		add("witness", "%s", witnessText(r.Witness, c.Plant.Discrete))
+	}
+	if t := r.Tuning; t != nil {
+		add("tuning", "the level on the true plant went from %s to %s (--no-tune skips this)", levelText(t.Before), levelText(t.After))
+	}
+	if x := r.Relaxed; x != nil {
+		claim := exactText(exact.RoundUp(exact.Decimal(x.Gamma, 0), 4))
+		add("huge gain", "the least γ needs entries up to %s; a γ 5%% larger needs only %s (try --gamma %s)", report.Number(x.OptimalGain, 3), report.Number(x.Gain, 3), claim)
+	}
+	for _, note := range r.Notes {
+		add("note", "%s", note)
+	}
+	return facts
+}
+
+func agreementText(r *design.RiccatiResult) string {
+	switch {
+	case !r.Agrees:
+		return "DISAGREES"
+	case len(r.Comparisons) > 1:
+		return fmt.Sprintf("agrees in all %d comparisons", len(r.Comparisons))
+	}
+	return "agrees"
+}
+
+// disagreement is the warning for a failed cross-check, or empty.
+func disagreement(r *design.Result) string {
+	if r.Riccati == nil || r.Riccati.Agrees {
+		return ""
+	}
+	sentences := []string{"The LMI and the Riccati cross-check DISAGREE."}
+	for _, c := range r.Riccati.Comparisons {
+		if !(c.Distance <= c.Tolerance) {
+			sentences = append(sentences, fmt.Sprintf("Comparing %s: %s, where %s is allowed.", c.What, report.Number(c.Distance, 2), report.Number(c.Tolerance, 2)))
+		}
+	}
+	if r.Verdict == design.Certified {
+		sentences = append(sentences, "The proof rests on neither and still holds, but the level may not be the least.")
+	}
+	return strings.Join(sentences, " ")
+}

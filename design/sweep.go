@@ -1,0 +1,102 @@
+package design
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"math"
+	"math/big"
+	"time"
+
+	"example.com/lmiverify/internal/ordered"
+	"example.com/lmiverify/plant"
+)
+
+// SweepPoint replaces a problem's ε and its claim. A nil field keeps the problem's own.
+type SweepPoint struct {
+	Eps, Gamma *big.Rat
+}
+
+// SweepOptions adjusts Sweep. The zero value gives the defaults.
+type SweepOptions struct {
+	// Options apply at each point; its Solver and Progress are used from several goroutines.
+	Options
+	// Workers is the number of points under way at a time; it defaults to one for each core.
+	Workers int
+	// Timeout, if positive, is the time after which one point is given up as undecided.
+	Timeout time.Duration
+}
+
+// Sweep runs Check at each point, in parallel: it holds the problem's filter if it has one, and
+// otherwise designs one at each point. It calls emit with the results in the order of the points,
+// from the caller's goroutine, and keeps only a few at a time, so the points may be endless.
+//
+// A point that fails is Undecided and does not stop the rest. Sweep stops with an error if the
+// problem or a point is invalid, if the structure applies neither at the first point nor to the
+// problem as given, if emit returns an error, or when the context ends.
+func Sweep(ctx context.Context, p plant.Problem, points iter.Seq[SweepPoint], opts SweepOptions, emit func(SweepPoint, *Result) error) error {
+	if err := p.Validate(); err != nil {
+		return err
+	}
+	if opts.Workers < 0 {
+		return fmt.Errorf("the number of workers is %d", opts.Workers)
+	}
+	type outcome struct {
+		result *Result
+		err    error
+	}
+	first := true
+	return ordered.Map(ctx, points, opts.Workers, func(ctx context.Context, at SweepPoint) outcome {
+		result, err := checkPoint(ctx, p, at, opts)
+		return outcome{result, err}
+	}, func(at SweepPoint, o outcome) error {
+		if o.err != nil {
+			if _, err := at.apply(p); err != nil {
+				return err
+			}
+			if first {
+				if _, err := checkPoint(ctx, p, SweepPoint{}, opts); err != nil {
+					return err
+				}
+			}
+			o.result = undecidedPoint(o.err.Error())
+		}
+		first = false
+		return emit(at, o.result)
+	})
+}
+
+func (at SweepPoint) apply(p plant.Problem) (plant.Problem, error) {
+	if at.Eps != nil {
+		if p.Plant.Eps() == nil {
+			return p, &plant.KeyError{Key: "plant.fast", Cause: "is required to sweep ε"}
+		}
+		p.Plant = p.Plant.WithEps(at.Eps)
+	}
+	if at.Gamma != nil {
+		p.Gamma = at.Gamma
+	}
+	return p, p.Validate()
+}
+
+func checkPoint(ctx context.Context, p plant.Problem, at SweepPoint, opts SweepOptions) (result *Result, err error) {
+	// A panic on a worker's goroutine is out of the caller's reach, and would end the whole sweep.
+	defer func() {
+		if cause := recover(); cause != nil {
+			result, err = undecidedPoint(fmt.Sprint("internal error: ", cause)), nil
+		}
+	}()
+	if opts.Timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeoutCause(ctx, opts.Timeout, fmt.Errorf("the time limit of %v was reached", opts.Timeout))
+		defer cancel()
+	}
+	if p, err = at.apply(p); err != nil {
+		return nil, err
+	}
+	return Check(ctx, p, opts.Options)
+}
+
+func undecidedPoint(reason string) *Result {
+	return &Result{Verdict: Undecided, Reason: reason, Norm: math.NaN()}
+}
