@@ -12,13 +12,23 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// checkPage is the one screen: the verdict, the levels, what to look out for, and the filter.
-func checkPage(c *cases.Case, r *design.Result) report.Page {
+// verdictPage starts a page with the case and the verdict on it.
+func verdictPage(c *cases.Case, r *design.Result) report.Page {
 	page := newPage(c)
 	page.Description, page.Verdict, page.Summary = c.Description, string(r.Verdict), r.Reason
+	// The verdict says as much, and without these words the headline fits on one line.
+	if statement, ok := strings.CutPrefix(r.Reason, "proved in exact arithmetic: "); ok {
+		page.Summary = statement + " (exact proof)"
+	}
 	if warning := disagreement(r); warning != "" {
 		page.Warnings = []string{warning}
 	}
+	return page
+}
+
+// checkPage is the one screen: the verdict, the levels, what to look out for, and the filter.
+func checkPage(c *cases.Case, r *design.Result) report.Page {
+	page := verdictPage(c, r)
 	page.Sections = []report.Section{{Facts: checkFacts(c, r)}}
 	if r.Filter != nil {
 		heading := "Filter, as given"
@@ -53,7 +63,7 @@ func checkFacts(c *cases.Case, r *design.Result) (facts []report.Fact) {
 	}
 	if r.Gamma != nil {
 		level("proved γ", exactText(r.Gamma), "on the full plant, rounded up")
-	} else if !math.IsNaN(r.Norm) && c.Objective != plant.Stability {
+	} else if !math.IsNaN(r.Norm) && c.Objective != plant.Stability && (r.Witness == nil || r.Witness.Mode == nil) {
 		level("level", levelText(r.Norm), "of this filter, by floating point")
 	}
 	if r.GammaLower != nil && r.GammaLower.Sign() > 0 {
@@ -67,10 +77,19 @@ func checkFacts(c *cases.Case, r *design.Result) (facts []report.Fact) {
 		level("lower bound", exactText(r.GammaLower), standing+": "+subject)
 	}
 	if r.LMI != nil {
-		level("LMI", levelText(r.LMI.Gamma), fmt.Sprintf("%s solver, %s", r.LMI.Solver, count(r.LMI.Iterations, "iteration")))
+		level("LMI", promiseText(r.LMI.Gamma), fmt.Sprintf("%s solver, %s", r.LMI.Solver, count(r.LMI.Iterations, "iteration")))
 	}
 	if r.Riccati != nil {
-		level("Riccati", levelText(r.Riccati.Gamma), agreementText(r.Riccati))
+		subject := "the optimum of the design model"
+		if c.Filter != nil {
+			subject = "the filter's own level"
+		} else if r.Structure == plant.Aggregate {
+			subject = "the optimum"
+		}
+		if math.IsNaN(r.Riccati.Gamma) {
+			subject = "stability"
+		}
+		level("Riccati", levelText(r.Riccati.Gamma), subject+"; "+agreementText(r.Riccati))
 	}
 	if r.Witness != nil {
 		add("witness", "%s", witnessText(r.Witness, c.Plant.Discrete))
@@ -86,6 +105,17 @@ func checkFacts(c *cases.Case, r *design.Result) (facts []report.Fact) {
 		add("note", "%s", note)
 	}
 	return facts
+}
+
+// promiseText writes what an LMI gave, which for the objective stability is no number.
+func promiseText(gamma float64) string {
+	switch {
+	case math.IsNaN(gamma):
+		return "solved"
+	case math.IsInf(gamma, 1):
+		return "infeasible"
+	}
+	return levelText(gamma)
 }
 
 func agreementText(r *design.RiccatiResult) string {

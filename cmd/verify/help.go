@@ -93,4 +93,3 @@ func explainFlagError(err error, flags *pflag.FlagSet) error {
 	flags.VisitAll(func(f *pflag.Flag) { names = append(names, "--"+f.Name) })
 	return fmt.Errorf("%w%s", err, spelling.Hint("--"+cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName()), names))
 }
-

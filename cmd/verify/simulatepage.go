@@ -49,11 +49,7 @@ func (sim *simulation) object() simulateJSON {
 
 func (sim *simulation) page() report.Page {
 	c, r, s := sim.c, sim.result, sim.summary
-	page := newPage(c)
-	page.Verdict, page.Summary = string(r.Verdict), r.Reason
-	if warning := disagreement(r); warning != "" {
-		page.Warnings = []string{warning}
-	}
+	page := verdictPage(c, r)
 	if s == nil {
 		page.Sections = []report.Section{{Paragraphs: []string{"There is no filter to simulate."}}}
 		return page
