@@ -51,13 +51,17 @@ func Chang(a mat.Matrix, slow int, discrete bool) (Decoupling, error) {
 	if !ok {
 		return Decoupling{}, ErrNoGap
 	}
-	return Decoupling{wide.Float(d.t), wide.Float(d.inverse), wide.Float(d.slow), wide.Float(d.fast), d.algorithm}, nil
+	return d.export(), nil
 }
 
-// decoupling is a Decoupling. With no fast block it stands for a matrix that is left whole.
+// decoupling is a Decoupling at the precision of the matrix that it decouples.
 type decoupling struct {
 	t, inverse, slow, fast wide.Matrix
 	algorithm              string
+}
+
+func (d decoupling) export() Decoupling {
+	return Decoupling{wide.Float(d.t), wide.Float(d.inverse), wide.Float(d.slow), wide.Float(d.fast), d.algorithm}
 }
 
 const (
@@ -133,7 +137,7 @@ func (d decoupling) ordered(discrete bool) bool {
 // measureModes returns the measure of each eigenvalue of a, in rising order, or NaNs if they cannot be found.
 func measureModes(a wide.Matrix, measure func(complex128) float64) []float64 {
 	result := wide.Repeat(math.NaN(), a.Rows())
-	if values, ok := wide.Eigenvalues(a); ok {
+	if values, ok := wide.Eigenvalues(wide.To(wide.Double, a)); ok {
 		for i := range result {
 			result[i] = measure(complex(values.At(i, 0), values.At(i, 1)))
 		}

@@ -48,7 +48,7 @@ func (q quarters) fixedPoint(form dominance) (wide.Matrix, bool) {
 	if !ok {
 		return nil, false
 	}
-	x := wide.Scale(0, q.a21)
+	x, rounding := wide.Scale(0, q.a21), q.a21.Precision().Epsilon()
 	for previous := math.MaxFloat64; ; {
 		var step wide.Matrix
 		if form.second {
@@ -58,8 +58,8 @@ func (q quarters) fixedPoint(form dominance) (wide.Matrix, bool) {
 		}
 		x = wide.Add(x, step)
 		change, size := wide.Norm(step), wide.Norm(x)
-		if !(change < previous/2) || change <= wide.Double.Epsilon()*size {
-			return x, change/1e-14 <= size && !math.IsInf(size, 0)
+		if !(change < previous/2) || change <= rounding*size {
+			return x, change <= 64*rounding*size && !math.IsInf(size, 0)
 		}
 		previous = change
 	}
@@ -87,8 +87,8 @@ func (q quarters) newton(x wide.Matrix) (solution wide.Matrix, steps int, ok boo
 		if math.IsInf(size, 0) {
 			break
 		}
-		// A step of 1e-12 leaves only rounding behind; a small one that does not shrink is rounding.
-		if change <= 1e-12*size || change <= 1e-8*size && change > previous/2 {
+		// A tiny step leaves only rounding behind, and a small one that does not shrink is rounding.
+		if change <= 1e4*x.Precision().Epsilon()*size || change <= 1e-8*size && change > previous/2 {
 			return x, steps, true
 		}
 		previous = change
