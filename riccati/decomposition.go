@@ -19,13 +19,16 @@ func (s *twoScale) decompose(ctx context.Context) (estimate, error) {
 	if !ok {
 		return estimate{}, ErrPrecision
 	}
-	slow, fast := s.plant.Slow, s.A.Rows()-s.plant.Slow
-	// From the order (x₁, x₂, p₁, p₂) of states and costates to (x₁, p₁, x₂, p₂).
-	d, ok := chang(swapRuns(swapRuns(hamiltonian, slow, fast, slow).T(), slow, fast, slow).T(), 2*slow, false)
+	d, ok := splitHamiltonian(hamiltonian, s.plant.Slow)
 	if !ok {
 		return estimate{}, fmt.Errorf("%w: in the Hamiltonian, %w", ErrEpsTooLarge, ErrNoGap)
 	}
 	var found estimate
+	slow, fast := d.slow.Rows()/2, d.fast.Rows()/2
+	if slow != s.plant.Slow {
+		found.notes = append(found.notes, fmt.Sprintf("The slow and fast modes overlap, so the pure-slow equation has order %d, not %d.", slow, s.plant.Slow))
+		start = limitSolution{}
+	}
 	if d.algorithm == bySchur {
 		found.notes = append(found.notes, "ε is too large for Chang's iterations, so the Hamiltonian was split by a Schur form.")
 	}
@@ -41,6 +44,21 @@ func (s *twoScale) decompose(ctx context.Context) (estimate, error) {
 	}
 	found.P = wide.Symmetric(p)
 	return found, nil
+}
+
+// splitHamiltonian decouples the Hamiltonian, with its states and costates in the order (x₁, p₁, x₂, p₂).
+// If the slow order would part a complex pair, the pair goes to one side.
+func splitHamiltonian(h wide.Matrix, slow int) (decoupling, bool) {
+	n := h.Rows() / 2
+	for _, k := range []int{slow, slow + 1, slow - 1} {
+		if k < 1 || k >= n {
+			continue
+		}
+		if d, ok := chang(swapRuns(swapRuns(h, k, n-k, k).T(), k, n-k, k).T(), 2*k, false); ok {
+			return d, true
+		}
+	}
+	return decoupling{}, false
 }
 
 // swapRuns exchanges two adjacent runs of rows, which start at from.
@@ -66,7 +84,7 @@ func (e *estimate) solvePure(half, start wide.Matrix, fast bool) (wide.Matrix, b
 			return basis, true
 		}
 	}
-	e.notes = append(e.notes, fmt.Sprintf("The solution at ε = 0 is no start for the pure-%s equation, so a Schur form was used.", subsystemName(fast)))
+	e.notes = append(e.notes, fmt.Sprintf("Newton's method on the pure-%s equation starts from a Schur form, as the solution at ε = 0 does not serve.", subsystemName(fast)))
 	scale := wide.Balance(half)
 	basis, ok := invariantBasis(half.Rescale(wide.Reciprocals(scale), scale), order, func(z complex128) bool { return real(z) < 0 })
 	if !ok {

@@ -131,6 +131,9 @@ func (s *twoScale) solve(ctx context.Context, o Options) (Result, error) {
 	r := Result{Loss: math.NaN()}
 	if o.Method == ZerothOrder || o.Order != nil {
 		r.Loss, err = s.loss(ctx, found.Gain)
+		if s.gamma != 0 {
+			found.notes = append(found.notes, "This gain is approximate, so its level may be above γ.")
+		}
 	} else {
 		found, err = s.verified(ctx, found)
 	}
