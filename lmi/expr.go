@@ -289,13 +289,7 @@ func (p product) index(i, j int) int {
 
 // middle returns X or Xᵀ, given the value of each unknown.
 func (p product) middle(unknown func(index int) float64) matrix {
-	x := newMatrix(p.left.cols, p.right.cols)
-	for i := range x.rows {
-		for j := range x.cols {
-			x.data[i*x.cols+j] = unknown(p.index(i, j))
-		}
-	}
-	return x
+	return buildMatrix(p.left.cols, p.right.cols, func(i, j int) float64 { return unknown(p.index(i, j)) })
 }
 
 func (m multiple) factor(unknown func(index int) float64) float64 {

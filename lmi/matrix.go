@@ -18,6 +18,16 @@ type matrix struct {
 
 func newMatrix(rows, cols int) matrix { return matrix{rows, cols, make([]float64, rows*cols)} }
 
+func buildMatrix(rows, cols int, element func(i, j int) float64) matrix {
+	a := newMatrix(rows, cols)
+	for i := range rows {
+		for j := range cols {
+			a.data[i*cols+j] = element(i, j)
+		}
+	}
+	return a
+}
+
 func identity(n int) matrix {
 	a := newMatrix(n, n)
 	for i := range n {

@@ -178,21 +178,3 @@ func (st *stage) liftDuals(duals []mat.Symmetric) []mat.Symmetric {
 	}
 	return whole
 }
-
-// addMargin turns the problem into the search for the largest t ≤ 1 such that
-// every strict block is at least t·I.
-func (st *stage) addMargin() {
-	p := st.problem
-	t := len(p.Objective)
-	p.Objective = append(p.Objective, -1)
-	for k, strict := range st.strict {
-		for i := 0; strict && i < p.Blocks[k].Size; i++ {
-			p.Blocks[k].Entries = append(p.Blocks[k].Entries, sdp.Entry{Variable: t, Row: i, Col: i, Value: -1})
-		}
-	}
-	p.Blocks = append(p.Blocks, sdp.Block{
-		Size: 1, Diagonal: true,
-		Constant: []sdp.Element{{Value: -1}},
-		Entries:  []sdp.Entry{{Variable: t, Value: -1}},
-	})
-}

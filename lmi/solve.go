@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"example.com/lmiverify/sdp"
@@ -31,15 +31,8 @@ const (
 	Unknown Status = "unknown"
 )
 
-// Thresholds on a solution.
-const (
-	// leastMargin is the least margin that a solver's tolerances cannot explain.
-	leastMargin = 1e-7
-	// ampleMargin ends the search for a margin.
-	ampleMargin = 0.5
-	// feasibleError is the largest relative violation at a feasible point.
-	feasibleError = 1e-6
-)
+// feasibleError is the largest relative violation at a feasible point.
+const feasibleError = 1e-6
 
 // Solution is the outcome of [Model.Solve].
 type Solution struct {
@@ -130,58 +123,39 @@ func (s *Solution) judgeUnconstrained(st *stage) {
 // run calls the solver.
 func (s *Solution) run(ctx context.Context, st *stage, solver sdp.Solver, opts sdp.Options) (err error) {
 	m, monitor := s.model, opts.Monitor
-	margin := m.seeksMargin(st)
+	seen := &evidence{problem: st.problem, hasMargin: m.seeksMargin(st), bound: math.Inf(1)}
 	start := st.restrict(opts.Start)
-	if margin {
+	if seen.hasMargin {
 		st.addMargin()
 		if start != nil {
 			start = append(start, m.startingMargin(opts.Start))
 		}
 	}
 	opts.Start = start
-	// witness is the best strictly feasible iterate of a model with no objective.
-	var witness []float64
 	if monitor != nil || !m.objective.sized {
 		opts.Monitor = func(it sdp.Iteration) bool {
-			t := 1.0
-			if margin {
-				t = it.X[len(it.X)-1]
+			enough := !m.objective.sized && seen.record(it)
+			if monitor == nil {
+				return enough
 			}
-			it.Feasible = it.Feasible && t > 0
-			if it.Feasible && !m.objective.sized && (witness == nil || t > witness[len(witness)-1]) {
-				witness = slices.Clone(it.X)
-			}
-			it.X = st.lift(it.X)
-			return monitor != nil && monitor(it) || witness != nil && t >= ampleMargin
+			it.Feasible, it.X = it.Feasible && seen.marginAt(it.X) > 0, st.lift(it.X)
+			return monitor(it) || enough
 		}
 	}
 	if s.Result, err = solver.Solve(ctx, st.problem, opts); err != nil {
 		return err
 	}
 	s.duals = st.liftDuals(s.Result.Dual)
-	s.judge(st, witness)
+	s.judge(st, seen)
 	return nil
 }
 
-// startingMargin returns a margin by which every strict inequality holds at x.
-func (m *Model) startingMargin(x []float64) float64 {
-	least := 1.0
-	for _, c := range m.inequalities() {
-		var eigen mat.EigenSym
-		value := c.expr.Value(x).RawMatrix()
-		if c.relation == definite && finite(value.Data...) && eigen.Factorize(mat.NewSymDense(value.Rows, value.Data), false) {
-			least = min(least, eigen.RawValues()[0])
-		}
-	}
-	return least - max(math.Abs(least)/2, leastMargin)
-}
-
-// judge sets the status from the solver's result and the witness, if any.
-func (s *Solution) judge(st *stage, witness []float64) {
+// judge sets the status from the solver's result and what its iterates showed.
+func (s *Solution) judge(st *stage, seen *evidence) {
 	m, r, x := s.model, s.Result, s.Result.X
 	switch {
-	case witness != nil:
-		x = witness
+	case seen.witness != nil:
+		x = seen.witness
 	case r.Status == sdp.PrimalInfeasible:
 		s.Status, s.Reason = Infeasible, "the solver found a dual ray"
 		return
@@ -199,20 +173,21 @@ func (s *Solution) judge(st *stage, witness []float64) {
 	}
 	violation := max(r.DIMACS[2], r.DIMACS[3])
 	satisfied := r.Status != sdp.Failed && violation <= feasibleError
-	margin := m.seeksMargin(st)
-	if margin {
-		s.Margin = x[len(x)-1]
+	if seen.hasMargin {
+		s.Margin = seen.marginAt(x)
 		// Where there is no interior, a violation δ can buy a margin of √δ.
-		satisfied = satisfied && s.Margin > max(leastMargin, 10*math.Sqrt(violation))
+		satisfied = satisfied && s.Margin > max(leastMargin, 10*math.Sqrt(violation), evaluationError*floats.Norm(x, 1))
+		if r.Status == sdp.Optimal {
+			seen.bound = min(seen.bound, s.Margin)
+		}
 	}
 	switch {
 	case satisfied && m.objective.sized && r.Status == sdp.Optimal:
 		s.Status = Optimal
-	case satisfied || witness != nil:
+	case seen.witness != nil || satisfied && seen.bound > leastMargin:
 		s.Status = Feasible
-	case margin && r.Status == sdp.Optimal && s.Margin <= leastMargin:
-		s.Status, s.X = Infeasible, nil
-		s.Reason = fmt.Sprintf("the strict inequalities have no positive margin (the best is %.2g)", s.Margin)
+	case seen.bound <= leastMargin:
+		s.Status, s.X, s.Reason = Infeasible, nil, "the strict inequalities have no positive margin"
 	default:
 		s.Status, s.Reason = Unknown, fmt.Sprintf("the solver ended with status %s", r.Status)
 	}

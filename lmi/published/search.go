@@ -103,6 +103,9 @@ func (t trial) minimise(ctx context.Context, guess float64) (outcome, error) {
 	}
 	s.Minimize(s.g.Scale(1 / s.unit))
 	edge, err := s.Solve(ctx, t.solver, sdp.Options{})
+	if err == nil && edge.Status != lmi.Optimal {
+		edge, err = s.Solve(ctx, t.solver, sdp.Options{Start: inside.X})
+	}
 	if err != nil {
 		return result, err
 	}
