@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"example.com/lmiverify/sdp"
 )
@@ -46,6 +47,13 @@ func note(list *[]string, finding string) {
 	}
 }
 
+// contradict records the first thing that a finding contradicts.
+func (s *presolve) contradict(finding, what string) {
+	if !slices.ContainsFunc(s.contradictions, func(known string) bool { return strings.HasPrefix(known, finding+", ") }) {
+		s.contradictions = append(s.contradictions, finding+", "+what)
+	}
+}
+
 func (s *presolve) imposeEqualities(c *Constraint) {
 	for _, e := range c.expr.equalities() {
 		f := form{{one, -e.Value}}
@@ -63,9 +71,9 @@ func (s *presolve) impose(f form, finding string) bool {
 	case len(reduced) == 0:
 		return false
 	case f.isConstant():
-		note(&s.contradictions, finding+", which the data do not satisfy")
+		s.contradict(finding, "which the data do not satisfy")
 	case reduced.isConstant():
-		note(&s.contradictions, finding+", which no choice of the variables satisfies")
+		s.contradict(finding, "which no choice of the variables satisfies")
 	default:
 		s.eliminated.impose(reduced, finding)
 	}
@@ -105,7 +113,7 @@ func (s *presolve) removeZeroRows() (progress bool) {
 // strict inequality.
 func (s *presolve) refute(f *face, i int, stated form, zero bool) {
 	if cause := s.eliminated.cause(stated); cause != "" {
-		note(&s.contradictions, fmt.Sprintf("%s, which contradicts %s", cause, f.name))
+		s.contradict(cause, "which contradicts "+f.name)
 		return
 	}
 	what := "an element of the wrong sign"
@@ -122,24 +130,31 @@ func (s *presolve) pinOpposedDiagonals() (progress bool) {
 		unknown  int
 		positive bool
 	}
-	seen := map[bound]*face{}
+	type element struct {
+		*face
+		stated form
+	}
+	seen := map[bound]element{}
 	for _, f := range s.faces {
 		for _, i := range f.rows {
-			diagonal := s.eliminated.substitute(f.cell(i, i))
+			other := element{f, f.cell(i, i)}
+			diagonal := s.eliminated.substitute(other.stated)
 			if len(diagonal) != 1 || diagonal.isConstant() {
 				continue
 			}
 			w := diagonal[0]
-			seen[bound{w.index, w.value > 0}] = f
-			culprit := seen[bound{w.index, w.value < 0}]
-			if culprit == nil {
+			seen[bound{w.index, w.value > 0}] = other
+			culprit, opposed := seen[bound{w.index, w.value < 0}]
+			if !opposed {
 				continue
 			}
-			other := f
-			if culprit.relation == definite {
-				culprit, other = f, culprit
+			if culprit.relation == definite || other.relation != definite && other.expr.name == "" {
+				culprit, other = other, culprit
 			}
-			finding := fmt.Sprintf("%s bounds a diagonal element of %s by zero", culprit.name, other.variableName())
+			finding := s.eliminated.cause(culprit.stated)
+			if finding == "" {
+				finding = fmt.Sprintf("%s bounds a diagonal element of %s by zero", culprit.name, other.variableName())
+			}
 			s.eliminated.impose(diagonal, finding)
 			note(&s.forced, finding)
 			progress = true

@@ -48,7 +48,8 @@ type Result struct {
 	TrueGamma float64
 	// ErrorGamma is the norm from the noise to z − ẑ under the same filter.
 	ErrorGamma float64
-	// Filter is the thesis's filter, in free form, as an estimator of z.
+	// Filter is the thesis's filter, in free form, as an estimator of z. Of a
+	// central solution and one of least storage, the better is taken.
 	Filter *plant.Filter
 	// Eps is the ε that Corollary 4.1.2 chose, and otherwise nil.
 	Eps *big.Rat
@@ -77,7 +78,7 @@ func Check(ctx context.Context, id string, problem plant.Problem, solver sdp.Sol
 		}
 	}
 	if errors.Is(err, lmi.ErrInvalid) {
-		r.Verdict, r.Reason = Undecided, "the plant's numbers are beyond the range of floating point"
+		r.Verdict, r.Reason = Undecided, "the numbers in it are beyond the range of floating point"
 		return r, nil
 	}
 	if err != nil {
@@ -90,7 +91,11 @@ func Check(ctx context.Context, id string, problem plant.Problem, solver sdp.Sol
 	r.Unmet = e.unmetHypotheses(ctx, problem.Plant)
 	switch {
 	case r.Feasible:
-		r.measure(ctx, problem, found.recipe(point{found.X, found.gamma * found.gamma}))
+		filters, err := found.filters(ctx, solver)
+		if err != nil {
+			return nil, err
+		}
+		r.measureBest(ctx, problem, filters)
 	case found.Status == lmi.Infeasible:
 		r.Verdict, r.Reason = Infeasible, infeasibility(found.Solution)
 	default:
@@ -127,7 +132,11 @@ func (e entry) solve(ctx context.Context, problem plant.Problem, solver sdp.Solv
 	case e.objective == plant.H2:
 		return t.at(ctx, 1) // γ does not appear
 	case problem.Gamma != nil:
-		return t.at(ctx, exact.ToFloat(problem.Gamma))
+		gamma := exact.ToFloat(problem.Gamma)
+		if gamma*gamma == 0 {
+			return outcome{}, lmi.ErrInvalid
+		}
+		return t.at(ctx, gamma)
 	case e.traits&nonlinearInGamma != 0:
 		return t.search(ctx)
 	case e.traits&reviewed != 0:

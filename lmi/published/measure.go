@@ -17,6 +17,18 @@ const (
 	optimalityTolerance = 1e-4
 )
 
+// measureBest measures each filter and keeps the one of least true level.
+func (r *Result) measureBest(ctx context.Context, problem plant.Problem, filters []filter) {
+	blank := *r
+	for _, f := range filters {
+		candidate := blank
+		candidate.measure(ctx, problem, f)
+		if math.IsNaN(r.TrueGamma) || candidate.TrueGamma < r.TrueGamma {
+			*r = candidate
+		}
+	}
+}
+
 // measure runs the thesis's filter on the plant and compares the result with
 // the claim.
 func (r *Result) measure(ctx context.Context, problem plant.Problem, f filter) {

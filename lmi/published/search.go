@@ -45,6 +45,7 @@ type outcome struct {
 	// gamma is the level at X, and remark qualifies it.
 	gamma  float64
 	remark string
+	stated *statement
 	recipe recipe
 }
 
@@ -64,7 +65,7 @@ func (t trial) state(gamma, unit float64) (*statement, recipe) {
 func (t trial) at(ctx context.Context, gamma float64) (outcome, error) {
 	s, recipe := t.state(gamma, gamma*gamma)
 	solution, err := s.Solve(ctx, t.solver, sdp.Options{Tolerance: marginTolerance})
-	return outcome{Solution: solution, gamma: gamma, recipe: recipe}, err
+	return outcome{Solution: solution, gamma: gamma, stated: s, recipe: recipe}, err
 }
 
 // least minimises γ for a condition that is linear in γ², starting from a guess.
@@ -97,7 +98,7 @@ func (t trial) least(ctx context.Context, guess float64) (outcome, error) {
 func (t trial) minimise(ctx context.Context, guess float64) (outcome, error) {
 	s, recipe := t.state(0, guess*guess)
 	inside, err := s.Solve(ctx, t.solver, sdp.Options{Tolerance: marginTolerance})
-	result := outcome{Solution: inside, recipe: recipe}
+	result := outcome{Solution: inside, stated: s, recipe: recipe}
 	if err != nil || !result.feasible() {
 		return result, err
 	}
@@ -119,13 +120,39 @@ func (t trial) minimise(ctx context.Context, guess float64) (outcome, error) {
 			target, result.remark = resolution*s.unit, vanishing
 		}
 		if target < high {
-			share := (target - low) / (high - low)
-			floats.Scale(share, inside.X)
-			floats.AddScaled(inside.X, 1-share, edge.X)
+			inside.X = between(edge.X, inside.X, (target-low)/(high-low))
 		}
 	}
 	result.gamma = math.Sqrt(s.g.Float(inside.X))
 	return result, nil
+}
+
+// between returns the point at the given share of the way from a to b.
+func between(a, b []float64, share float64) []float64 {
+	x := floats.ScaleTo(make([]float64, len(a)), 1-share, a)
+	floats.AddScaled(x, share, b)
+	return x
+}
+
+// filters returns the filter of a feasible outcome and, as a condition has many
+// solutions, that of one with nearly the least storage. The latter is close to
+// the stabilising solution of the equation that the condition relaxes.
+func (o outcome) filters(ctx context.Context, solver sdp.Solver) ([]filter, error) {
+	s := o.stated
+	build := func(x []float64) filter { return o.recipe(point{x, s.g.Float(x)}) }
+	list := []filter{build(o.X)}
+	if height(s.traces) == 0 {
+		return list, nil
+	}
+	if s.gamma == 0 {
+		s.LessEq("the level", s.g.Scale(1/s.unit), lmi.Number(o.gamma*o.gamma/s.unit))
+	}
+	s.Minimize(s.traces)
+	least, err := s.Solve(ctx, solver, sdp.Options{})
+	if err == nil && least.Status == lmi.Optimal {
+		list = append(list, build(between(least.X, o.X, 0.01)))
+	}
+	return list, err
 }
 
 // search finds the least γ for any condition: the first power of ten that is

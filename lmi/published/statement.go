@@ -1,6 +1,7 @@
 package published
 
 import (
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -34,6 +35,8 @@ type statement struct {
 	unit float64
 	// m is the number of measurements.
 	m int
+	// traces is the sum of the traces of the semidefinite variables.
+	traces expr
 }
 
 // recipe builds a condition's own filter from a solution.
@@ -108,6 +111,7 @@ func gram(a, b expr) expr { return mul(a.T(), b) }
 func (s *statement) definite(name string, n int) expr {
 	v := s.Symmetric(name, n)
 	s.Greater(name+" ≻ 0", v, o)
+	s.traces = s.traces.Add(lmi.Trace(v))
 	return v
 }
 
@@ -115,20 +119,21 @@ func (s *statement) definite(name string, n int) expr {
 func (s *statement) semidefinite(name string, n int) expr {
 	v := s.Symmetric(name, n)
 	s.GreaterEq(name+" ⪰ 0", v, o)
+	s.traces = s.traces.Add(lmi.Trace(v))
 	return v
 }
 
 // atLeast adds a number δ ≥ bound.
 func (s *statement) atLeast(name string, bound float64) expr {
 	v := s.Scalar(name)
-	s.GreaterEq("the bound on "+name, v, lmi.Number(bound))
+	s.GreaterEq(fmt.Sprintf("%s ≥ %g", name, bound), v, lmi.Number(bound))
 	return v
 }
 
 // above adds a number δ > bound.
 func (s *statement) above(name string, bound float64) expr {
 	v := s.Scalar(name)
-	s.Greater("the bound on "+name, v, lmi.Number(bound))
+	s.Greater(fmt.Sprintf("%s > %g", name, bound), v, lmi.Number(bound))
 	return v
 }
 
@@ -165,8 +170,10 @@ func (s *statement) side(equation string, corner expr, blocks ...expr) {
 // onto the rows of C.
 func (s *statement) gain(name string, P, N, C expr) expr {
 	if rows := rangeOf(C.T()); width(rows) > 0 {
-		reach := lmi.Congruence(P, N).Sub(s.above("t", 0).Times(mul(rows, rows.T())))
-		s.GreaterEq("the existence of "+name, lmi.Congruence(reach, rangeOf(N.T())), o)
+		t, existence := s.Scalar("t"), "the existence of "+name
+		s.Greater(existence, t, o)
+		reach := lmi.Congruence(P, N).Sub(t.Times(mul(rows, rows.T())))
+		s.GreaterEq(existence, lmi.Congruence(reach, rangeOf(N.T())), o)
 	}
 	return s.Full(name, height(P), s.m)
 }
