@@ -79,11 +79,8 @@ type EpsSample struct {
 
 // Tradeoff is the curve of γ against ε*.
 type Tradeoff struct {
-	// Verdict is Certified if there are points; Reason explains it.
-	Verdict Verdict
-	Reason  string
 	// Points are certified results, in order of rising ε* and γ.
 	Points []*EpsResult
-	// Best is the index of the point with the least γ − weight·ε*.
-	Best int
+	// Best is the point with the least γ − weight·ε*. If there are no points, it says why.
+	Best *EpsResult
 }

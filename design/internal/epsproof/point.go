@@ -1,0 +1,120 @@
+package epsproof
+
+import (
+	"context"
+	"math"
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/mat"
+
+	"example.com/lmiverify/plant"
+	"example.com/lmiverify/riccati"
+)
+
+// point is the family at one ε as ṡ = A·s + B·d, z − ẑ = C·s + D·d, with x = X·s + Y·d. For the
+// objectives that leave d out of the main inequality, B and D are the error system's own and Y is nil.
+type point struct {
+	a, b, c, d, x, y *mat.Dense
+}
+
+func (f *Family) point(eps []float64) (point, bool) {
+	ux, ud := f.split(f.u.at(eps))
+	vx, vd := f.split(f.v.at(eps))
+	cx, cd := f.split(f.output)
+	x, ok := inverse(ux)
+	if !ok {
+		return point{}, false
+	}
+	p := point{a: product(vx, x), b: f.input().at(eps), c: product(cx, x), d: cd, x: x}
+	if f.problem.Objective == plant.Hinf {
+		p.y = scaled(-1, product(x, ud))
+		p.b, p.d = plus(vd, 1, product(vx, p.y)), plus(cd, 1, product(cx, p.y))
+	}
+	return p, true
+}
+
+// spread estimates the square of each state's size per unit of noise, in the sense of the objective.
+// A margin in inverse proportion to it costs every state the same share of the level.
+func (f *Family) spread(p point) []float64 {
+	const floor = 1e-8
+	sizes := make([]float64, f.states)
+	switch f.problem.Objective {
+	case plant.Hinf:
+		for _, response := range p.responses() {
+			for i := range sizes {
+				sizes[i] = max(sizes[i], mat.Dot(response.RowView(i), response.RowView(i)))
+			}
+		}
+	case plant.H2:
+		if gramian, err := riccati.Lyapunov(p.a, product(p.b, p.b.T())); err == nil {
+			covariance := product(p.x, gramian, p.x.T())
+			for i := range sizes {
+				sizes[i] = math.Abs(covariance.At(i, i))
+			}
+		}
+	}
+	// The floor follows the light states, which do not grow as ε → 0.
+	least := 0.0
+	for i, size := range sizes {
+		if f.heavy[i] == light {
+			least = max(least, floor*size)
+		}
+	}
+	for i := range sizes {
+		if sizes[i] = max(sizes[i], least); !(sizes[i] > 0) {
+			sizes[i] = 1
+		}
+	}
+	return sizes
+}
+
+// responses returns the transfer function from d to x at 0 and at one real point in each decade that has a mode.
+func (p point) responses() []*mat.Dense {
+	n, _ := p.a.Dims()
+	rates, seen := []float64{0}, map[float64]bool{}
+	var eigen mat.Eigen
+	if finite(p.a) && eigen.Factorize(p.a, mat.EigenNone) {
+		for _, mode := range eigen.Values(nil) {
+			if decade := math.Round(math.Log10(cmplx.Abs(mode))); !seen[decade] {
+				rates, seen[decade] = append(rates, cmplx.Abs(mode)), true
+			}
+		}
+	}
+	var responses []*mat.Dense
+	for _, rate := range rates {
+		if resolvent, ok := inverse(plus(scaled(rate, identity(n)), -1, p.a)); ok {
+			responses = append(responses, plus(p.y, 1, product(p.x, resolvent, p.b)))
+		}
+	}
+	return responses
+}
+
+// storage returns the Q that meets the claim's inequality at the point with the margin
+// share·(xᵀ·weight·x + |d|²) exactly, or false if there is none. Q is smooth in ε.
+func (f *Family) storage(ctx context.Context, p point, weight *mat.Dense, share float64) (*mat.Dense, bool) {
+	cost := scaled(share, product(p.x.T(), weight, p.x))
+	if f.problem.Objective != plant.Stability {
+		cost.Add(cost, product(p.c.T(), p.c))
+	}
+	var q *mat.Dense
+	var err error
+	if f.problem.Objective == plant.Hinf {
+		_, inputs := p.b.Dims()
+		cross := plus(product(p.c.T(), p.d), share, product(p.x.T(), weight, p.y))
+		direct := plus(plus(product(p.d.T(), p.d), share, product(p.y.T(), weight, p.y)), share-1, identity(inputs))
+		if _, ok := cholesky(scaled(-1, direct)); !ok {
+			return nil, false
+		}
+		q, err = riccati.CARE(ctx, p.a, p.b, symmetric(cost), symmetric(direct), cross)
+	} else {
+		q, err = riccati.Lyapunov(p.a.T(), symmetric(cost))
+	}
+	if err != nil {
+		return nil, false
+	}
+	if f.problem.Objective == plant.H2 && !(mat.Trace(plus(product(p.b.T(), q, p.b), 1, product(p.d.T(), p.d))) < 1) {
+		return nil, false
+	}
+	_, ok := cholesky(q)
+	return q, ok
+}
