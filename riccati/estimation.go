@@ -65,32 +65,19 @@ func excitesEverySensor(m plant.Model) bool {
 	return subspace.GenericRank(exact.Block(shifted, m.B, m.C, m.D)) == m.A.Rows()+m.C.Rows()
 }
 
-// solve finds the stabilising solution of the equation, and the precision that it took.
-// When float64 fails it asks excuse, whose error ends the search.
-func (e *estimation) solve(ctx context.Context, equation func(hamilton.System) hamilton.Equation, excuse func() error) (hamilton.Solution, wide.Precision, error) {
-	var best hamilton.Solution
-	var reached wide.Precision
+// kalman finds the stabilising solution of the Kalman equation, and the precision that it took.
+func (e *estimation) kalman(ctx context.Context) (hamilton.Solution, wide.Precision, error) {
 	for _, p := range hamilton.Ladder(e.A.Rows()) {
-		s, ok := equation(e.At(p)).Solve(ctx, p)
-		if ok && s.Accurate() {
-			// Near the least γ the gain is huge, and the filter lives in digits far below its first.
-			if best, reached = s, p; s.Error < 1e-19 {
-				break
-			}
-		} else if p == wide.Double {
-			if err := cmp.Or(ctx.Err(), excuse()); err != nil {
-				return s, 0, err
+		if s, ok := e.At(p).Measured().Equation(0).Solve(ctx, p); ok && s.Accurate() {
+			return s, p, nil
+		}
+		if p == wide.Double {
+			if err := cmp.Or(ctx.Err(), e.obstacle(ctx)); err != nil {
+				return hamilton.Solution{}, 0, err
 			}
 		}
 	}
-	if reached == 0 {
-		return best, 0, cmp.Or(ctx.Err(), ErrNoSolution)
-	}
-	return best, reached, nil
-}
-
-func (e *estimation) kalman(ctx context.Context) (hamilton.Solution, wide.Precision, error) {
-	return e.solve(ctx, func(s hamilton.System) hamilton.Equation { return s.Measured().Equation(0) }, func() error { return e.obstacle(ctx) })
+	return hamilton.Solution{}, 0, cmp.Or(ctx.Err(), ErrNoSolution)
 }
 
 // obstacle returns the reason why the Kalman equation has no stabilising solution, if it finds one.

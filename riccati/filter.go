@@ -3,7 +3,6 @@ package riccati
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 
 	"example.com/lmiverify/internal/exact"
@@ -108,7 +107,7 @@ func Hinf(ctx context.Context, m plant.Model, gamma float64) (Solution, error) {
 	if err = cmp.Or(err, checkGamma(gamma)); err != nil {
 		return Solution{}, err
 	}
-	s, p, err := e.solve(ctx, func(s hamilton.System) hamilton.Equation { return s.Equation(gamma) }, func() error { return e.excuse(ctx, gamma) })
+	s, p, err := e.hinf(ctx, gamma)
 	if err != nil {
 		return Solution{}, err
 	}
@@ -118,7 +117,7 @@ func Hinf(ctx context.Context, m plant.Model, gamma float64) (Solution, error) {
 		return Solution{}, ErrGammaTooSmall
 	}
 	level := wide.Scale(gamma, wide.To(s.P.Precision(), wide.Identity(spread.zz.Rows())))
-	h, err := e.directTerm(spread, wide.AddScaled(wide.Neg(spread.unexplained), gamma, level))
+	h, err := e.directTerm(spread, wide.Combine(gamma, level, -1, spread.unexplained))
 	if err != nil {
 		return Solution{}, err
 	}
@@ -126,27 +125,38 @@ func Hinf(ctx context.Context, m plant.Model, gamma float64) (Solution, error) {
 	k := wide.Add(wide.ColRange(s.Gain, 0, e.Sensors), wide.Mul(wide.ColRange(s.Gain, e.Sensors, s.Gain.Cols()), wide.FromExact(s.P.Precision(), h)))
 	// P ⪰ 0 exactly if the filter is stable, and unlike P's least eigenvalue that survives rounding.
 	if _, stable := hamilton.NewLyapunov(ctx, p, e.Discrete, system.Observed(k).A); !stable {
-		if _, stable = hamilton.NewLyapunov(ctx, 2*min(p, wide.Octuple), e.Discrete, system.Observed(k).A); !stable {
-			return Solution{}, cmp.Or(ctx.Err(), ErrGammaTooSmall)
-		}
+		return Solution{}, cmp.Or(ctx.Err(), ErrGammaTooSmall)
 	}
 	return e.solution(s, k, h, gamma)
 }
 
-// excuse returns the reason why the equation at gamma has no stabilising solution, or nil if it has one.
-func (e *estimation) excuse(ctx context.Context, gamma float64) error {
+// hinfAccuracy is the relative error allowed in P. Near the least γ the gain is huge, and the
+// filter lives in digits far below its first.
+const hinfAccuracy = 1e-19
+
+// hinf finds the stabilising solution of the H∞ equation, and the precision that it took.
+func (e *estimation) hinf(ctx context.Context, gamma float64) (hamilton.Solution, wide.Precision, error) {
+	if s, ok := e.At(wide.Double).Equation(gamma).Solve(ctx, wide.Double); ok && s.Accurate() && s.Error < hinfAccuracy {
+		return s, wide.Double, nil
+	}
 	search, err := e.newSearch(ctx)
 	if err != nil {
-		return err
+		return hamilton.Solution{}, 0, err
 	}
-	edge, err := search.edge(ctx)
-	if err == nil && gamma <= edge {
-		return ErrGammaTooSmall
+	if edge, err := search.edge(ctx); err == nil && gamma <= edge {
+		return hamilton.Solution{}, 0, ErrGammaTooSmall
 	}
-	if errors.Is(err, ErrPrecision) {
-		return nil
+	// Where P is nearly infinite, Newton's method magnifies rounding errors by the cube of its size
+	// while the stable subspace stays well conditioned. So more bits take the place of refinement.
+	for _, p := range search.ladder {
+		if p == wide.Double {
+			continue
+		}
+		if s, ok := e.At(p).Equation(gamma).Unrefined(ctx, p); ok && s.Error < hinfAccuracy {
+			return s, p, nil
+		}
 	}
-	return err
+	return hamilton.Solution{}, 0, exhausted(ctx)
 }
 
 func (e *estimation) solution(s hamilton.Solution, gain wide.Matrix, h *plant.Matrix, level float64) (Solution, error) {

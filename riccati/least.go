@@ -140,6 +140,10 @@ func (g *gammaSearch) least(ctx context.Context, edge float64) (float64, error) 
 			return 1 / math.Sqrt(theta), nil
 		}
 		theta = interpolate(recent[max(len(recent)-3, 0):], limit*(1+gammaTolerance))
+		// The error of the next trial is about the product of the last slacks.
+		if math.Abs(slack) < 1e-6 && math.Abs(slack*recent[len(recent)-2].slack) < gammaTolerance/50 && low.theta < theta && theta < min(high.theta, limit) {
+			return 1 / math.Sqrt(theta), nil
+		}
 		if math.IsInf(high.theta, 1) {
 			if !(theta > low.theta) || step > 5 {
 				theta = math.Inf(1)
@@ -185,48 +189,57 @@ func (g *gammaSearch) slack(ctx context.Context, gamma float64) (float64, bool) 
 	return 0, false
 }
 
-// slackAt returns the least eigenvalue of P⁻¹ relative to the Kalman filter's, which passes smoothly
-// through 0 where P passes through infinity, or the room left within one instant if that is less.
+// slackAt returns the headroom of P, or the room left within one instant if that is less.
+// It fails if the precision leaves the result in doubt.
 func (g *gammaSearch) slackAt(ctx context.Context, gamma float64, precision wide.Precision) (float64, bool) {
 	system := g.At(precision)
 	p, _, ok := system.Equation(gamma).Graph(ctx, precision)
 	if !ok {
 		return 0, false
 	}
-	slack, doubt := 1.0, 0.0
-	if n := p.Rows(); n > 0 {
-		// Both covariances may be singular; a shift makes them invertible and leaves the pole in place.
-		sizes := hamilton.Deviations(g.kalman.P)
-		for i, size := range sizes {
-			sizes[i] = max(size, math.Sqrt(math.Abs(p.At(i, i))*1e-12))
-		}
-		shift := wide.Scale(math.Cbrt(precision.Epsilon()), wide.Diagonal(sizes).Rescale(sizes, nil))
-		root, ok := wide.Cholesky(wide.To(precision, wide.Add(g.kalman.P, shift)))
-		if !ok {
-			return 0, false
-		}
-		solved, ok := hamilton.SolveSymmetric(wide.Add(p, shift), root)
-		if !ok {
-			return 0, false
-		}
-		ratio := wide.Mul(root.T(), solved)
-		values, vectors := hamilton.Eigenvectors(ratio)
-		slack = values[0]
-		doubt = wide.Norm(wide.Mul(wide.Sub(ratio, ratio.T()), wide.ColRange(vectors, 0, 1))) / 10
-		if values[n-1] > 2 && slack > 0 && wide.Norm(wide.Sub(ratio, ratio.T())) < 1e-2*values[n-1] {
-			// P only grows with θ, unless it has been through infinity.
-			slack = -values[n-1]
-		}
+	slack, ok := g.headroom(p)
+	if !ok || !g.Discrete {
+		return slack, ok
 	}
-	if g.Discrete {
-		if spread, ok := newSpread(system, p); ok {
-			used := math.Abs(g.instant(spread)) / (gamma * gamma)
-			room := (1 - used) / (1 + used)
-			if slack < 0 {
-				room = -1
-			}
-			slack = min(slack, room)
-		}
+	if slack < 0 {
+		return -1, true
 	}
-	return slack, doubt < max(gammaTolerance, math.Abs(slack)/1000)
+	spread, ok := newSpread(system, p)
+	if !ok {
+		return 0, false
+	}
+	used := math.Abs(g.instant(spread)) / (gamma * gamma)
+	return min(slack, (1-used)/(1+used)), true
+}
+
+// headroom returns the least eigenvalue of P⁻¹ relative to the Kalman filter's, which passes
+// smoothly through 0 where P passes through infinity. The asymmetry of p tells its error.
+func (g *gammaSearch) headroom(p wide.Matrix) (float64, bool) {
+	n, precision := p.Rows(), p.Precision()
+	if n == 0 {
+		return 1, true
+	}
+	// Both covariances may be singular; a shift makes them invertible and leaves the pole in place.
+	sizes, fraction := hamilton.Deviations(g.kalman.P), math.Pow(precision.Epsilon(), 0.2)
+	for i, size := range sizes {
+		sizes[i] = max(size, 1e-6*math.Sqrt(math.Abs(p.At(i, i))))
+	}
+	shift := wide.Scale(fraction, wide.Diagonal(sizes).Rescale(sizes, nil))
+	root, ok := wide.Cholesky(wide.To(precision, wide.Add(g.kalman.P, shift)))
+	if !ok {
+		return 0, false
+	}
+	solved, ok := hamilton.SolveSymmetric(wide.Add(p, shift), root)
+	if !ok {
+		return 0, false
+	}
+	ratio := wide.Mul(root.T(), solved)
+	values, vectors := hamilton.Eigenvectors(ratio)
+	least, skew := values[0], wide.Sub(ratio, ratio.T())
+	// P only grows with θ, unless it has been through infinity to a negative value that the shift hides.
+	if least > 0 && values[n-1] > 1+1e-9+100*(wide.Norm(skew)+float64(n)*g.kalman.Error/fraction) {
+		return -1, true
+	}
+	doubt := wide.Norm(wide.Mul(skew, wide.ColRange(vectors, 0, 1)))
+	return least, doubt < max(gammaTolerance, math.Abs(least)/30)
 }

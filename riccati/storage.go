@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/hamilton"
@@ -16,8 +15,8 @@ import (
 // real inequality at gamma (Hinf), the Gramian inequality with a variance below gamma² (H2), or the
 // Lyapunov inequality (Stability, which ignores gamma), for a system with E = I.
 //
-// P is the solution of the matching equation plus a Lyapunov term, shaped like the rounding errors
-// and as large as gamma allows. Effort 0 factors in float64 and refines in double-double, 1 works
+// P solves the matching equation with a margin that is shaped to the system and about as large as
+// gamma allows. Effort 0 factors in float64 and refines in double-double, 1 works
 // in double-double, 2 in 256 bits, and each further step up to 4 doubles the bits. Only an exact check
 // can tell whether P proves anything. If it does not, or the error is ErrPrecision, try more effort;
 // but a gamma below the norm may also end in ErrPrecision.
@@ -82,18 +81,21 @@ func gramianStorage(ctx context.Context, dual hamilton.System, gamma float64, p 
 	if !(room > 0) {
 		return nil, ErrGammaTooSmall
 	}
-	_, y, ok := e.Cushion(ctx, p, s)
-	if !ok {
+	e.Q = wide.Add(e.Q, e.Margin(s.P, s.Closed.Transposed().Solve(wide.Mul(dual.C.T(), dual.C)), room/2))
+	if s, ok = e.Refine(ctx, p, s); !ok {
 		return nil, ErrPrecision
 	}
-	return wide.AddScaled(s.P, min(1, room/(2*math.Abs(wide.Trace(wide.Sandwich(dual.C, y))))), y), nil
+	return s.P, nil
 }
 
-// boundedRealStorage returns P + t·Y, where Y solves the closed loop's Lyapunov equation for the
-// margin Δ. The residual there is −t·Δ + t²·G·(−Re)⁻¹·Gᵀ, with G = Y·Cᵀ or in discrete time A·Y·Cᵀ,
-// and t keeps the second term below half of the first.
+// inputMargin is the part of γ that is kept back, so that the inequality is strict in the input too.
+const inputMargin = 1e-9
+
+// boundedRealStorage solves the bounded real equation, and again with a margin Δ added to Q. That
+// succeeds if the first closed loop, with its states weighted by √Δ, has a gain below 1. The sum
+// of its squared Hankel singular values estimates that gain, and is linear in Δ.
 func boundedRealStorage(ctx context.Context, dual hamilton.System, gamma float64, p wide.Precision) (wide.Matrix, error) {
-	e := dual.Equation(gamma)
+	e := dual.Equation(gamma * (1 - inputMargin))
 	if _, ok := wide.Cholesky(wide.Neg(e.R)); !ok {
 		return nil, ErrGammaTooSmall
 	}
@@ -105,19 +107,18 @@ func boundedRealStorage(ctx context.Context, dual hamilton.System, gamma float64
 	if !ok {
 		return nil, ErrGammaTooSmall
 	}
-	margin, y, ok := e.Cushion(ctx, p, s)
-	whitened, okToo := wide.Solve(root, e.C)
-	if !ok || !okToo {
+	whitened, ok := wide.Solve(root, e.C)
+	if !ok {
 		return nil, ErrPrecision
 	}
-	g, cost := wide.Mul(y, whitened.T()), 0.0
-	if e.Discrete {
-		cost = wide.Trace(wide.Mul(whitened, g))
-		g = wide.Mul(wide.Sub(e.A, wide.Mul(s.Gain, e.C)), g)
+	adjoint := s.Closed.Transposed()
+	price := adjoint.Solve(adjoint.Solve(wide.Mul(whitened.T(), whitened)))
+	for _, budget := range []float64{1. / 32, 1. / 1024} {
+		strict, margin := e, e.Margin(s.P, price, budget)
+		strict.Q = wide.Add(e.Q, margin)
+		if refined, ok := strict.Refine(ctx, p, s); ok && hamilton.Relative(refined.Residual, margin) < 1 {
+			return refined.P, nil
+		}
 	}
-	for i, v := range margin {
-		margin[i] = 1 / math.Sqrt(v)
-	}
-	cost += math.Pow(wide.Norm(g.Rescale(margin, nil)), 2)
-	return wide.AddScaled(s.P, min(1, 1/(2*cost)), y), nil
+	return nil, ErrPrecision
 }

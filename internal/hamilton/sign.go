@@ -18,7 +18,7 @@ type signStep struct {
 // close to the imaginary axis for the precision: each step halves the distance that matters.
 func sign(ctx context.Context, z wide.Matrix, visit func(signStep)) (wide.Matrix, bool) {
 	precision := z.Precision()
-	change := math.Inf(1)
+	change, scaling := math.Inf(1), true
 	for range 12 + int(precision)/2 {
 		inverse, logDet, ok := wide.Inverse(z)
 		if !ok || ctx.Err() != nil {
@@ -26,14 +26,15 @@ func sign(ctx context.Context, z wide.Matrix, visit func(signStep)) (wide.Matrix
 		}
 		// Scaling by the determinant draws eigenvalues of very different size together in few steps.
 		c := 1.0
-		if change > 1e-2 {
+		if scaling {
 			c = math.Exp(-logDet / float64(z.Rows()))
 		}
-		// Rounding 1/c would move the fixed point, but not once c is 1.
-		next := wide.AddScaled(wide.Scale(c/2, z), 0.5/c, inverse)
+		next := wide.Combine(c/2, z, 0.5/c, inverse)
 		visit(signStep{inverse, c})
 		previous := change
 		change, z = wide.Norm(wide.Sub(next, z)), next
+		// Scaling must end, for the rounding of c alone keeps a huge z moving.
+		scaling = change > 1e-2 && (math.Abs(c-1) > 1e-6 || change > 1e-6*wide.Norm(z))
 		converged := change*change <= precision.Epsilon()
 		stalled := change > previous/2 && change < 1e-3*math.Sqrt(math.Sqrt(precision.Epsilon()))*wide.Norm(z) && involutory(z)
 		if c == 1 && converged || stalled {
@@ -105,7 +106,7 @@ func (l *Lyapunov) Solve(q wide.Matrix) wide.Matrix {
 // balancedSolve replays the iteration on [A Q; 0 −Aᵀ], whose sign is [−I 2X; 0 I] (Roberts).
 func (l *Lyapunov) balancedSolve(q wide.Matrix) wide.Matrix {
 	for _, step := range l.steps {
-		q = wide.AddScaled(wide.Scale(step.c/2, q), 0.5/step.c, wide.Sandwich(step.inverse, q))
+		q = wide.Combine(step.c/2, q, 0.5/step.c, wide.Sandwich(step.inverse, q))
 	}
 	return wide.Scale(0.5, wide.Symmetric(q))
 }

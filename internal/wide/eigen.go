@@ -11,7 +11,7 @@ import (
 func Balance(a Matrix) []float64 {
 	n := a.Rows()
 	scale := Repeat(1, n)
-	if norm := Norm(a); n > 1 && !math.IsNaN(norm) && !math.IsInf(norm, 0) {
+	if n > 1 && finite(Norm(a)) {
 		gonum.Implementation{}.Dgebal(lapack.Scale, n, Float(a).RawMatrix().Data, n, scale)
 	}
 	return scale
@@ -38,20 +38,13 @@ func (g *grid[T]) hessenberg(b, c Matrix) (Matrix, Matrix, Matrix) {
 	w := Block(g, b, c, Zeros(Double, c.Rows(), b.Cols())).T().(*grid[T])
 	multipliers := make([]T, n)
 	for k := 1; k < n-1; k++ {
-		column, best := w.row(k-1), k
-		for i := k + 1; i < n; i++ {
-			if math.Abs(g.float(column[i])) > math.Abs(g.float(column[best])) {
-				best = i
-			}
-		}
-		if g.float(column[best]) == 0 {
+		column := w.row(k - 1)
+		best, size := g.largest(column[:n], k)
+		if size == 0 {
 			continue
 		}
 		w.swapRows(k, best)
-		for j := range w.rows {
-			row := w.row(j)
-			row[k], row[best] = row[best], row[k]
-		}
+		w.swapColumns(k, best)
 		clear(multipliers)
 		g.axpy(g.div(g.from(1), column[k]), column[k+1:n], multipliers[k+1:])
 		clear(column[k+1 : n])
@@ -70,7 +63,7 @@ func (g *grid[T]) hessenberg(b, c Matrix) (Matrix, Matrix, Matrix) {
 // or false if the QR iteration does not converge.
 func Eigenvalues(a Matrix) (Matrix, bool) {
 	n, scale := a.Rows(), Balance(a)
-	if norm := Norm(a); math.IsNaN(norm) || math.IsInf(norm, 0) {
+	if !finite(Norm(a)) {
 		return nil, false
 	}
 	h, _, _ := Hessenberg(a.Rescale(Reciprocals(scale), scale), Zeros(Double, n, 0), Zeros(Double, 0, n))

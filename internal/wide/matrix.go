@@ -40,10 +40,12 @@ type Matrix interface {
 	// Rescale multiplies entry (i, j) by left[i]·right[j]; a nil slice stands for ones.
 	Rescale(left, right []float64) Matrix
 
-	plus(factor float64, b Matrix) Matrix
+	accumulate(factor float64, b Matrix)
 	times(b Matrix) Matrix
 	paste(i, j int, b Matrix)
-	solve(b Matrix) (x Matrix, logDet float64, ok bool)
+	solve(b Matrix) (Matrix, bool)
+	inverse() (Matrix, float64, bool)
+	norm() float64
 	hessenberg(b, c Matrix) (Matrix, Matrix, Matrix)
 	eigenvalues() (Matrix, bool)
 	cholesky() (Matrix, bool)
@@ -109,11 +111,9 @@ func (g *grid[T]) Rescale(left, right []float64) Matrix {
 	return s
 }
 
-func (g *grid[T]) plus(factor float64, b Matrix) Matrix {
+func (g *grid[T]) accumulate(factor float64, b Matrix) {
 	mustFit(g.rows == b.Rows() && g.cols == b.Cols())
-	sum := g.clone()
-	g.axpy(g.from(factor), b.(*grid[T]).data, sum.data)
-	return sum
+	g.axpy(g.from(factor), b.(*grid[T]).data, g.data)
 }
 
 func (g *grid[T]) times(b Matrix) Matrix {
@@ -185,40 +185,44 @@ func common(a, b Matrix) (Matrix, Matrix) {
 	return To(p, a), To(p, b)
 }
 
-// AddScaled returns a + factor·b.
-func AddScaled(a Matrix, factor float64, b Matrix) Matrix {
+// Combine returns alpha·a + beta·b.
+func Combine(alpha float64, a Matrix, beta float64, b Matrix) Matrix {
 	a, b = common(a, b)
-	return a.plus(factor, b)
+	sum := Scale(alpha, a)
+	sum.accumulate(beta, b)
+	return sum
 }
 
 // Add returns the sum of its arguments.
 func Add(first Matrix, rest ...Matrix) Matrix {
 	for _, next := range rest {
-		first = AddScaled(first, 1, next)
+		first = Combine(1, first, 1, next)
 	}
 	return first
 }
 
 // Sub returns a − b.
-func Sub(a, b Matrix) Matrix { return AddScaled(a, -1, b) }
+func Sub(a, b Matrix) Matrix { return Combine(1, a, -1, b) }
 
 // Scale returns factor·a.
 func Scale(factor float64, a Matrix) Matrix {
-	return Zeros(a.Precision(), a.Rows(), a.Cols()).plus(factor, a)
+	scaled := Zeros(a.Precision(), a.Rows(), a.Cols())
+	scaled.accumulate(factor, a)
+	return scaled
 }
 
 // Neg returns −a.
 func Neg(a Matrix) Matrix { return Scale(-1, a) }
 
 // Shift returns a + s·I.
-func Shift(a Matrix, s float64) Matrix { return AddScaled(a, s, Identity(a.Rows())) }
+func Shift(a Matrix, s float64) Matrix { return Combine(1, a, s, Identity(a.Rows())) }
 
 // He returns a + aᵀ.
 func He(a Matrix) Matrix { return Add(a, a.T()) }
 
 // Symmetric returns the symmetric part of a, which is symmetric to the last bit.
 func Symmetric(a Matrix) Matrix {
-	s := Scale(0.5, He(a))
+	s := Combine(0.5, a, 0.5, a.T())
 	for i := range s.Rows() {
 		s.paste(i, 0, s.Slice(0, i, i, i+1).T())
 	}
@@ -277,9 +281,21 @@ func RowRange(a Matrix, from, to int) Matrix { return a.Slice(from, to, 0, a.Col
 func ColRange(a Matrix, from, to int) Matrix { return a.Slice(0, a.Rows(), from, to) }
 
 // Norm returns the Frobenius norm.
-func Norm(a Matrix) float64 {
-	data := floats(a)
-	return math.Sqrt(dense.Dot(data, data))
+func Norm(a Matrix) float64 { return a.norm() }
+
+func (g *grid[T]) norm() float64 {
+	var sum float64
+	switch data := any(g.data).(type) {
+	case []float64:
+		sum = dense.Dot(data, data)
+	case []pair:
+		for _, v := range data {
+			sum += v.hi * v.hi
+		}
+	default:
+		return To(Double, g).norm()
+	}
+	return math.Sqrt(sum)
 }
 
 // Trace returns the sum of the diagonal, in float64.

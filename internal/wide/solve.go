@@ -52,61 +52,102 @@ func addProduct[T any](ops arithmetic[T], a, b, c view[T]) {
 // If a has more rows than columns, the equations must be consistent: pivoting picks among them.
 func Solve(a, b Matrix) (Matrix, bool) {
 	a, b = common(a, b)
-	x, _, ok := a.solve(b)
-	return x, ok
+	return a.solve(b)
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+func (g *grid[T]) solve(b Matrix) (Matrix, bool) {
+	mustFit(g.rows >= g.cols)
+	w := Beside(g, b).(*grid[T])
+	if _, _, ok := w.factor(g.cols); !ok {
+		return nil, false
+	}
+	x := w.substitute(g.cols, w.Slice(0, g.cols, g.cols, w.cols).(*grid[T]))
+	return x, finite(x.norm())
 }
 
 // Inverse returns a⁻¹ and log|det a|, or false if a is singular.
-func Inverse(a Matrix) (inverse Matrix, logDet float64, ok bool) {
-	return a.solve(To(a.Precision(), Identity(a.Rows())))
-}
+func Inverse(a Matrix) (inverse Matrix, logDet float64, ok bool) { return a.inverse() }
 
-func (g *grid[T]) solve(b Matrix) (Matrix, float64, bool) {
-	mustFit(g.rows >= g.cols)
-	n, logDet := g.cols, 0.0
-	w := Beside(g, b).(*grid[T])
+func (g *grid[T]) inverse() (Matrix, float64, bool) {
+	mustFit(g.rows == g.cols)
+	n, w := g.rows, g.clone()
+	swaps, logDet, ok := w.factor(n)
+	if !ok {
+		return nil, 0, false
+	}
+	// The inverse of the lower factor is triangular, which saves a quarter of all the work.
+	x := newGrid(g.arithmetic, n, n)
 	for from := 0; from < n; from += panelWidth {
 		to := min(from+panelWidth, n)
+		for i := from; i < to; i++ {
+			x.row(i)[i] = g.from(1)
+			for k := from; k < i; k++ {
+				g.axpy(w.row(i)[k], x.row(k)[:to], x.row(i)[:to])
+			}
+		}
+		addProduct(g.arithmetic, w.view(to, from, n-to, to-from), x.view(from, 0, to-from, to), x.view(to, 0, n-to, to))
+	}
+	w.substitute(n, x)
+	for i := range n {
+		row := x.row(i)
+		for k := n - 1; k >= 0; k-- {
+			row[k], row[swaps[k]] = row[swaps[k]], row[k]
+		}
+	}
+	return x, logDet, finite(x.norm())
+}
+
+// factor eliminates the first n columns in place, leaving the negated multipliers below the diagonal.
+// It returns the row that each step swapped in, and the logarithm of the pivots' product.
+func (g *grid[T]) factor(n int) (swaps []int, logDet float64, ok bool) {
+	swaps = make([]int, n)
+	// The panel is held transposed, so that its updates run along long rows.
+	panel := newGrid(g.arithmetic, min(panelWidth, n), g.rows)
+	for from := 0; from < n; from += panelWidth {
+		to := min(from+panelWidth, n)
+		for i := from; i < g.rows; i++ {
+			for j, v := range g.row(i)[from:to] {
+				panel.data[j*g.rows+i] = v
+			}
+		}
 		for k := from; k < to; k++ {
-			logDet += math.Log(w.eliminate(k, to))
-			if math.IsInf(logDet, 0) || math.IsNaN(logDet) {
+			column := panel.row(k - from)
+			best, size := g.largest(column, k)
+			if logDet += math.Log(size); !finite(logDet) {
 				return nil, 0, false
 			}
-		}
-		for i := from + 1; i < to; i++ {
-			for k := from; k < i; k++ {
-				g.axpy(w.row(i)[k], w.row(k)[to:], w.row(i)[to:])
+			swaps[k] = best
+			g.swapRows(k, best)
+			panel.swapColumns(k, best)
+			factor := g.div(g.from(-1), column[k])
+			for i := k + 1; i < g.rows; i++ {
+				column[i] = g.mul(column[i], factor)
+			}
+			for j := k + 1; j < to; j++ {
+				g.axpy(panel.row(j - from)[k], column[k+1:], panel.row(j - from)[k+1:])
 			}
 		}
-		addProduct(g.arithmetic, w.view(to, from, w.rows-to, to-from), w.view(from, to, to-from, w.cols-to), w.view(to, to, w.rows-to, w.cols-to))
+		for i := from; i < g.rows; i++ {
+			row := g.row(i)
+			for j := from; j < to; j++ {
+				row[j] = panel.data[(j-from)*g.rows+i]
+			}
+			for k := from; i < to && k < i; k++ {
+				g.axpy(row[k], g.row(k)[to:], row[to:])
+			}
+		}
+		addProduct(g.arithmetic, g.view(to, from, g.rows-to, to-from), g.view(from, to, to-from, g.cols-to), g.view(to, to, g.rows-to, g.cols-to))
 	}
-	x := Neg(w.substitute(n))
-	norm := Norm(x)
-	return x, logDet, !math.IsNaN(norm) && !math.IsInf(norm, 0)
+	return swaps, logDet, true
 }
 
-// eliminate clears column k below the diagonal, updating the columns before end only. It leaves
-// the negated multipliers there and returns the size of the pivot.
-func (g *grid[T]) eliminate(k, end int) float64 {
-	best, size := g.largestBelow(k, k)
-	if size == 0 {
-		return 0
-	}
-	g.swapRows(k, best)
-	pivot := g.row(k)
-	factor := g.div(g.from(-1), pivot[k])
-	for i := k + 1; i < g.rows; i++ {
-		row := g.row(i)
-		row[k] = g.mul(row[k], factor)
-		g.axpy(row[k], pivot[k+1:end], row[k+1:end])
-	}
-	return size
-}
-
-// largestBelow finds the largest entry of column j from row i down.
-func (g *grid[T]) largestBelow(i, j int) (best int, size float64) {
-	for best = i; i < g.rows; i++ {
-		if v := math.Abs(g.At(i, j)); v > size {
+// largest finds the largest of the values from index first on.
+func (g *grid[T]) largest(values []T, first int) (best int, size float64) {
+	best = first
+	for i := first; i < len(values); i++ {
+		if v := math.Abs(g.float(values[i])); v > size {
 			best, size = i, v
 		}
 	}
@@ -115,24 +156,38 @@ func (g *grid[T]) largestBelow(i, j int) (best int, size float64) {
 
 func (g *grid[T]) swapRows(i, k int) {
 	x, y := g.row(i), g.row(k)
-	for j := range x {
+	for j := 0; i != k && j < len(x); j++ {
 		x[j], y[j] = y[j], x[j]
 	}
 }
 
-// substitute returns −U⁻¹·B for g = [U B] with U upper triangular of order n. It overwrites B.
-func (g *grid[T]) substitute(n int) Matrix {
-	x := newGrid(g.arithmetic, n, g.cols-n)
+func (g *grid[T]) swapColumns(j, k int) {
+	for i := range g.rows {
+		row := g.row(i)
+		row[j], row[k] = row[k], row[j]
+	}
+}
+
+// substitute overwrites x with U⁻¹·x, for the upper triangle U of order n in g, which it negates.
+func (g *grid[T]) substitute(n int, x *grid[T]) *grid[T] {
+	work := make([]T, max(n, x.cols))
+	scale := func(factor T, values []T) {
+		copy(work, values)
+		clear(values)
+		g.axpy(factor, work[:len(values)], values)
+	}
+	for i := range n {
+		scale(g.from(-1), g.row(i)[i:n])
+	}
 	for to := n; to > 0; to -= panelWidth {
 		from := max(to-panelWidth, 0)
 		for i := to - 1; i >= from; i-- {
-			row := g.row(i)
 			for k := i + 1; k < to; k++ {
-				g.axpy(row[k], x.row(k), row[n:])
+				g.axpy(g.row(i)[k], x.row(k), x.row(i))
 			}
-			g.axpy(g.div(g.from(-1), row[i]), row[n:], x.row(i))
+			scale(g.div(g.from(-1), g.row(i)[i]), x.row(i))
 		}
-		addProduct(g.arithmetic, g.view(0, from, from, to-from), x.view(from, 0, to-from, x.cols), g.view(0, n, from, x.cols))
+		addProduct(g.arithmetic, g.view(0, from, from, to-from), x.view(from, 0, to-from, x.cols), x.view(0, 0, from, x.cols))
 	}
 	return x
 }
