@@ -82,7 +82,7 @@ func gramianStorage(ctx context.Context, dual hamilton.System, gamma float64, p 
 		return nil, ErrGammaTooSmall
 	}
 	e.Q = wide.Add(e.Q, e.Margin(s.P, s.Closed.Transposed().Solve(wide.Mul(dual.C.T(), dual.C)), room/2))
-	if s, ok = e.Refine(ctx, p, s); !ok {
+	if s, ok = e.Resume(ctx, p, s); !ok {
 		return nil, ErrPrecision
 	}
 	return s.P, nil
@@ -116,7 +116,7 @@ func boundedRealStorage(ctx context.Context, dual hamilton.System, gamma float64
 	for _, budget := range []float64{1. / 32, 1. / 1024} {
 		strict, margin := e, e.Margin(s.P, price, budget)
 		strict.Q = wide.Add(e.Q, margin)
-		if refined, ok := strict.Refine(ctx, p, s); ok && hamilton.Relative(refined.Residual, margin) < 1 {
+		if refined, ok := strict.Resume(ctx, p, s); ok && hamilton.Relative(refined.Residual, margin) < 1 {
 			return refined.P, nil
 		}
 	}

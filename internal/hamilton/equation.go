@@ -170,13 +170,13 @@ func (e Equation) Graph(ctx context.Context, p wide.Precision) (graph wide.Matri
 // Whether the result can be trusted is for the caller to judge, as by Accurate.
 func (e Equation) Solve(ctx context.Context, p wide.Precision) (Solution, bool) {
 	if e.C.Rows() == 0 {
-		return e.Refine(ctx, p, Solution{Point: Point{P: wide.Scale(0, e.Q)}})
+		return e.Refine(ctx, p, wide.Scale(0, e.Q))
 	}
 	start, steps, ok := e.Graph(ctx, p)
 	if !ok {
 		return Solution{}, false
 	}
-	s, ok := e.Refine(ctx, p, Solution{Point: Point{P: wide.Symmetric(start)}})
+	s, ok := e.Refine(ctx, p, wide.Symmetric(start))
 	s.Iterations += steps
 	return s, ok
 }
@@ -193,8 +193,13 @@ func (e Equation) Unrefined(ctx context.Context, p wide.Precision) (Solution, bo
 
 const maxNewtonSteps = 12
 
-// Refine is the Newton iteration of Solve, from a symmetric P that stabilises, and its Closed if known.
-func (e Equation) Refine(ctx context.Context, p wide.Precision, start Solution) (s Solution, ok bool) {
+// Refine is the Newton iteration of Solve, from a symmetric start that stabilises.
+func (e Equation) Refine(ctx context.Context, p wide.Precision, start wide.Matrix) (Solution, bool) {
+	return e.Resume(ctx, p, Solution{Point: Point{P: start}})
+}
+
+// Resume is Refine from the solution of a nearby equation, whose factors it uses while they serve.
+func (e Equation) Resume(ctx context.Context, p wide.Precision, start Solution) (s Solution, ok bool) {
 	carrier := e.A.Precision()
 	s.Point, ok = e.At(wide.To(carrier, start.P))
 	s.Error, s.Closed = math.Inf(1), start.Closed

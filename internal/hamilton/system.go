@@ -145,16 +145,29 @@ func Eigenvectors(a wide.Matrix) ([]float64, wide.Matrix) { return eigenSymmetri
 func eigenSymmetric(a wide.Matrix, withVectors bool) ([]float64, wide.Matrix) {
 	n := a.Rows()
 	a = wide.To(wide.Double, a)
-	var eigen mat.EigenSym
-	if n == 0 || !finite(wide.Norm(a)) || !eigen.Factorize(mat.NewSymDense(n, wide.Float(wide.Scale(0.5, wide.He(a))).RawMatrix().Data), withVectors) {
+	size := 0.0
+	for k := range n * n {
+		size = max(size, math.Abs(a.At(k/n, k%n)))
+	}
+	if n == 0 || !finite(size) {
 		return wide.Repeat(math.NaN(), n), wide.Identity(n)
 	}
-	if !withVectors {
-		return eigen.Values(nil), nil
-	}
+	// Gonum's own scaling of a tiny block panics, so it gets a matrix of size 1 with no dust.
+	size = max(size, 1e-300)
+	a = wide.Flush(wide.Combine(0.5/size, a, 0.5/size, a.T()), 1e-30)
+	var eigen mat.EigenSym
 	var vectors mat.Dense
-	eigen.VectorsTo(&vectors)
-	return eigen.Values(nil), wide.FromFloat(&vectors)
+	if !eigen.Factorize(mat.NewSymDense(n, wide.Float(a).RawMatrix().Data), withVectors) {
+		return wide.Repeat(math.NaN(), n), wide.Identity(n)
+	}
+	values := eigen.Values(nil)
+	for k := range values {
+		values[k] *= size
+	}
+	if withVectors {
+		eigen.VectorsTo(&vectors)
+	}
+	return values, wide.FromFloat(&vectors)
 }
 
 // WithNoise returns the realization, in the same Scale, with further white inputs that enter the state through b.

@@ -193,16 +193,19 @@ func Combine(alpha float64, a Matrix, beta float64, b Matrix) Matrix {
 	return sum
 }
 
+// AddScaled returns a + factor·b.
+func AddScaled(a Matrix, factor float64, b Matrix) Matrix { return Combine(1, a, factor, b) }
+
 // Add returns the sum of its arguments.
 func Add(first Matrix, rest ...Matrix) Matrix {
 	for _, next := range rest {
-		first = Combine(1, first, 1, next)
+		first = AddScaled(first, 1, next)
 	}
 	return first
 }
 
 // Sub returns a − b.
-func Sub(a, b Matrix) Matrix { return Combine(1, a, -1, b) }
+func Sub(a, b Matrix) Matrix { return AddScaled(a, -1, b) }
 
 // Scale returns factor·a.
 func Scale(factor float64, a Matrix) Matrix {
@@ -215,7 +218,7 @@ func Scale(factor float64, a Matrix) Matrix {
 func Neg(a Matrix) Matrix { return Scale(-1, a) }
 
 // Shift returns a + s·I.
-func Shift(a Matrix, s float64) Matrix { return Combine(1, a, s, Identity(a.Rows())) }
+func Shift(a Matrix, s float64) Matrix { return AddScaled(a, s, Identity(a.Rows())) }
 
 // He returns a + aᵀ.
 func He(a Matrix) Matrix { return Add(a, a.T()) }
