@@ -32,6 +32,14 @@ var ErrNotApplicable = errors.New("it does not apply")
 
 func notApplicable(why string) error { return fmt.Errorf("%w: %s", ErrNotApplicable, why) }
 
+// lacking is the error of a plant that is of a condition's family, but cannot be
+// brought into the form that the condition starts from.
+type lacking struct{ hypothesis, cause string }
+
+func (l lacking) Error() string {
+	return fmt.Sprintf("it needs %s, but %s", l.hypothesis, l.cause)
+}
+
 // family is a class of plants.
 type family struct {
 	name string

@@ -38,7 +38,8 @@ type Result struct {
 	// Forced lists the equalities that zero blocks force, in the thesis's terms.
 	Forced []string
 	// Unmet lists hypotheses of the condition that the plant does not
-	// satisfy. The thesis claims nothing about such a plant.
+	// satisfy. The thesis claims nothing about such a plant. Observability is
+	// examined only if the condition is feasible.
 	Unmet []string
 	// ClaimedGamma is the problem's γ or else the least one, for an H∞ condition.
 	// An H2 condition claims no level, but that its filter is optimal.
@@ -81,6 +82,10 @@ func Check(ctx context.Context, id string, problem plant.Problem, solver sdp.Sol
 		r.Verdict, r.Reason = Undecided, "the numbers in it are beyond the range of floating point"
 		return r, nil
 	}
+	if errors.As(err, &lacking{}) {
+		r.Verdict, r.Reason = Infeasible, err.Error()
+		return r, nil
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -88,7 +93,7 @@ func Check(ctx context.Context, id string, problem plant.Problem, solver sdp.Sol
 	if e.objective == plant.Hinf && (r.Feasible || problem.Gamma != nil) {
 		r.ClaimedGamma = found.gamma
 	}
-	r.Unmet = e.unmetHypotheses(ctx, problem.Plant)
+	r.Unmet = e.unmetHypotheses(ctx, problem.Plant, r.Feasible)
 	switch {
 	case r.Feasible:
 		filters, err := found.filters(ctx, solver)
@@ -160,7 +165,7 @@ func (e entry) chooseEps(ctx context.Context, problem plant.Problem, solver sdp.
 		problem.Plant = problem.Plant.WithEps(eps)
 		found, err := e.solve(ctx, problem, solver)
 		switch {
-		case errors.Is(err, ErrNotApplicable):
+		case errors.As(err, &lacking{}):
 		case err != nil:
 			return found, nil, err
 		case found.feasible() && (chosen == nil || found.gamma-exact.ToFloat(eps) < best.gamma-exact.ToFloat(chosen)):

@@ -183,6 +183,13 @@ func TestRoundingDoesNotDecideAZero(t *testing.T) {
 	}
 }
 
+func TestPlantThatCannotBeTransformed(t *testing.T) {
+	r := check(t, "corollary-4.1.1", slowFastPlant("", "[0 1; -1 0]", "[0 0]"), 1)
+	if r.Verdict != Infeasible || !strings.Contains(r.Reason, "needs a Chang transformation") {
+		t.Errorf("%s (%s)", r.Verdict, r.Reason)
+	}
+}
+
 func TestCorollary412ChoosesTheLargestEps(t *testing.T) {
 	if r := check(t, "corollary-4.1.2", slowFastPlant("", "[-1 0.3; 0 -4]", "[0 0]"), 2); r.Eps == nil || r.Eps.Cmp(big.NewRat(1, 1)) != 0 {
 		t.Errorf("ε = %v (%s)", r.Eps, r.Reason)

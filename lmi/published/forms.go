@@ -97,7 +97,7 @@ func eliminated(_ context.Context, p plant.Plant) (descriptor, error) {
 	m := p.Model()
 	s, err := ordinary(m)
 	if errors.Is(err, plant.ErrImpulsive) {
-		return descriptor{}, notApplicable("it needs a nonsingular A₂, but the plant is irregular or of index above one")
+		return descriptor{}, lacking{"a nonsingular A₂", "the plant is irregular or of index above one"}
 	}
 	sensors := m.C.Rows()
 	m.E, m.A, m.B = s.E, s.A, s.B
@@ -162,7 +162,7 @@ func transformed(ctx context.Context, p plant.Plant) (decoupled, error) {
 	}
 	chang, err := riccati.Chang(A.Value(nil), c.n1, p.Discrete)
 	if err != nil {
-		return decoupled{}, notApplicable(fmt.Sprintf("it needs the Chang transformation, but %v", err))
+		return decoupled{}, lacking{"a Chang transformation", err.Error()}
 	}
 	d, n := c.slowFast, c.n1+c.n2
 	slow, fast := chang.Inverse.Slice(0, n, 0, c.n1), chang.Inverse.Slice(0, n, c.n1, n)

@@ -154,7 +154,7 @@ func unfilteredLevel(ctx context.Context, p plant.Plant) float64 {
 }
 
 // unmetHypotheses lists what the thesis supposes of a plant and p lacks.
-func (e entry) unmetHypotheses(ctx context.Context, p plant.Plant) (unmet []string) {
+func (e entry) unmetHypotheses(ctx context.Context, p plant.Plant, feasible bool) (unmet []string) {
 	m := p.Model()
 	if s, err := measured(m); err != nil {
 		unmet = append(unmet, "the plant is regular and free of impulses")
@@ -162,7 +162,7 @@ func (e entry) unmetHypotheses(ctx context.Context, p plant.Plant) (unmet []stri
 		if modes, err := riccati.Modes(ctx, s); err == nil && modes[0].Margin <= 0 {
 			unmet = append(unmet, "the plant is stable")
 		}
-		if e.traits&reviewed == 0 && !observable(s.A, s.C) {
+		if feasible && e.traits&reviewed == 0 && !observable(s.A, s.C) {
 			unmet = append(unmet, "the plant is observable")
 		}
 	}
