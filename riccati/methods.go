@@ -11,6 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/hamilton"
+	"example.com/lmiverify/internal/wide"
 	"example.com/lmiverify/plant"
 )
 
@@ -68,6 +70,24 @@ type Result struct {
 	Slow, Fast *Subfilter
 	// Notes tell where the method left its usual path, one sentence each.
 	Notes []string
+
+	// scale holds the units in which the states are balanced. It may be nil.
+	scale []float64
+}
+
+// Distance returns the largest difference between the entries of two results' P for one plant,
+// relative to √(Pᵢᵢ·Pⱼⱼ). A variance that is negligible in balanced states is held to an absolute accuracy.
+func (r Result) Distance(other Result) float64 {
+	scale := r.scale
+	if scale == nil {
+		scale = other.scale
+	}
+	p, q := wide.FromFloat(r.P), wide.FromFloat(other.P)
+	if scale != nil {
+		shrink := wide.Reciprocals(scale)
+		p, q = p.Rescale(shrink, shrink), q.Rescale(shrink, shrink)
+	}
+	return hamilton.Relative(wide.Sub(p, q), wide.Scale(0.5, wide.Add(p, q)))
 }
 
 // Subfilter is the system dη/dt = A·η + B·y with the output C·η. In the fast one, ε is divided out.

@@ -128,7 +128,7 @@ func (s *twoScale) solve(ctx context.Context, o Options) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	r := Result{Loss: math.NaN()}
+	r := Result{Loss: math.NaN(), scale: s.scale}
 	if o.Method == ZerothOrder || o.Order != nil {
 		r.Loss, err = s.loss(ctx, found.Gain)
 		if s.gamma != 0 {

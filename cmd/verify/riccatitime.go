@@ -1,0 +1,151 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"example.com/lmiverify/cases"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/plant"
+	"example.com/lmiverify/riccati"
+)
+
+// transientMethod is what the output calls the method of --at.
+const transientMethod riccati.Method = "transient"
+
+func (k *riccatiCommand) addTimes(text string) error {
+	for field := range strings.SplitSeq(text, ",") {
+		t, err := strconv.ParseFloat(strings.TrimSpace(field), 64)
+		if err != nil || !(t >= 0) || math.IsInf(t, 1) {
+			return fmt.Errorf("%q is not a finite time, 0 or more", field)
+		}
+		k.times = append(k.times, t)
+	}
+	return nil
+}
+
+type snapshotJSON struct {
+	T        float64     `json:"t"`
+	P        [][]float64 `json:"P"`
+	K        [][]float64 `json:"K"`
+	Residual jsonFloat   `json:"residual"`
+}
+
+func (k *riccatiCommand) runTransient(ctx context.Context, con console, c *cases.Case) (exitCode, error) {
+	start := time.Now()
+	snapshots, err := riccati.Transient(ctx, c.Plant, k.times)
+	last := riccatiTrial{Options: riccati.Options{Method: transientMethod}, err: err, seconds: secondsSince(start)}
+	if last.inapplicable() {
+		return exitBadInput, c.Locate(err)
+	}
+	page := newPage(c)
+	page.Verdict, page.Summary = riccatiStatus(err), "the Kalman filter's differential equation, from P0 (numerical)"
+	if err != nil {
+		page.Summary = err.Error()
+	} else {
+		s := snapshots[len(snapshots)-1]
+		last.Result = riccati.Result{P: s.P, K: s.K, Residual: s.Residual, Loss: math.NaN()}
+	}
+	object := riccatiStudy{least: math.NaN(), trials: []riccatiTrial{last}}.json(c)
+	for _, s := range snapshots {
+		object.At = append(object.At, snapshotJSON{s.Time, denseRows(s.P), denseRows(s.K), jsonFloat(s.Residual)})
+		section := denseSection("t = "+report.Number(s.Time, -1), []string{"P", "K"}, s.P, s.K)
+		section.Facts = []report.Fact{{Label: "residual", Value: report.Number(s.Residual, 2), Text: "of the steady-state equation"}}
+		page.Sections = append(page.Sections, section)
+	}
+	printErr := printResult(con, *k.asJSON, object, page)
+	if err != nil {
+		if k.csvPath != "" {
+			con.notWritten(k.csvPath, "there is no result")
+		}
+		return exitUndecided, errors.Join(printErr, k.pictures.save(con, page))
+	}
+	if k.pictures.wanted() {
+		figures, err := transientFigures(ctx, c.Plant, snapshots)
+		if err != nil {
+			return exitUndecided, err
+		}
+		page.Sections = append(figures, page.Sections...)
+	}
+	return exitOK, errors.Join(printErr, k.saveTable(c, snapshotTable(snapshots)), k.pictures.save(con, page))
+}
+
+// snapshotTable has the columns t, P_1_1, P_1_2, …, K_1_1, …, row by row and counted from 1.
+func snapshotTable(snapshots []riccati.Snapshot) *report.Table {
+	table := &report.Table{Header: []string{"t"}}
+	for index, s := range snapshots {
+		row := []string{report.CSVNumber(s.Time)}
+		for m, rows := range [][][]float64{denseRows(s.P), denseRows(s.K)} {
+			for i := range rows {
+				for j, value := range rows[i] {
+					if row = append(row, report.CSVNumber(value)); index == 0 {
+						table.Header = append(table.Header, fmt.Sprintf("%c_%d_%d", "PK"[m], i+1, j+1))
+					}
+				}
+			}
+		}
+		table.Add(row...)
+	}
+	return table
+}
+
+// transientFigures draws the variances and the gain up to the last time, which is on a logarithmic
+// axis so that both time scales show. The times asked for are marked.
+func transientFigures(ctx context.Context, p plant.Plant, asked []riccati.Snapshot) ([]report.Section, error) {
+	const points, mostCurves = 150, 8
+	first, last := math.Inf(1), 0.0
+	for _, s := range asked {
+		if s.Time > 0 {
+			first, last = min(first, s.Time), max(last, s.Time)
+		}
+	}
+	if last == 0 {
+		return nil, nil
+	}
+	for _, group := range p.Fast {
+		first = min(first, exact.ToFloat(group.Eps))
+	}
+	times := floats.LogSpan(make([]float64, points), max(first/100, math.SmallestNonzeroFloat64), last)
+	times[points-1] = last
+	curve, err := riccati.Transient(ctx, p, times)
+	if err != nil {
+		return nil, err
+	}
+	variances := &report.Figure{Title: "Variances of the errors", XLabel: "t", YLabel: "P(t)", LogX: true, LogY: true}
+	gains := &report.Figure{Title: "Gain", XLabel: "t", YLabel: "K(t)", LogX: true}
+	draw := func(figure *report.Figure, name string, value func(riccati.Snapshot) float64) {
+		color := len(figure.Series)/2 + 1
+		trace := func(name string, style report.Style, snapshots []riccati.Snapshot) report.Series {
+			series := report.Series{Name: name, Style: style, Color: color}
+			for _, s := range snapshots {
+				series.X, series.Y = append(series.X, s.Time), append(series.Y, value(s))
+			}
+			return series
+		}
+		figure.Series = append(figure.Series, trace(name, report.Line, curve), trace("", report.Marks, asked))
+	}
+	// With many states, the curves are spread evenly over them, so that slow and fast ones both appear.
+	spread := func(count int) (picks []int) {
+		for k := range min(count, mostCurves) {
+			picks = append(picks, k*count/min(count, mostCurves))
+		}
+		return picks
+	}
+	states, sensors := asked[0].K.Dims()
+	for _, i := range spread(states) {
+		draw(variances, fmt.Sprintf("P[%d,%d]", i+1, i+1), func(s riccati.Snapshot) float64 { return s.P.At(i, i) })
+	}
+	for _, entry := range spread(states * sensors) {
+		i, j := entry/sensors, entry%sensors
+		draw(gains, fmt.Sprintf("K[%d,%d]", i+1, j+1), func(s riccati.Snapshot) float64 { return s.K.At(i, j) })
+	}
+	return []report.Section{{Figure: variances}, {Figure: gains}}, nil
+}
