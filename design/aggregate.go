@@ -64,43 +64,49 @@ func reduceModel(m plant.Model, objective plant.Objective) (gainForm, error) {
 	return g, nil
 }
 
-// observer returns the point's gain and direct term for the reduction's own model, rounded.
-func (g gainForm) observer(p synthesis.Point, digits int) (k, h *plant.Matrix) {
-	m := g.reduction.Model
-	k, h = exact.Round(exact.RowRange(p.K, 0, m.A.Rows()), digits), exact.Zeros(m.L.Rows(), m.C.Rows())
-	if g.model.Direct.Cols() == 0 {
-		return k, h
-	}
-	// H is rounded in the coordinates that are free, so that it stays among the allowed terms.
-	free := exact.Identity(m.C.Rows())
+// directTerms describes the allowed direct terms as fixed + Direct·G·free, for any G.
+func (g gainForm) directTerms() (fixed, free *plant.Matrix) {
+	m := g.model
 	if g.exactTerm {
-		h, _ = synthesis.CancellingTerm(m)
-		free = exact.LeftNullSpace(m.D)
+		fixed, _ = synthesis.CancellingTerm(m)
+		return fixed, exact.LeftNullSpace(m.D)
 	}
-	rest := leastSquares(free.T(), leastSquares(m.Direct, exact.Sub(p.H, h)).T()).T()
-	return k, exact.Add(h, exact.Mul(m.Direct, exact.Round(rest, digits), free))
+	return exact.Zeros(m.L.Rows(), m.C.Rows()), exact.Identity(m.C.Rows())
 }
 
-// leastSquares returns the x that minimises ‖a·x − b‖.
+// observer returns the point's gain and direct term for the reduction's own model, rounded.
+func (g gainForm) observer(p synthesis.Point, digits int) (k, h *plant.Matrix) {
+	k = exact.Round(exact.RowRange(p.K, 0, g.reduction.Model.A.Rows()), digits)
+	fixed, free := g.directTerms()
+	if g.model.Direct.Cols() == 0 {
+		return k, fixed
+	}
+	rest := leastSquares(free.T(), leastSquares(g.model.Direct, exact.Sub(p.H, fixed)).T()).T()
+	return k, exact.Add(fixed, exact.Mul(g.model.Direct, exact.Round(rest, digits), free))
+}
+
+// leastSquares returns an x that minimises ‖a·x − b‖.
 func leastSquares(a, b *plant.Matrix) *plant.Matrix {
 	x, _ := exact.Solve(exact.Mul(a.T(), a), exact.Mul(a.T(), b))
 	return x
 }
 
-// gain returns the point's gain as it is typed in a case.
+// gain returns the point's gain as it is typed in a case, or false if it would be infinite.
 func (g gainForm) gain(p synthesis.Point, digits int) (*plant.Matrix, bool) {
-	if g.exactTerm {
-		return g.reduction.Gain(g.observer(p, digits))
-	}
 	k, h := g.observer(p, 2*maxDigits)
+	if g.exactTerm {
+		k, h = g.observer(p, digits)
+	}
 	gain, ok := g.reduction.Gain(k, h)
 	if !ok {
 		// Only isolated direct terms have no gain, and the error is continuous across them.
-		direct := g.model.Direct
-		nudge := exact.Mul(direct, exact.Slice(exact.Identity(max(direct.Cols(), h.Cols())), 0, direct.Cols(), 0, h.Cols()))
-		if gain, ok = g.reduction.Gain(k, exact.Add(h, exact.Scale(exact.PowerOfTen(-digits), nudge))); !ok {
-			return nil, false
-		}
+		_, free := g.directTerms()
+		rows, cols := g.model.Direct.Cols(), free.Rows()
+		nudge := exact.Scale(exact.PowerOfTen(-digits), exact.Slice(exact.Identity(max(rows, cols)), 0, rows, 0, cols))
+		gain, ok = g.reduction.Gain(k, exact.Add(h, exact.Mul(g.model.Direct, nudge, free)))
+	}
+	if !ok || g.exactTerm {
+		return gain, ok
 	}
 	return exact.Round(exact.Mul(g.unscale, gain), digits), true
 }

@@ -14,18 +14,16 @@ import (
 // realiser writes an observer of the design model as a filter for the plant, rounded to some digits.
 type realiser func(p synthesis.Point, digits int) (plant.Filter, bool)
 
+var errInfiniteGain = errors.New("cancelling the white noise in z would take an infinite gain")
+
 // maxDigits is the longest that the entries of a designed filter get.
 const maxDigits = 40
 
 // finish completes a design whose model is the plant itself, so that its least level is the true optimum.
 func (o *observer) finish(ctx context.Context, realise realiser) error {
 	o.reportRiccati()
-	doubt := resolution
-	if !isLevel(o.optimum) {
-		doubt = 1e-4
-	}
-	if o.least() > o.zero() {
-		if err := o.claimBelowOptimum(ctx, o.least(), doubt); err != nil {
+	if o.optimum > o.zero() {
+		if err := o.claimBelowOptimum(ctx, o.optimum, resolution); err != nil {
 			return err
 		}
 	}
@@ -34,7 +32,7 @@ func (o *observer) finish(ctx context.Context, realise realiser) error {
 	if o.problem.Gamma != nil {
 		// Just under the claim, to leave room for rounding the gain.
 		enough = o.claim() * (1 - 1e-4)
-		if halfway := (o.claim() + o.least()) / 2; halfway > enough {
+		if halfway := (o.claim() + o.least()) / 2; halfway > enough && halfway < o.claim() {
 			enough = halfway
 		}
 		c.hold(ctx, o.moderateOffers(enough))
@@ -44,7 +42,7 @@ func (o *observer) finish(ctx context.Context, realise realiser) error {
 		c.hold(ctx, o.perturbedOffers(ctx, enough))
 	}
 	if !o.meetsClaim(c.best) {
-		return c.failure()
+		return c.failure(ctx)
 	}
 	o.certify(c.best)
 	if len(o.rounds) > 0 && c.source == MethodRiccati && o.search.Problem.Objective == plant.Hinf {
@@ -124,7 +122,7 @@ func (c *contest) try(ctx context.Context, candidate offer) error {
 	for digits := candidate.digits; digits <= maxDigits; digits += digits / 2 {
 		f, ok := c.realise(point, digits)
 		if !ok {
-			return errors.New("the observer has no regular form")
+			return errInfiniteGain
 		}
 		m, err := c.measure(ctx, f)
 		if err != nil {
@@ -158,10 +156,23 @@ func (c *contest) try(ctx context.Context, candidate offer) error {
 	return nil
 }
 
-func (c *contest) failure() error {
+func (c *contest) failure(ctx context.Context) error {
+	// With no Riccati level, the LMI's excludes a claim only once every attempt has failed,
+	// and without a proof only if two solves agreed on it.
+	if least := c.least(); !isLevel(c.optimum) && least > c.zero() {
+		doubt := 1.0
+		if c.repeated {
+			doubt = 1e-4
+		}
+		if err := c.claimBelowOptimum(ctx, least, doubt); err != nil {
+			return err
+		}
+	}
 	switch {
 	case c.best != nil:
 		return undecided(fmt.Sprintf("the best level proved is %.8g, above the claim, and the claim could not be excluded", c.best.level()))
+	case errors.Is(c.lastErr, errInfiniteGain):
+		return &outcome{Infeasible, "the H2 norm of this structure is infinite: " + c.lastErr.Error() + " (" + standing(false) + "); use reduced, which has a direct term"}
 	case errors.Is(c.lmiErr, synthesis.ErrInfeasible) && c.riccatiErr != nil:
 		return &outcome{Infeasible, "no filter has a stable error: the LMI is infeasible, and the Riccati equation has no solution (" + standing(false) + ")"}
 	}

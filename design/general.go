@@ -18,7 +18,8 @@ func (r *run) designGeneral(ctx context.Context) error {
 		return func(point synthesis.Point, digits int) (plant.Filter, bool) {
 			k, ok := g.gain(point, digits)
 			if !ok {
-				return plant.Filter{}, false
+				// No finite gain cancels the white noise in z, but a direct term Df does.
+				return g.rounded(g.freeForm(point), digits), g.reduction.Model.A.Rows() > 0
 			}
 			return observerForm(r.problem.Plant.Model(), k), true
 		}

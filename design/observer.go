@@ -38,6 +38,8 @@ type observer struct {
 	rounds       []*synthesis.Round
 	lmiErr       error
 	solverFailed bool
+	// repeated reports that two solves in a row found the same level.
+	repeated bool
 }
 
 func solverName(s sdp.Solver) string {
@@ -204,7 +206,8 @@ func (o *observer) settled(round, last *synthesis.Round) bool {
 	case o.hasReference() && o.doubt(round) <= accuracy*o.optimum:
 		return true
 	}
-	return last != nil && math.Abs(round.Gamma-last.Gamma) <= accuracy*round.Gamma
+	o.repeated = last != nil && math.Abs(round.Gamma-last.Gamma) <= accuracy*round.Gamma
+	return o.repeated
 }
 
 // least returns the best estimate of the least level of any observer, or NaN.

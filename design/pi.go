@@ -69,36 +69,46 @@ func (r *run) proportionalPart(ctx context.Context) (measured, error) {
 }
 
 // withBias returns the model with one constant bias for each independent sensor, and the same with
-// noise that makes the biases drift. A bias enters so that it would shift its own sensor's innovation
-// by one unit under the gain of start, which makes the biases detectable.
+// noise that makes the biases drift.
 func withBias(m plant.Model, start measured) (biased, drifting plant.Model) {
-	rows := exact.IndependentRows(m.C)
-	c, d, n, biases := exact.PickRows(m.C, rows), exact.PickRows(m.D, rows), m.A.Rows(), len(rows)
-	closed, rest := m.Error(start.filter.K, nil).A, exact.Zeros(biases, biases)
+	entry, weight := biasEntry(m, start.filter.K)
+	n, biases := entry.Dims()
+	rest := exact.Zeros(biases, biases)
 	if m.Discrete {
-		closed, rest = exact.Sub(closed, m.E), exact.Identity(biases)
+		rest = exact.Identity(biases)
 	}
-	// The gain's own steady response is a shape that does not depend on the units of the states.
-	shape, _ := exact.Solve(closed, exact.PickRows(start.filter.K.T(), rows).T())
-	normal, ok := exact.Inverse(exact.Mul(c, shape))
-	if !ok {
-		shape = c.T()
-		normal, _ = exact.Inverse(exact.Mul(c, shape))
-	}
-	entry := exact.Round(exact.Neg(exact.Mul(closed, shape, normal)), draftDigits)
-
 	biased = m
 	biased.E, biased.A = exact.BlockDiagonal(m.E, exact.Identity(biases)), exact.Block(m.A, entry, exact.Zeros(biases, n), rest)
 	biased.B = exact.Stack(m.B, exact.Zeros(biases, m.B.Cols()))
 	biased.C, biased.L = exact.Beside(m.C, exact.Zeros(m.C.Rows(), biases)), exact.Beside(m.L, exact.Zeros(m.L.Rows(), biases))
 
-	weight := exact.Mul(d, m.W, d.T())
-	if !exact.PositiveDefinite(weight) {
-		weight = exact.Add(weight, exact.Identity(biases))
-	}
 	drifting = biased
 	drifting.B = exact.BlockDiagonal(m.B, exact.Scale(exact.Decimal(integralShare*start.Margin, 2), exact.Identity(biases)))
 	drifting.D, drifting.F = exact.Beside(m.D, exact.Zeros(m.D.Rows(), biases)), exact.Beside(m.F, exact.Zeros(m.F.Rows(), biases))
 	drifting.W = exact.BlockDiagonal(m.W, weight)
 	return biased, drifting
+}
+
+// biasEntry returns the matrix G by which the biases enter, and the weight of the steady innovation under the gain k.
+//
+// Under k, a bias shifts the steady error by X·q. C·X = I makes the biases detectable. Integrators drive
+// the steady innovation to zero, which moves z − ẑ by L·X times it; that costs least if L·X is the
+// regression of z − ẑ on the innovation, so the freedom left in X goes to that.
+func biasEntry(m plant.Model, k *plant.Matrix) (entry, weight *plant.Matrix) {
+	rows, s := exact.IndependentRows(m.C), m.Error(k, nil)
+	c, closed := exact.PickRows(m.C, rows), s.A
+	if m.Discrete {
+		closed = exact.Sub(closed, m.E)
+	}
+	steady, _ := exact.Solve(closed, exact.Neg(s.B))
+	innovation := exact.Add(exact.Mul(c, steady), exact.PickRows(m.D, rows))
+	weight = exact.Congruence(innovation.T(), m.W)
+	regression, _ := exact.Solve(weight, exact.Mul(innovation, m.W, exact.Mul(m.L, steady).T()))
+	if !exact.PositiveDefinite(weight) {
+		weight = exact.Add(weight, exact.Identity(len(rows)))
+	}
+	x, _ := exact.Solve(c, exact.Identity(len(rows)))
+	unseen := exact.NullSpace(c)
+	x = exact.Add(x, exact.Mul(unseen, leastSquares(exact.Mul(m.L, unseen), exact.Sub(regression.T(), exact.Mul(m.L, x)))))
+	return exact.Round(exact.Neg(exact.Mul(closed, x)), optimalDigits), exact.RoundSymmetric(weight, maxDigits)
 }

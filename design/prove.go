@@ -105,7 +105,7 @@ func (r *run) proveByRiccati(ctx context.Context, m measured) (*proof, error) {
 		margin float64
 		effort int
 	}
-	attempts := []attempt{{1e-7, 0}, {1e-7, 1}, {1e-7, 2}, {3e-6, 2}, {1e-4, 2}}
+	attempts := []attempt{{1e-7, 0}, {1e-7, 1}, {1e-7, 2}, {6e-7, 2}, {3e-6, 2}, {1e-4, 2}}
 	if m.System.A.Rows() >= largeOrder {
 		attempts = []attempt{{2e-6, 0}, {2e-6, 1}, {5e-5, 1}, {2e-6, 2}}
 	}
