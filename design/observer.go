@@ -159,7 +159,7 @@ func isShortfall(err error) bool {
 func (o *observer) nextCentre(ctx context.Context, round *synthesis.Round, attempt int) *synthesis.Point {
 	// Near enough to the optimum to have its shape, and far enough to be well inside.
 	const backOff = 1e-2
-	if o.hasReference() && o.optimum > o.zero() && ((round == nil && attempt == 0) || attempt == 2) {
+	if o.hasReference() && o.optimum > o.zero() && (attempt == 2 || (attempt == 0 && (round == nil || !round.Feasible))) {
 		if point, err := o.riccatiCentre(ctx); err == nil {
 			return &point
 		}
@@ -206,7 +206,7 @@ func (o *observer) settled(round, last *synthesis.Round) bool {
 	case o.hasReference() && o.doubt(round) <= accuracy*o.optimum:
 		return true
 	}
-	o.repeated = last != nil && math.Abs(round.Gamma-last.Gamma) <= accuracy*round.Gamma
+	o.repeated = last != nil && round.Feasible && math.Abs(round.Gamma-last.Gamma) <= accuracy*round.Gamma
 	return o.repeated
 }
 

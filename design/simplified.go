@@ -1,6 +1,7 @@
 package design
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 
 	"example.com/lmiverify/design/internal/tune"
 	"example.com/lmiverify/plant"
+	"example.com/lmiverify/riccati"
 )
 
 // draft is a structure that is designed on another model than the plant, and then tuned on the plant.
@@ -85,7 +87,7 @@ func (r *run) optimumOfPlant(ctx context.Context) (float64, error) {
 
 // aside returns a run for a step whose levels and notes are not part of the result.
 func (r *run) aside(method Method) *run {
-	other := &run{Result: &Result{}, problem: r.problem, opts: r.opts}
+	other := &run{Result: &Result{Structure: r.Structure}, problem: r.problem, opts: r.opts}
 	other.opts.Method = method
 	return other
 }
@@ -106,7 +108,7 @@ func (r *run) moderateFilter(ctx context.Context, model plant.Model, realise rea
 	if len(offers) == 0 {
 		offers = o.perturbedOffers(ctx, gamma)
 	}
-	cause := errors.Join(o.lmiErr, o.riccatiErr)
+	cause := cmp.Or(o.riccatiErr, o.lmiErr)
 	for _, candidate := range offers {
 		point, err := candidate.take(ctx)
 		if err != nil {
@@ -118,7 +120,10 @@ func (r *run) moderateFilter(ctx context.Context, model plant.Model, realise rea
 			return f, nil
 		}
 	}
-	return plant.Filter{}, undecided(fmt.Sprintf("the simplified model has no filter: %v; use aggregate", cause))
+	if errors.Is(cause, riccati.ErrNoSolution) {
+		return plant.Filter{}, &outcome{Infeasible, fmt.Sprintf("the model on which a %s filter is designed has no stable one: %v (%s); use aggregate", r.Structure, cause, standing(false))}
+	}
+	return plant.Filter{}, undecided(fmt.Sprintf("no filter was found for the design model: %v; use aggregate", cause))
 }
 
 // tune improves the filter on the true plant, until it is close to floor or meets the claim.

@@ -64,9 +64,10 @@ type Search struct {
 
 // Round is one solve for the least level.
 type Round struct {
-	// Gamma is the least level reached. Converged reports that the solver takes it for the optimum.
-	Gamma     float64
-	Converged bool
+	// Gamma is the least level reached. Feasible is false if the solver never got strictly
+	// inside the inequality, and Gamma may then be too low.
+	Gamma    float64
+	Feasible bool
 
 	condition *condition
 	// path holds the feasible iterates, by falling cost.
@@ -153,8 +154,8 @@ func (s *Search) solve(ctx context.Context, c *condition, opts sdp.Options) (*Ro
 	if solution.Result != nil {
 		s.Iterations += solution.Result.Iterations
 	}
-	switch {
-	case len(round.path) > 0:
+	switch round.Feasible = len(round.path) > 0; {
+	case round.Feasible:
 	case solution.Status == lmi.Infeasible:
 		return nil, ErrInfeasible
 	case solution.X == nil:
@@ -163,7 +164,7 @@ func (s *Search) solve(ctx context.Context, c *condition, opts sdp.Options) (*Ro
 		round.path = []iterate{{solution.Objective, solution.X}}
 	}
 	slices.SortFunc(round.path, func(a, b iterate) int { return cmp.Compare(b.cost, a.cost) })
-	round.Gamma, round.Converged = c.gamma(round.path[len(round.path)-1].cost), solution.Status == lmi.Optimal
+	round.Gamma = c.gamma(round.path[len(round.path)-1].cost)
 	return round, nil
 }
 
