@@ -2,6 +2,7 @@ package design
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/big"
 
@@ -86,4 +87,35 @@ func gainDistance(m plant.Model, point synthesis.Point, kalman riccati.Solution)
 	return math.Sqrt(math.Abs(exact.ToFloat(exact.Trace(exact.Mul(difference, innovation)))))
 }
 
-func (o *observer) compareSolvers(context.Context) {}
+// compareSolvers solves a two-time-scale plant's Riccati equation in two unrelated ways: at full
+// order, and as pure-slow and pure-fast equations. For H∞ it stays clear of the optimum, where P is unbounded.
+func (o *observer) compareSolvers(ctx context.Context) {
+	p := o.problem.Plant
+	if p.Discrete || p.Slow == 0 {
+		return
+	}
+	opts := riccati.Options{Method: riccati.Decomposition}
+	if o.problem.Objective == plant.Hinf {
+		opts.Gamma = relaxation * o.optimum
+	}
+	split, err := riccati.Solve(ctx, p, opts)
+	if err != nil {
+		o.note(fmt.Sprintf("The slow-fast decomposition gave no second opinion: %v.", err))
+		return
+	}
+	opts.Method = riccati.Schur
+	full, err := riccati.Solve(ctx, p, opts)
+	if err != nil {
+		return
+	}
+	// Entries are measured against √(PᵢᵢPⱼⱼ), which does not depend on units.
+	distance := 0.0
+	for i := range p.A.Rows() {
+		for j := range i + 1 {
+			if size := math.Sqrt(full.P.At(i, i) * full.P.At(j, j)); size > 0 {
+				distance = max(distance, math.Abs(split.P.At(i, j)-full.P.At(i, j))/size)
+			}
+		}
+	}
+	o.compare(o.optimum, "P by the slow-fast decomposition against P by the Schur method", distance, 1e-6)
+}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
@@ -16,6 +17,8 @@ import (
 // Problem asks for the Δ that gives a Loop the least level.
 type Problem struct {
 	Loop Loop
+	// Others are further loops that share Δ. The level is then the highest of all.
+	Others []Loop
 	// Objective is plant.Hinf or plant.H2.
 	Objective plant.Objective
 	// Fixed, if not nil, reports the entries of Δ that stay zero.
@@ -34,41 +37,63 @@ const digits = 7
 // counts only if its true level, from the exact system, is lower.
 func Minimise(ctx context.Context, p Problem) (*plant.Matrix, error) {
 	best := exact.Zeros(p.Loop.Left.Cols(), p.Loop.Right.Rows())
-	level, err := analysis.Measure(ctx, p.Loop.System, p.Objective)
-	loop, ok := p.Loop.float()
-	if err != nil || !ok {
-		return best, ctx.Err()
+	var members []*member
+	for _, loop := range append([]Loop{p.Loop}, p.Others...) {
+		float, ok := loop.float()
+		if !ok {
+			return best, ctx.Err()
+		}
+		members = append(members, &member{exact: loop, loop: float})
 	}
-	norm, peaks := level.Norm, []float64{level.Frequency}
+	norm, err := measure(ctx, members, best, p.Objective)
 	stages := []int{3, 5, 7, 7, 8, 8}
-	if p.Objective == plant.H2 {
+	if p.Objective == plant.H2 && len(members) == 1 {
 		stages = stages[:3]
 	}
 	for _, squarings := range stages {
-		if norm <= p.Enough {
+		if err != nil || norm <= p.Enough {
 			break
 		}
-		s := stage{Problem: p, loop: loop, origin: best.Float(), squarings: squarings}
-		found, ok := s.descend(ctx, norm, peaks)
+		s := stage{Problem: p, members: members, origin: best.Float(), squarings: squarings}
+		found, ok := s.descend(ctx, norm)
 		if !ok {
 			break
 		}
-		if level, err = analysis.Measure(ctx, p.Loop.at(found), p.Objective); err != nil {
-			break
-		}
-		if peaks = append(peaks, level.Frequency); level.Norm < norm {
-			best, norm = found, level.Norm
+		var level float64
+		if level, err = measure(ctx, members, found, p.Objective); err == nil && level < norm {
+			best, norm = found, level
 		}
 	}
 	return best, ctx.Err()
 }
 
+// member is one loop, with the frequencies of its true peaks so far and of the present stage.
+type member struct {
+	exact              Loop
+	loop               *floatLoop
+	peaks, frequencies []float64
+}
+
+// measure returns the highest true level, and records each member's peak.
+func measure(ctx context.Context, members []*member, delta *plant.Matrix, objective plant.Objective) (float64, error) {
+	highest := 0.0
+	for _, m := range members {
+		level, err := analysis.Measure(ctx, m.exact.at(delta), objective)
+		if err != nil {
+			return 0, err
+		}
+		if highest = max(highest, level.Norm); !math.IsInf(level.Frequency, 0) {
+			m.peaks = append(m.peaks, level.Frequency)
+		}
+	}
+	return highest, nil
+}
+
 // stage is one descent, over Δ = origin + unit∘x.
 type stage struct {
 	Problem
-	loop         *floatLoop
+	members      []*member
 	origin, unit *mat.Dense
-	frequencies  []float64
 	squarings    int
 
 	// The optimiser asks for the value and the gradient apart, at the same point.
@@ -76,20 +101,19 @@ type stage struct {
 	value       float64
 }
 
-func (s *stage) descend(ctx context.Context, norm float64, peaks []float64) (*plant.Matrix, bool) {
-	start := s.loop.at(s.origin)
-	poles, stable := start.poles()
-	if !stable {
-		return nil, false
-	}
-	s.frequencies = start.grid(poles)
-	for _, peak := range peaks {
-		if !math.IsInf(peak, 0) {
-			s.frequencies = append(s.frequencies, peak)
+func (s *stage) descend(ctx context.Context, norm float64) (*plant.Matrix, bool) {
+	rows, cols := s.origin.Dims()
+	s.unit = mat.NewDense(rows, cols, nil)
+	for _, m := range s.members {
+		start := m.loop.at(s.origin)
+		poles, stable := start.poles()
+		if !stable {
+			return nil, false
 		}
+		m.frequencies = append(start.grid(poles), m.peaks...)
+		s.unit.Apply(func(i, j int, v float64) float64 { return max(v, s.unit.At(i, j)) }, m.loop.leverage(start, m.frequencies))
 	}
 	// A unit step in any unknown then moves the response by about a tenth of the level.
-	s.unit = s.loop.leverage(start, s.frequencies)
 	s.unit.Apply(func(i, j int, leverage float64) float64 {
 		if !(leverage > 0) || (s.Fixed != nil && s.Fixed(i, j)) {
 			return 0
@@ -131,9 +155,9 @@ func (s *stage) descend(ctx context.Context, norm float64, peaks []float64) (*pl
 
 // budget counts evaluations, not seconds, so that a result does not depend on the machine's load.
 func (s *stage) budget() int {
-	work := math.Pow(float64(s.loop.order), 3) * 60
+	work := math.Pow(float64(s.members[0].loop.order), 3) * 60
 	if s.Objective == plant.Hinf {
-		work *= float64(len(s.frequencies)) / 60
+		work *= float64(len(s.members[0].frequencies)) / 60
 	}
 	return int(min(max(2e8/work, 12), 100))
 }
@@ -152,22 +176,33 @@ func (s *stage) evaluate(x []float64) {
 		return
 	}
 	s.x, s.value, s.gradient = slices.Clone(x), math.Inf(1), make([]float64, len(x))
-	r := s.loop.at(s.delta(x))
+	// The members' levels combine as a soft peak does, with the same power.
+	power, delta := math.Ldexp(2, s.squarings)+2, s.delta(x)
+	terms, slopes := make([]float64, len(s.members)), make([]mat.Dense, len(s.members))
+	for k, m := range s.members {
+		value, bySystem := s.logLevel(m, delta)
+		if math.IsNaN(value) || math.IsInf(value, 0) {
+			return
+		}
+		terms[k] = power * value
+		slopes[k].Product(m.loop.left.T(), bySystem, m.loop.right.T())
+		slopes[k].MulElem(&slopes[k], s.unit)
+	}
+	total := floats.LogSumExp(terms)
+	for k := range slopes {
+		floats.AddScaled(s.gradient, math.Exp(terms[k]-total), slopes[k].RawMatrix().Data)
+	}
+	s.value = total / power
+}
+
+// logLevel returns one member's part of the value, and its gradient with respect to [A B; C D].
+func (s *stage) logLevel(m *member, delta *mat.Dense) (float64, *mat.Dense) {
+	r := m.loop.at(delta)
 	if _, stable := r.poles(); !stable {
-		return
+		return math.Inf(1), nil
 	}
-	var value float64
-	var bySystem *mat.Dense
 	if s.Objective == plant.H2 {
-		value, bySystem = r.logH2()
-	} else {
-		value, bySystem = r.softPeak(s.frequencies, s.squarings)
+		return r.logH2()
 	}
-	if math.IsNaN(value) || math.IsInf(value, 0) {
-		return
-	}
-	var byDelta mat.Dense
-	byDelta.Product(s.loop.left.T(), bySystem, s.loop.right.T())
-	byDelta.MulElem(&byDelta, s.unit)
-	s.value, s.gradient = value, byDelta.RawMatrix().Data
+	return r.softPeak(m.frequencies, s.squarings)
 }
