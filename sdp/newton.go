@@ -14,6 +14,9 @@ const (
 	// The Schur matrix is factored with its diagonal raised by a small share,
 	// which grows until that succeeds.
 	shiftGrowth, greatestShift = 30, 1e-3
+	// Up to cheapSharpening unknowns the factor is sharpened whenever that helps
+	// the dual. Above, only while x itself is far from optimal.
+	cheapSharpening = 600
 	// sharpenLimit is the most unknowns for which three more matrices are kept.
 	sharpenLimit    = 2500
 	rememberedSteps = 64
@@ -70,8 +73,8 @@ func newNewton(p *Problem, cs cones, sets []*termSet, equalities *elimination, u
 		defect: make([]float64, m), image: make([]float64, m), weights: make([]float64, rememberedSteps),
 		search: newDirection(m, cs.size()), best: newDirection(m, cs.size()),
 	}
-	if m <= sharpenLimit {
-		n.inverse, n.columns, n.correction = dense.New(m, m), dense.New(m, m), dense.New(m, m)
+	if m <= cheapSharpening {
+		n.reserveSharpening()
 	}
 	n.resetShift()
 	n.terms = newTermSchur(p.Matrices, sets, n.schur)
@@ -104,7 +107,7 @@ func (n *newton) factor() bool {
 
 // resetShift forgets that a larger shift was needed. Rounding errors grow with
 // the order, and a factorisation that fails is wasted.
-func (n *newton) resetShift() { n.shift = float64(4+n.schur.Rows/2) * roundoff }
+func (n *newton) resetShift() { n.shift = (4 + 0.5*float64(n.schur.Rows)) * roundoff }
 
 func (n *newton) shiftedCholesky(m dense.Matrix, shift float64) bool {
 	for i, idle := range n.idle {
@@ -116,14 +119,22 @@ func (n *newton) shiftedCholesky(m dense.Matrix, shift float64) bool {
 	return ok
 }
 
+func (n *newton) reserveSharpening() {
+	m := n.schur.Rows
+	n.inverse, n.columns, n.correction = dense.New(m, m), dense.New(m, m), dense.New(m, m)
+}
+
 // sharpen improves the factor L when the Schur matrix M is singular to working
 // precision. Forming M squares the condition number of the operator; but
 // L⁻¹ML⁻ᵀ can be had accurately by applying the operator to each column of
 // L⁻ᵀ, and its factor corrects L. This is CholeskyQR2 without the tall matrix,
 // and costs about ten factorisations.
 func (n *newton) sharpen(y []float64) bool {
-	if n.inverse.Rows == 0 || n.sharpened == int(2) {
+	if n.schur.Rows > sharpenLimit || n.sharpened == int(2) {
 		return false
+	}
+	if n.inverse.Rows == 0 {
+		n.reserveSharpening() // a large problem seldom gets here, so it pays late
 	}
 	n.known = 0
 	n.sharpened++

@@ -26,7 +26,11 @@ func (s *path) result(end ending) *Result {
 		r = s.assess(best.lowest, best.y, s.problem.Objective)
 	}
 	if end != interrupted && best.anchored {
-		return s.retreat(r)
+		r = s.retreat(r)
+	}
+	// DIMACS errors are absolute for small objectives, and would pass any point.
+	if r.Status == Optimal && best.error > 1e-3 {
+		r.Status = Inaccurate
 	}
 	return r
 }

@@ -112,7 +112,7 @@ func (s *path) startInside() bool {
 // startOutside starts from the least x that the equalities allow, with the
 // slack and the dual large multiples of their units.
 func (s *path) startOutside() bool {
-	slack, dual := s.radius*1000*s.order, s.radius*1000
+	slack, dual := s.radius*30*s.order, s.radius*200
 	clear(s.x)
 	s.equalities.complete(s.x, 1)
 	for s.theta = slack; !s.cones.interior(s.x, s.theta/2); s.theta *= 10 {

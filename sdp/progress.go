@@ -103,6 +103,7 @@ func (s *path) judge() ending {
 		// Every feasible x is optimal, as Y = 0 shows.
 		copy(best.x, s.x)
 		clear(best.y)
+		best.error = 0
 		return converged
 	case wasConverged || err <= s.opts.Tolerance && !s.narrowMiss():
 		return converged
@@ -112,7 +113,7 @@ func (s *path) judge() ending {
 	}
 	idle := now.Number - best.advanced
 	// With the gap closed, only a residual is left, and more steps seldom cure it.
-	spent := now.Gap <= s.opts.Tolerance && (idle >= 2 || s.step.excess > tolerableExcess)
+	spent := now.Gap <= s.opts.Tolerance && idle >= 2 || now.Gap <= 10*s.opts.Tolerance && s.step.excess > tolerableExcess
 	switch {
 	case spent || idle >= patience || !finite(err) || now.Number >= s.opts.MaxIterations:
 		return stalled

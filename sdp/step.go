@@ -31,9 +31,13 @@ func (s *path) finish(d *stride, share, slack float64) {
 		residual:  slack * s.residualSize * max(0.1*s.opts.Tolerance, 0.01*now.DualResidual, 1e-3*min(now.Gap, 1e-3)),
 		objective: slack * 0.003 * s.mu * s.order,
 		x:         s.x,
-		steps:     int(6),
+		steps:     int(8),
 	}
-	worthSharpening := len(s.x) <= int(400) || s.progress.error > 1e-6
+	// The repair is dear, and buys little once the result would count as optimal.
+	worthSharpening := len(s.x) <= cheapSharpening && s.progress.error > optimalError || now.Gap > 1e-2
+	if !worthSharpening && s.step.excess > tolerableExcess {
+		want.steps /= 2 // they have just failed, and the matrix only gets worse
+	}
 	for {
 		d.excess = s.newton.solve(&d.direction, s.y, s.residual, share, want)
 		if d.excess <= tolerableExcess || !worthSharpening || !s.newton.sharpen(s.y) {
@@ -117,6 +121,9 @@ func (s *path) correct() {
 			break
 		}
 		s.step, s.trial = s.trial, s.step
+		if s.step.remainder() > 0.8*s.trial.remainder() {
+			break
+		}
 	}
 }
 
@@ -131,5 +138,5 @@ func (s *path) retarget(sigma, weight float64) {
 	dense.Axpy(1, d.second, t.y)
 	dense.Axpy(-1, t.second, t.y)
 	s.cones.addIdentity((sigma-d.sigma)*s.mu, t.y)
-	s.finish(t, 1-1*sigma, 1)
+	s.finish(t, 1-0.5*sigma, 1)
 }
