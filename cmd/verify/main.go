@@ -5,6 +5,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -138,7 +139,7 @@ func (c command) run(ctx context.Context, con console, args []string) (exitCode,
 	if err != nil {
 		err = explainFlagError(err, flags)
 	} else {
-		err = c.countArguments(flags.Args())
+		err = cmp.Or(c.countArguments(flags.Args()), checkOverwrites(flags))
 	}
 	if err != nil {
 		return exitBadInput, fmt.Errorf("%w\nusage: %s (see verify %s --help)", err, c.synopsis(), c.name)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/pflag"
 
@@ -15,16 +16,61 @@ import (
 // addOutputFlag declares a flag that names a file to write. It refuses at once, rather than after
 // a long computation, a path that is in no folder or that one of the checks refuses. --output is also -o.
 func addOutputFlag(flags *pflag.FlagSet, path *string, name, usage string, checks ...func(path string) error) {
-	short := map[string]string{"output": "o"}[name]
-	flags.FuncP(name, short, usage, func(text string) error {
-		*path = text
-		for _, check := range append(checks, checkOutputPath) {
-			if err := check(text); err != nil {
-				return err
-			}
+	flags.VarP(outputFlag{path, append(checks, checkOutputPath)}, name, map[string]string{"output": "o"}[name], usage)
+}
+
+type outputFlag struct {
+	path   *string
+	checks []func(path string) error
+}
+
+func (f outputFlag) String() string { return *f.path }
+
+func (outputFlag) Type() string { return "FILE" }
+
+func (f outputFlag) Set(path string) error {
+	*f.path = path
+	for _, check := range f.checks {
+		if err := check(path); err != nil {
+			return err
 		}
-		return nil
+	}
+	return nil
+}
+
+// checkOverwrites refuses an output that would replace an argument of the command, or another output.
+func checkOverwrites(flags *pflag.FlagSet) (err error) {
+	inputs := flags.Args()
+	var outputs []string
+	flags.Visit(func(f *pflag.Flag) {
+		if _, isOutput := f.Value.(outputFlag); !isOutput {
+			return
+		}
+		path := f.Value.String()
+		same := func(other string) bool { return sameRegularFile(path, other) }
+		if slices.ContainsFunc(inputs, same) && fileExists(path) {
+			err = fmt.Errorf("--%s %s would overwrite the input", f.Name, path)
+		} else if slices.ContainsFunc(outputs, same) {
+			err = fmt.Errorf("--%s %s would overwrite another output", f.Name, path)
+		}
+		outputs = append(outputs, path)
 	})
+	return err
+}
+
+func fileExists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// sameRegularFile compares by name until the files exist. A device such as /dev/null may be named twice.
+func sameRegularFile(a, b string) bool {
+	first, missing := os.Stat(a)
+	if missing != nil {
+		return filepath.Clean(a) == filepath.Clean(b)
+	}
+	second, missing := os.Stat(b)
+	return missing == nil && first.Mode().IsRegular() && os.SameFile(first, second)
 }
 
 func checkOutputPath(path string) error {

@@ -53,7 +53,7 @@ func responseFigure(ctx context.Context, c *cases.Case, filters []namedFilter, r
 			if rank > 0 {
 				series.Name = fmt.Sprintf("σ%d", rank+1)
 			}
-			if k%2 == 1 {
+			if k > 0 {
 				// Structures often tie, and one solid line would hide the other.
 				series.Style = report.Dashed
 			}

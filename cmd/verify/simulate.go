@@ -145,7 +145,7 @@ func (s *simulateCommand) prepare(ctx context.Context, sim *simulation) error {
 }
 
 // plottedSamples is about as many as a figure of noise can show.
-const plottedSamples = 600
+const plottedSamples = 200
 
 func (sim *simulation) run(ctx context.Context, record func(simulate.Sample) error) (err error) {
 	// A duration that was asked for is shown whole, at every stride-th sample; so is a sinusoid's.
@@ -155,7 +155,7 @@ func (sim *simulation) run(ctx context.Context, record func(simulate.Sample) err
 		if index%stride == 0 && (whole || index < plottedSamples) {
 			sim.shown = append(sim.shown, simulate.Sample{Time: s.Time, Z: slices.Clone(s.Z), Estimate: slices.Clone(s.Estimate), Error: slices.Clone(s.Error)})
 		}
-		if index++; len(sim.shown) == 8*plottedSamples {
+		if index++; len(sim.shown) == 20*plottedSamples {
 			for k := range len(sim.shown) / 2 {
 				sim.shown[k] = sim.shown[2*k]
 			}

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"example.com/lmiverify/cmd/verify/internal/simulate"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/report"
@@ -66,7 +65,7 @@ func (sim *simulation) page() report.Page {
 		input = fmt.Sprintf("the worst-case sinusoid, at %s %s", levelText(s.Frequency), frequencyUnit(c.Plant.Discrete))
 	}
 	if sim.setup.Nonlinear != nil {
-		model = "nonlinear, started at its equilibrium; z is the deviation from there"
+		model = "nonlinear, from its equilibrium, with z as the deviation from there. γ does not bound this run: --linear runs the plant that it is about"
 	}
 	facts = append(facts,
 		report.Fact{Label: "input", Text: fmt.Sprintf("%s, of amplitude %s", input, report.Number(sim.setup.Amplitude, 7))},
@@ -104,35 +103,38 @@ func (sim *simulation) timeUnit() string {
 	return "s"
 }
 
-// figures draws z with ẑ, if the plant has a z, and then the error.
+// figures draws z with ẑ, if the plant has a z, and then the error, with one panel for each signal.
 func (sim *simulation) figures() []*report.Figure {
 	if len(sim.shown) == 0 {
 		return nil
 	}
-	series := func(name string, i int, style report.Style, signal func(simulate.Sample) []float64) report.Series {
-		s := report.Series{Name: fmt.Sprint(name, i+1), Style: style, Color: i + 1}
-		for _, sample := range sim.shown {
-			s.X, s.Y = append(s.X, sample.Time), append(s.Y, signal(sample)[i])
-		}
-		return s
+	var times []float64
+	for _, sample := range sim.shown {
+		times = append(times, sample.Time)
 	}
-	axis := "time (" + sim.timeUnit() + ")"
-	signals := &report.Figure{Title: sim.c.Name + ": the signal z and its estimate ẑ", XLabel: axis, YLabel: "z and ẑ"}
-	misses := &report.Figure{Title: sim.c.Name + ": the error", XLabel: axis, YLabel: "z − ẑ"}
-	const most = 4
+	const most = 6
 	targets := len(sim.shown[0].Z)
+	var signals, misses []report.Figure
 	for i := range min(targets, most) {
-		signals.Series = append(signals.Series,
-			series("z", i, report.Line, func(s simulate.Sample) []float64 { return s.Z }),
-			series("ẑ", i, report.Dashed, func(s simulate.Sample) []float64 { return s.Estimate }))
-		misses.Series = append(misses.Series, series("error ", i, report.Line, func(s simulate.Sample) []float64 { return s.Error }))
+		var z, estimate, miss []float64
+		for _, sample := range sim.shown {
+			z, estimate, miss = append(z, sample.Z[i]), append(estimate, sample.Estimate[i]), append(miss, sample.Error[i])
+		}
+		signals = append(signals, report.Figure{YLabel: fmt.Sprint("z", i+1), Series: []report.Series{
+			{Name: "signal z", X: times, Y: z}, {Name: "estimate ẑ", X: times, Y: estimate, Style: report.Dashed},
+		}})
+		misses = append(misses, report.Figure{YLabel: fmt.Sprintf("z%d − ẑ%[1]d", i+1), Series: []report.Series{{X: times, Y: miss}}})
 	}
-	if targets > most {
-		signals.Title += fmt.Sprintf(" (the first %d of %d)", most, targets)
-		misses.Title += fmt.Sprintf(" (the first %d of %d)", most, targets)
+	stack := func(title string, panels []report.Figure) *report.Figure {
+		if targets > most {
+			title += fmt.Sprintf(" (the first %d of %d)", most, targets)
+		}
+		panels[len(panels)-1].XLabel = "time (" + sim.timeUnit() + ")"
+		panels[0].Title, panels[0].Below = sim.c.Name+": "+title, panels[1:]
+		return &panels[0]
 	}
 	if slices.ContainsFunc(sim.shown[0].Z, math.IsNaN) {
-		return []*report.Figure{misses}
+		return []*report.Figure{stack("the error", misses)}
 	}
-	return []*report.Figure{signals, misses}
+	return []*report.Figure{stack("the signal and its estimate", signals), stack("the error", misses)}
 }

@@ -107,7 +107,7 @@ func (s *sweepCommand) run(ctx context.Context, con console, args []string) (exi
 	file := sweep.Create(s.csv)
 	if s.resume {
 		file, err = sweep.Resume(s.csv, id, func(row sweep.Row) error {
-			if next := s.work.piece(view.Points); row.Point != next {
+			if next := s.work.piece(view.Points); row.Point != next || row.Points != grid.Len() {
 				return fmt.Errorf("it has point %d where this run has point %d: it is from another --shard, or a row is missing", row.Point, next)
 			}
 			view.count(row)

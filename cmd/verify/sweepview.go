@@ -135,7 +135,7 @@ type sweepSummaryJSON struct {
 	sweepTally
 }
 
-var sweepHeader = []string{"ε", "claim", "verdict", "proved γ", "Riccati γ", ""}
+var sweepHeader = []string{"ε", "claim", "verdict", "proved γ", "Riccati γ", "remark"}
 
 func sweepCells(row sweep.Row) []string {
 	remark := row.Reason
@@ -178,11 +178,15 @@ func (v *sweepView) list(row sweep.Row, bar *progressBar) error {
 
 // finish prints the summary, and returns the page with its figures.
 func (v *sweepView) finish(resumed int) (report.Page, error) {
-	page := newPage(v.c)
-	if v.grid.Eps.Len() > 1 || v.grid.Eps.At(0) != v.c.Plant.Eps() {
+	at := *v.c
+	if eps := v.grid.Eps.At(0); eps != nil {
+		at.Plant = at.Plant.WithEps(eps)
+	}
+	page := newPage(&at)
+	if v.grid.Eps.Len() > 1 {
 		page.Subtitle, _, _ = strings.Cut(page.Subtitle, ", ε = ")
 	}
-	page.Subtitle += "; " + v.filterRole()
+	page.Description = "Sweep: " + v.filterRole() + "."
 	v.summarise(&page)
 	if resumed > 0 {
 		page.Summary += fmt.Sprintf(" The file already had %d of them.", resumed)
@@ -192,6 +196,8 @@ func (v *sweepView) finish(resumed int) (report.Page, error) {
 	switch {
 	case v.listed && v.asJSON:
 		fmt.Fprint(v.con.out, "\n  ],", strings.TrimPrefix(summary.String(), "{"))
+	case v.listRows && v.asJSON:
+		fmt.Fprint(v.con.out, "{\n  \"rows\": [],", strings.TrimPrefix(summary.String(), "{"))
 	case v.listed:
 		fmt.Fprint(v.con.out, "\n", summary.String())
 	default:

@@ -22,10 +22,10 @@ func (t tile) Plot(c draw.Canvas, p *plot.Plot) {
 	x := func(v float64) vg.Length { return toX(min(max(v, p.X.Min), p.X.Max)) }
 	y := func(v float64) vg.Length { return toY(min(max(v, p.Y.Min), p.Y.Max)) }
 	// A slight overlap hides the seams that smoothing leaves between neighbours.
-	const overlap = 0.4
+	const overlap, leastWidth = 0.4, 2
 	c.Rectangle = vg.Rectangle{
 		Min: vg.Point{X: x(t.left), Y: y(t.bottom)},
-		Max: vg.Point{X: min(x(t.right)+overlap, c.Max.X), Y: min(y(t.top)+overlap, c.Max.Y)},
+		Max: vg.Point{X: min(max(x(t.right)+overlap, x(t.left)+leastWidth), c.Max.X), Y: min(y(t.top)+overlap, c.Max.Y)},
 	}
 	t.Thumbnail(&c)
 }
@@ -37,6 +37,9 @@ func (t tile) Thumbnail(c *draw.Canvas) {
 
 func (f *Figure) addAreas(p *plot.Plot, key *legend) {
 	for _, b := range f.Bands {
+		if !(b.From <= b.To) {
+			continue
+		}
 		fill := toneOf(b.Verdict).fill
 		for _, channel := range []*uint8{&fill.R, &fill.G, &fill.B} {
 			*channel += uint8(0.6 * float64(255-*channel))

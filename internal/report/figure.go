@@ -32,6 +32,8 @@ type Figure struct {
 	Rules      []Rule
 	Bands      []Band
 	Cells      []Cell
+	// Below are further axes, stacked under these. They share the legend and the caption.
+	Below []Figure
 }
 
 // Style is how a series is drawn.
@@ -91,31 +93,48 @@ func (f *Figure) Save(path string) error {
 	return atomicfile.Write(path, func(w io.Writer) error { return f.Write(w, format) })
 }
 
-const figureWidth, figureHeight, margin = vg.Length(640), vg.Length(380), vg.Length(10)
+const figureWidth, figureHeight, panelHeight, margin vg.Length = 640, 380, 150, 10
 
 // Write draws the figure as "svg" or "png".
 func (f *Figure) Write(w io.Writer, format string) error {
-	var image vg.CanvasWriterTo = vgsvg.New(figureWidth, figureHeight)
+	height := max(figureHeight, panelHeight*vg.Length(len(f.Below)+1))
 	if format == "png" {
-		image = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(figureWidth, figureHeight), vgimg.UseDPI(144))}
+		image := vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(figureWidth, height), vgimg.UseDPI(144))}
+		f.draw(draw.New(image))
+		_, err := image.WriteTo(w)
+		return err
 	}
-	whole := draw.New(image)
+	image := vgsvg.New(figureWidth, height)
+	f.draw(draw.New(image))
+	var text strings.Builder
+	if _, err := image.WriteTo(&text); err != nil {
+		return err
+	}
+	// The layout is for Liberation Sans, which few readers have; Arial and Helvetica have its widths.
+	_, err := io.WriteString(w, strings.ReplaceAll(text.String(), "font-family:Liberation Sans", "font-family:Liberation Sans,Arial,Helvetica,sans-serif"))
+	return err
+}
+
+func (f *Figure) draw(whole draw.Canvas) {
 	whole.SetColor(color.White)
 	whole.Fill(whole.Path())
-	canvas := draw.Crop(whole, margin, -2*margin, margin, -margin)
-
-	p := f.axes()
 	var key legend
-	f.addAreas(p, &key)
-	p.Add(&plotter.Grid{Vertical: draw.LineStyle{Color: gridColor, Width: 0.5}, Horizontal: draw.LineStyle{Color: gridColor, Width: 0.5}})
-	f.addTiles(p, &key)
-	f.addSeries(p, &key)
-	f.addRules(p, &key)
-	// Adding data widens the axes, so their ranges are set last.
-	f.setRanges(p)
-	p.Draw(key.draw(canvas, p.X.Tick.Label, Plain(f.Caption)))
-	_, err := image.WriteTo(w)
-	return err
+	var plots [][]*plot.Plot
+	for _, panel := range append([]Figure{*f}, f.Below...) {
+		p := panel.axes()
+		panel.addAreas(p, &key)
+		p.Add(&plotter.Grid{Vertical: draw.LineStyle{Color: gridColor, Width: 0.5}, Horizontal: draw.LineStyle{Color: gridColor, Width: 0.5}})
+		panel.addTiles(p, &key)
+		panel.addSeries(p, &key)
+		panel.addRules(p, &key)
+		// Adding data widens the axes, so their ranges are set last.
+		panel.setRanges(p)
+		plots = append(plots, []*plot.Plot{p})
+	}
+	rest := key.draw(draw.Crop(whole, margin, -2*margin, margin, -margin), plots[0][0].X.Tick.Label, Plain(f.Caption))
+	for k, canvases := range plot.Align(plots, draw.Tiles{Rows: len(plots), Cols: 1, PadY: margin}, rest) {
+		plots[k][0].Draw(canvases[0])
+	}
 }
 
 func sans(size vg.Length) font.Font {

@@ -17,6 +17,9 @@ type legendEntry struct {
 	sample plot.Thumbnailer
 }
 
+// widerFont leaves room for a reader whose browser substitutes another font.
+const widerFont = 1.12
+
 // maxLegend keeps a legend from crowding out its figure.
 const maxLegend = 24
 
@@ -33,12 +36,12 @@ func (l legend) draw(c draw.Canvas, style text.Style, caption string) draw.Canva
 	style.XAlign, style.YAlign = draw.XCenter, draw.YCenter
 	if caption != "" {
 		small := style
-		small.Font.Size *= min(0.9, c.Size().X/style.Width(caption))
+		small.Font.Size *= min(0.9, c.Size().X/(widerFont*style.Width(caption)))
 		c.FillText(small, vg.Point{X: c.Center().X, Y: c.Min.Y + rowHeight/2}, caption)
 		c.Min.Y += rowHeight
 	}
 	style.XAlign = draw.XLeft
-	width := func(e legendEntry) vg.Length { return sampleWidth + 5 + style.Width(e.name) + gap }
+	width := func(e legendEntry) vg.Length { return sampleWidth + 5 + widerFont*style.Width(e.name) + gap }
 	var rows []legend
 	var widths []vg.Length
 	for _, e := range l {

@@ -77,6 +77,9 @@ func (r *Record) measure(ctx context.Context, c *cases.Case, opts design.Options
 		return m, nil
 	}
 	span, err := design.EpsRange(ctx, c.Problem, design.EpsOptions{Options: opts})
+	if err != nil && ctx.Err() != nil {
+		span, err = &design.EpsResult{Reason: context.Cause(ctx).Error()}, nil
+	}
 	if err != nil {
 		return m, err
 	}

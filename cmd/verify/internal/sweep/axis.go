@@ -95,7 +95,7 @@ func (a Axis) At(k int) *big.Rat {
 		return a.values[1]
 	}
 	from, to, intervals := exact.ToFloat(a.values[0]), exact.ToFloat(a.values[1]), float64(a.count-1)
-	value := (from*(intervals-float64(k)) + to*float64(k)) / intervals
+	value := from*((intervals-float64(k))/intervals) + to*(float64(k)/intervals)
 	spacing := math.Abs(to-from) / intervals / value
 	if a.kind == "log" {
 		ratio := (math.Log(to) - math.Log(from)) / intervals
