@@ -125,7 +125,7 @@ func (f *fitting) tune(ctx context.Context) (float64, error) {
 	if len(loops) == 0 {
 		return math.Inf(1), ctx.Err()
 	}
-	problem := tune.Problem{Loop: loops[min(1, len(loops)-1)], Objective: f.objective(), Fixed: f.fixed}
+	problem := tune.Problem{Loop: loops[0], Others: loops[1:], Objective: f.objective(), Fixed: f.fixed}
 	if whole && f.Gamma != nil {
 		problem.Enough = f.enough() * (1 - designMargin)
 	}

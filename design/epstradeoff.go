@@ -110,8 +110,8 @@ func (t *tradeoffRun) survey(ctx context.Context) error {
 			break
 		}
 		// Stride over a flat stretch.
-		if ratio = 2; s.level < last*(1+1e-3) {
-			ratio = 10
+		if ratio *= 1.25; s.level > last*(1+1e-3) {
+			ratio = 2
 		}
 		last = s.level
 	}

@@ -120,20 +120,11 @@ func (f *Family) huntAhead(ctx context.Context, end *End, reached *big.Rat, down
 	return nil
 }
 
-// aim bisects for the edge between two ε, and sets the end a little short of it, but not short of reached.
+// aim finds the edge between two ε, and sets the end a little short of it, but not short of reached.
 func (f *Family) aim(ctx context.Context, end *End, reached *big.Rat, holds, failing float64) error {
-	beyond := failing
-	for math.Abs(beyond/holds-1) > edgeTolerance {
-		middle := math.Sqrt(holds) * math.Sqrt(beyond)
-		level, err := f.Level(ctx, []float64{middle})
-		if err != nil {
-			return err
-		}
-		if Fails(level) {
-			beyond = middle
-		} else {
-			holds = middle
-		}
+	holds, beyond, err := f.edge(ctx, holds, failing)
+	if err != nil {
+		return err
 	}
 	outward := math.Copysign(1, beyond-holds)
 	end.Edge, end.Eps, end.Failure = holds, reached, exact.Decimal(failing, 0)

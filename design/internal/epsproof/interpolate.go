@@ -3,6 +3,7 @@ package epsproof
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -21,8 +22,8 @@ type margins struct {
 
 func (m margins) at(t float64) *mat.Dense { return plus(m.steady, t, m.fading) }
 
-func (f *Family) margins(centre point, limit *noisyLimit) margins {
-	sizes := f.spread(centre)
+func (f *Family) margins(ctx context.Context, centre point, limit *noisyLimit) margins {
+	sizes := f.spread(ctx, centre)
 	weight := diagonal(f.states, func(i int) float64 { return 1 / (sizes[i] * float64(f.states)) })
 	if limit == nil {
 		return margins{weight, mat.NewDense(f.states, f.states, nil)}
@@ -66,20 +67,25 @@ func (f *Family) interpolate(ctx context.Context, box Box, m margins, share floa
 	}
 	count := bernstein.Count(f.axes, degree)
 	values := mat.NewDense(count, f.states*f.states, nil)
-	// The second pass halves the share, for a storage matrix is not smooth where its margin runs out.
-	for pass := range 2 {
+	// A first pass, over the corners, finds the share. It is then halved, for a storage matrix is not
+	// smooth where its margin runs out; if a node inside needs still less, the pass starts again.
+	for pass, settled := 0, false; !settled; pass++ {
+		settled = pass > 0
 		for position := range count {
 			node := bernstein.Indices(f.axes, degree, position)
+			if pass == 0 && slices.ContainsFunc(node, func(k int) bool { return k%degree != 0 }) {
+				continue
+			}
 			eps := box.at(func(axis int) float64 { return fraction(axis, node[axis]) })
 			p, ok := f.point(eps)
 			if !ok {
 				return numerator{}, false
 			}
 			found, q := f.widest(ctx, p, m.at(fraction(0, node[0])), share)
-			if q == nil || (pass == 1 && found != share) {
+			if q == nil {
 				return numerator{}, false
 			}
-			share = found
+			share, settled = found, settled && found == share
 			values.SetRow(position, f.numerator(q, eps).RawMatrix().Data)
 		}
 		share /= 2

@@ -7,8 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/internal/hamilton"
+	"example.com/lmiverify/internal/wide"
 	"example.com/lmiverify/plant"
-	"example.com/lmiverify/riccati"
 )
 
 // point is the family at one ε as ṡ = A·s + B·d, z − ẑ = C·s + D·d, with x = X·s + Y·d. For the
@@ -35,7 +36,7 @@ func (f *Family) point(eps []float64) (point, bool) {
 
 // spread estimates the square of each state's size per unit of noise, in the sense of the objective.
 // A margin in inverse proportion to it costs every state the same share of the level.
-func (f *Family) spread(p point) []float64 {
+func (f *Family) spread(ctx context.Context, p point) []float64 {
 	const floor = 1e-8
 	sizes := make([]float64, f.states)
 	switch f.problem.Objective {
@@ -46,7 +47,7 @@ func (f *Family) spread(p point) []float64 {
 			}
 		}
 	case plant.H2:
-		if gramian, err := riccati.Lyapunov(p.a, product(p.b, p.b.T())); err == nil {
+		if gramian, ok := p.solve(ctx, lyapunov(p.a, product(p.b, p.b.T()))); ok {
 			covariance := product(p.x, gramian, p.x.T())
 			for i := range sizes {
 				sizes[i] = math.Abs(covariance.At(i, i))
@@ -96,25 +97,51 @@ func (f *Family) storage(ctx context.Context, p point, weight *mat.Dense, share 
 	if f.problem.Objective != plant.Stability {
 		cost.Add(cost, product(p.c.T(), p.c))
 	}
-	var q *mat.Dense
-	var err error
+	equation := lyapunov(p.a.T(), cost)
 	if f.problem.Objective == plant.Hinf {
 		_, inputs := p.b.Dims()
-		cross := plus(product(p.c.T(), p.d), share, product(p.x.T(), weight, p.y))
 		direct := plus(plus(product(p.d.T(), p.d), share, product(p.y.T(), weight, p.y)), share-1, identity(inputs))
 		if _, ok := cholesky(scaled(-1, direct)); !ok {
 			return nil, false
 		}
-		q, err = riccati.CARE(ctx, p.a, p.b, symmetric(cost), symmetric(direct), cross)
-	} else {
-		q, err = riccati.Lyapunov(p.a.T(), symmetric(cost))
+		equation.C, equation.R = wide.FromFloat(p.b.T()), wide.FromFloat(symmetric(direct))
+		equation.S = wide.FromFloat(plus(product(p.c.T(), p.d), share, product(p.x.T(), weight, p.y)))
 	}
-	if err != nil {
+	q, ok := p.solve(ctx, equation)
+	if !ok {
 		return nil, false
 	}
 	if f.problem.Objective == plant.H2 && !(mat.Trace(plus(product(p.b.T(), q, p.b), 1, product(p.d.T(), p.d))) < 1) {
 		return nil, false
 	}
-	_, ok := cholesky(q)
+	_, ok = cholesky(q)
 	return q, ok
+}
+
+// lyapunov returns the equation A·P + P·Aᵀ + Q = 0.
+func lyapunov(a mat.Matrix, q *mat.Dense) hamilton.Equation {
+	n, _ := a.Dims()
+	return hamilton.Equation{
+		A: wide.FromFloat(a), Q: wide.FromFloat(symmetric(q)),
+		C: wide.Zeros(wide.Double, 0, n), S: wide.Zeros(wide.Double, n, 0), R: wide.Zeros(wide.Double, 0, 0),
+	}
+}
+
+// solve returns the stabilising solution. Most calls are expected to find none, so the precision is
+// chosen once, by the point's stiffness, and not raised after a failure.
+func (p point) solve(ctx context.Context, e hamilton.Equation) (*mat.Dense, bool) {
+	const stiff, accuracy = 1e8, 1e-6
+	precision := wide.Double
+	if reverse, ok := inverse(p.a); !ok || mat.Norm(p.a, 1)*mat.Norm(reverse, 1) > stiff {
+		precision = wide.DoubleDouble
+	}
+	for _, m := range []*wide.Matrix{&e.A, &e.C, &e.Q, &e.S, &e.R} {
+		*m = wide.To(precision, *m)
+	}
+	scale := e.Scaling()
+	solution, ok := e.Scaled(scale).Solve(ctx, precision)
+	if !ok || !(solution.Error < accuracy) {
+		return nil, false
+	}
+	return wide.Float(solution.P.Rescale(scale, scale)), true
 }

@@ -1,6 +1,7 @@
 package epsproof
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -48,6 +49,8 @@ type Prover struct {
 	Cells []certificates.Cell
 
 	attempts int
+	// share is the margin at the centre of the last box, from which the next search starts.
+	share float64
 }
 
 // prove tries to add one cell for the whole box.
@@ -58,11 +61,12 @@ func (p *Prover) prove(ctx context.Context, box Box) (bool, error) {
 		return false, nil
 	}
 	limit := p.noisyLimit(box)
-	margins := p.margins(centre, limit)
-	share, storage := p.widest(ctx, centre, margins.at(0.5), 0.25)
+	margins := p.margins(ctx, centre, limit)
+	share, storage := p.widest(ctx, centre, margins.at(0.5), min(0.25, cmp.Or(16*p.share, 1)))
 	if storage == nil {
 		return false, ctx.Err()
 	}
+	p.share = share
 	frame, ok := p.newFrame(box, storage)
 	if !ok {
 		return false, nil

@@ -167,3 +167,30 @@ func (f *Family) Shorten(ctx context.Context, box Box, failure Sample) []*big.Ra
 	}
 	return eps
 }
+
+// edge narrows two ε, at the first of which the claim holds and at the second fails, until they meet.
+// It bisects, or where both levels are known and finite, uses the Illinois form of regula falsi.
+func (f *Family) edge(ctx context.Context, holds, failing float64) (float64, float64, error) {
+	ends, excess := [2]float64{holds, failing}, [2]float64{math.NaN(), math.NaN()}
+	for last := -1; math.Abs(ends[1]/ends[0]-1) > edgeTolerance; {
+		span := math.Log(ends[1] / ends[0])
+		t, least := excess[0]/(excess[0]-excess[1]), edgeTolerance/math.Abs(span)/3
+		if !(t > 0 && t < 1) {
+			t = 0.5
+		}
+		eps := ends[0] * math.Exp(span*min(max(t, least), 1-least))
+		level, err := f.Level(ctx, []float64{eps})
+		if err != nil {
+			return 0, 0, err
+		}
+		side := 0
+		if Fails(level) {
+			side = 1
+		}
+		if ends[side], excess[side] = eps, math.Log(level); side == last {
+			excess[1-side] /= 2
+		}
+		last = side
+	}
+	return ends[0], ends[1], nil
+}
