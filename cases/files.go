@@ -18,6 +18,8 @@ import (
 	"example.com/lmiverify/internal/spelling"
 )
 
+const fromFile = ", as read from "
+
 // locate returns the path of a file that the case names. A case from Windows may part folders with \.
 func (r *reader) locate(name string) string {
 	name = filepath.FromSlash(strings.ReplaceAll(name, `\`, "/"))
@@ -84,7 +86,7 @@ func (r *reader) fileMatrix(v value, path, variable, name string) (a matrixfile.
 	default:
 		a, err = file.Sole(name)
 	}
-	r.origins[v.key] = path
+	r.remarks[v.key] = fromFile + path
 	r.checkFile(v, path, err)
 	return a
 }
@@ -112,7 +114,7 @@ func (r *reader) fileMatrices(parent value, keys map[string]value, wanted, leade
 	}
 	r.checkFile(v, path, err)
 	for _, m := range matrices {
-		r.lines[m.at.key], r.origins[m.at.key] = v.line, path
+		r.lines[m.at.key], r.remarks[m.at.key] = v.line, fromFile+path
 	}
 	return matrices
 }

@@ -24,14 +24,14 @@ type reader struct {
 	*Case
 	err   *Error
 	files map[string]*matrixfile.File
-	// origins names, for each key whose matrix was not typed, the file that it came from.
-	origins map[string]string
+	// remarks holds what to add if a key's matrix turns out invalid, such as the file that it came from.
+	remarks map[string]string
 }
 
 func newReader(source string) *reader {
 	return &reader{
 		Case:  &Case{Name: stem(source), source: source, lines: map[string]int{}},
-		files: map[string]*matrixfile.File{}, origins: map[string]string{},
+		files: map[string]*matrixfile.File{}, remarks: map[string]string{},
 	}
 }
 
@@ -57,8 +57,8 @@ func read(source string, data []byte) (*Case, error) {
 func (r *reader) finish() (*Case, error) {
 	if r.err == nil {
 		r.Problem = r.WithDefaults()
-		if errors.As(r.Locate(r.Validate()), &r.err) && r.origins[r.err.Key] != "" {
-			r.err.Cause += ", as read from " + r.origins[r.err.Key]
+		if errors.As(r.Locate(r.Validate()), &r.err) {
+			r.err.Cause += r.remarks[r.err.Key]
 		}
 	}
 	if r.err != nil {
@@ -67,7 +67,7 @@ func (r *reader) finish() (*Case, error) {
 	return r.Case, nil
 }
 
-var decimalCommas = regexp.MustCompile(`(^|[\s\[;])[-−]?\d+,\d+[;,]?\s+[-−]?\d`)
+var decimalCommas = regexp.MustCompile(`[\s\[;][-−]?\d+,\d+[;,]?\s+[-−]?\d|\d[;,]?\s+[-−]?\d+,\d+[\];]`)
 
 // commaHint explains a wrong shape that comes of rows such as [0,5, 1,25].
 func commaHint(document *casefile.Document, e *Error) string {

@@ -66,9 +66,9 @@ func (r *reader) fitSquare(g given, order int) *plant.Matrix {
 	size := cmp.Or(order, rowsOf(g.Matrix))
 	m := r.fit(g, size, size)
 	if rowsOf(m) == 1 && size > 1 && m.Cols() == 1 {
-		r.fail(g.at, fmt.Sprintf("is 1×1, but must be %d×%[1]d; for a multiple of the identity, write %s*eye(%[1]d)", size, exact.Format(m.At(0, 0))))
-	} else if g.Flat && size > 1 && rowsOf(m)*colsOf(m) == size {
-		r.fail(g.at, fmt.Sprintf("is %d×%d, but must be %d×%[3]d; for a diagonal matrix, write diag([...])", m.Rows(), m.Cols(), size))
+		r.remarks[g.at.key] += fmt.Sprintf("; for a multiple of the identity, write %s*eye(%d)", exact.Format(m.At(0, 0)), size)
+	} else if g.Flat && order > 1 && rowsOf(m)*colsOf(m) == size {
+		r.remarks[g.at.key] += "; for a diagonal matrix, write diag([...])"
 	}
 	return m
 }

@@ -136,7 +136,8 @@ func (p *parser) add(start int, t term) int {
 }
 
 func (p *parser) sum() int {
-	start, left := p.at, p.product()
+	start := p.at
+	left := p.product()
 	for c := p.peek(); c == '+' || c == '-'; c = p.peek() {
 		if p.inBrackets && p.afterSpace() && !isSpace(p.byteAt(p.at+1)) {
 			break
@@ -148,7 +149,8 @@ func (p *parser) sum() int {
 }
 
 func (p *parser) product() int {
-	start, left := p.at, p.signed()
+	start := p.at
+	left := p.signed()
 	for c := p.peek(); c == '*' || c == '/'; c = p.peek() {
 		p.at++
 		left = p.add(start, term{op: operator(c), args: []int{left, p.signed()}})
@@ -178,7 +180,8 @@ func (p *parser) signs(operand func() int) int {
 }
 
 func (p *parser) power() int {
-	start, base := p.at, p.operand()
+	start := p.at
+	base := p.operand()
 	for p.byteAt(p.at) == '\'' {
 		p.at++
 		base = p.add(start, term{op: opTranspose, args: []int{base}})
@@ -194,7 +197,8 @@ func (p *parser) power() int {
 }
 
 func (p *parser) operand() int {
-	c, start := p.peek(), p.at
+	c := p.peek()
+	start := p.at
 	switch name := leadingName(p.text[start:]); {
 	case isDigit(c) || c == '.':
 		return p.number()
@@ -250,14 +254,14 @@ func (p *parser) number() int {
 	text := p.text[start:p.at]
 	value, err := textfile.Number(text)
 	switch name := leadingName(p.text[p.at:]); {
+	case text == ".":
+		err = fmt.Errorf("%.40q is not a finite number", text+name)
 	case name == "i" || name == "j":
 		err = fmt.Errorf("%.40s is complex, and plants must be real", text+name)
 	case name != "":
 		err = fmt.Errorf("%.40q is not a number; a product needs a *", text+name)
 	case p.inBrackets && isDigit(p.byteAt(start-2)) && HasLeadingZero(text):
 		err = SplitNumber(text)
-	case text == ".":
-		err = fmt.Errorf("%.40q is not a finite number", p.text[start:])
 	}
 	if err != nil {
 		p.fail(err)

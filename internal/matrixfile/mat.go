@@ -70,6 +70,9 @@ func (e *elements) next() (tag uint32, data []byte) {
 		return tag & 0xffff, data
 	}
 	size := int(e.order.Uint32(e.rest[4:]))
+	if tag == miMatrix && size == len(e.rest) && size >= 20 && e.order.Uint32(e.rest[16:])&0xff == mxObject {
+		size -= 8 // Octave overstates the size of an object.
+	}
 	if size < 0 || size > len(e.rest)-8 {
 		e.damaged = true
 		return 0, nil
@@ -153,13 +156,10 @@ func inflate(order binary.ByteOrder, compressed []byte, budget *int) (body []byt
 	if *budget -= int(size) + windowSize; *budget < -MaxSize {
 		return nil, false, errUnpack
 	}
-	body = make([]byte, size)
-	if _, err = io.ReadFull(r, body); err != nil || !whole {
-		return body, whole, err
-	}
-	// Only reading to the end tests the checksum.
-	_, err = io.Copy(io.Discard, io.LimitReader(r, 8))
-	return body, true, err
+	// Reading past the declared size reaches the end of the stream, where the checksum is tested.
+	buffer := bytes.NewBuffer(make([]byte, 0, size+8+bytes.MinRead))
+	_, err = buffer.ReadFrom(io.LimitReader(r, size+8))
+	return buffer.Bytes(), whole, err
 }
 
 type matHeader struct {

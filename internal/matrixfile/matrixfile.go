@@ -99,6 +99,10 @@ func Parse(name string, data []byte) (*File, error) {
 		read = f.readText
 	}
 	if err := read(data); err != nil {
+		// Octave misstates the size of an object, which hides whatever follows it in a MAT-file.
+		if k := slices.IndexFunc(f.variables, isModel); k >= 0 {
+			err = f.unpackObject(f.variables[k])
+		}
 		return nil, err
 	}
 	return f, nil
@@ -132,7 +136,7 @@ func (f *File) binaryReader(data []byte) func([]byte) error {
 		}
 	case starts("PK\x03\x04") || starts("PK\x05\x06"):
 		return f.readNPZ
-	case starts("MATLAB 5.0 MAT-file") || matByteOrder(data) != nil:
+	case starts("MATLAB 5") || matByteOrder(data) != nil:
 		return f.readMAT
 	}
 	return nil
@@ -173,7 +177,7 @@ func (f *File) resave(what string) error {
 }
 
 func (f *File) unpackObject(v variable) error {
-	return fmt.Errorf("%s is a saved %s object, which is not read. In MATLAB or Octave, run: load(%s); [A,B,C,D,E] = dssdata(%[1]s); save(%[4]s, '-v7', 'A', 'B', 'C', 'D', 'E')",
+	return fmt.Errorf("%s is a saved %s object, which is not read (and if it is discrete, its case must say time: discrete). In MATLAB, run: load(%s); [A,B,C,D,E] = dssdata(%[1]s); save(%[4]s, '-v7', 'A', 'B', 'C', 'D', 'E')",
 		v.name, v.class, f.literal(filepath.Ext(f.base)), f.literal("_matrices.mat"))
 }
 
