@@ -106,6 +106,8 @@ func TestFaultsHaveFileLineAndKey(t *testing.T) {
 		"# nothing\n":          "c.yaml: the file is empty",
 		"\x00\x01\x02\x03\x00": "c.yaml: the file is not text",
 		"[1, 2]":               "c.yaml:1: expected keys such as name",
+		"```yaml\n" + clean:    "c.yaml:1: remove the Markdown fences",
+		"% MATLAB's\n" + clean: "c.yaml:1: a comment starts with #",
 		"name: x":              "c.yaml:1: plant: is required",
 		`{"format": "lmiverify-certificate", "version": 1}`: "verify recheck",
 

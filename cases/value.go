@@ -1,7 +1,6 @@
 package cases
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"math/big"
@@ -171,7 +170,7 @@ func choice[T ~string](r *reader, v value, options ...T) T {
 	if spelt, ok := casefile.Match(typed, spellings); ok {
 		return T(synonyms[spelt])
 	}
-	name, ok := casefile.Match(textfile.PlainSigns(typed), names)
+	name, ok := casefile.Match(textfile.Plain(typed), names)
 	if !ok {
 		r.fail(v, fmt.Sprintf("%.40q is not one of %s%s", typed, strings.Join(names, ", "), spelling.Hint(typed, names)))
 	}
@@ -188,8 +187,8 @@ func parseScalar(text string, constants map[string]expr.Scalar) (expr.Scalar, er
 	if x, err := textfile.Number(text); err == nil {
 		return expr.FromRat(x), nil
 	}
-	if text == "" {
-		return expr.Zero, errors.New("a number is missing")
+	if constants == nil && !strings.ContainsAny(text, "0123456789") && text != "pi" {
+		return expr.Zero, fmt.Errorf("%.40q is not a finite number", text)
 	}
 	return expr.Constant(text, constants)
 }

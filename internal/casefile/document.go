@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"go.yaml.in/yaml/v3"
 
@@ -183,6 +184,8 @@ func (w *walker) walk(n *yaml.Node, depth int) (size int, err error) {
 	return size, nil
 }
 
+var foreignComment = regexp.MustCompile(`^\s*(//|/\*|% )`)
+
 var yamlError = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
 
 // syntaxFault restates an error of the YAML parser, with the likely cause where the text shows one.
@@ -202,12 +205,19 @@ func syntaxFault(text string, err error) *Fault {
 		f.Line++ // These count from 0, and name the line on which the list or block starts.
 	}
 	f.Cause = "not valid YAML or JSON: " + f.Cause
-	for _, number := range []int{f.Line, f.Line + 1} {
-		if line := lineOf(text, number); strings.HasPrefix(strings.TrimLeft(line, " "), "\t") && !strings.HasPrefix(strings.TrimSpace(text), "{") {
+	for _, number := range []int{f.Line, f.Line + 1, f.Line - 1} {
+		switch line := strings.TrimLeft(lineOf(text, number), " "); {
+		case strings.HasPrefix(line, "\t") && !strings.HasPrefix(strings.TrimSpace(text), "{"):
 			return &Fault{number, "the line is indented with a tab, and YAML takes only spaces"}
+		case foreignComment.MatchString(line):
+			return &Fault{number, "a comment starts with #"}
+		case strings.HasPrefix(line, "```"):
+			return &Fault{number, "remove the Markdown fences around the case"}
 		}
 	}
 	switch line := lineOf(text, f.Line); {
+	case strings.ContainsRune(line, unicode.ReplacementChar):
+		f.Cause += "; save the file in the UTF-8 encoding"
 	case strings.Contains(f.Cause, "mapping values are not allowed"):
 		f.Cause += "; check the indentation, put a space after each key's colon, and quote text that holds a colon"
 	case strings.Contains(f.Cause, "expected ',' or"):

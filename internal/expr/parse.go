@@ -55,7 +55,7 @@ type parser struct {
 var typeset = strings.NewReplacer("**", "^", ".^", "^", "·", "*", "⋅", "*", "×", "*", "²", "^2", "³", "^3", "π", "pi", "’", "'")
 
 func parse(text string) ([]term, error) {
-	text = typeset.Replace(textfile.PlainSigns(textfile.Newlines(text)))
+	text = typeset.Replace(textfile.Plain(textfile.Newlines(text)))
 	p := &parser{text: strings.TrimRight(text, "; \t\n")}
 	p.sum()
 	if p.peek() != 0 || p.at < len(p.text) {

@@ -21,14 +21,15 @@ const (
 	miMatrix     = 14
 	miCompressed = 15
 
-	mxCell   = 1
-	mxStruct = 2
-	mxObject = 3
-	mxChar   = 4
-	mxSparse = 5
-	mxDouble = 6
-	mxUint64 = 15
-	mxOpaque = 17
+	mxCell     = 1
+	mxStruct   = 2
+	mxObject   = 3
+	mxChar     = 4
+	mxSparse   = 5
+	mxDouble   = 6
+	mxUint64   = 15
+	mxFunction = 16
+	mxOpaque   = 17
 
 	complexFlag = 0x800
 	logicalFlag = 0x200
@@ -201,6 +202,8 @@ func (f *File) addMAT(name string, h matHeader, e *elements, depth int) error {
 		return f.add(object(name, e.text()))
 	case class == mxCell:
 		return f.add(notMatrix(name, "a cell array"))
+	case class == mxFunction:
+		return f.add(notMatrix(name, "a function handle"))
 	case class == mxChar:
 		return f.add(notMatrix(name, "text"))
 	case class < mxSparse || class > mxUint64:

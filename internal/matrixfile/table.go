@@ -28,6 +28,7 @@ var (
 	spacedNumbers  = regexp.MustCompile(`[0-9] +[-+−]?[0-9]`)
 	missingValue   = regexp.MustCompile(`(?i)^(nan|inf|infinity|na|n/a|null|none|true|false|#.*[!?]|#n/a)$`)
 	separatorLine  = regexp.MustCompile(`(?i)^"?sep=(.)"?\s*$`)
+	endsInDecimal  = regexp.MustCompile(`^\S+ *[ =][-−]?[0-9]*[.,][0-9]+$`)
 	clearlyDecimal = regexp.MustCompile(`^[-−]0,|,0[0-9]`)
 )
 
@@ -82,7 +83,7 @@ func splitTable(text string) (rows []tableRow, separator rune, err error) {
 		if before, _, found := strings.Cut(line, " #"); found && !strings.Contains(before, `"`) {
 			line = before
 		}
-		if strings.Trim(line, ",;|\t\" ") == "" {
+		if strings.Trim(line, ",;|\t\" ") == "" || strings.HasPrefix(line, "```") {
 			continue
 		}
 		if rows = append(rows, tableRow{line: l.number, text: line}); len(rows) > maxTableSide {
@@ -161,7 +162,7 @@ func splitRow(line string, separator rune) []string {
 // isLabel reports whether a cell is a word, and not a number or a failed attempt at one.
 func isLabel(cell string) bool {
 	first := strings.IndexFunc(cell, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) || r == unicode.ReplacementChar })
-	return first >= 0 && (cell[first] < '0' || cell[first] > '9') && !missingValue.MatchString(strings.TrimLeft(cell, "+-−"))
+	return first >= 0 && strings.IndexFunc(cell, unicode.IsDigit) != first && !missingValue.MatchString(strings.TrimLeft(cell, "+-−"))
 }
 
 // numberBlock drops the titles above the numbers, and the empty columns and labels to their left.
@@ -179,7 +180,10 @@ func numberBlock(rows []tableRow) []tableRow {
 		corner := first == margin+1 && len(cells) == len(last) && isIndex(rows[1:], margin) &&
 			(isLabel(cells[first]) || isCounting(cells[first:]))
 		labelled := len(cells) == len(last) && len(cells) > first+1 && !slices.ContainsFunc(cells[first+1:], isLabel)
-		if !corner && (!isLabel(cells[first]) || labelled) {
+		// A lone cell such as "about 0.5" is a spoilt entry, and a row such as -,m,s gives units.
+		labelled = labelled || len(last) == 1 && len(cells) == 1 && endsInDecimal.MatchString(cells[0])
+		isTitle := isLabel(cells[first]) || strings.Trim(cells[first], "-[]()") == "" && slices.ContainsFunc(cells, isLabel)
+		if !corner && (!isTitle || labelled) {
 			break
 		}
 		rows, hasIndex = rows[1:], corner

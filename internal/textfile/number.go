@@ -6,6 +6,7 @@ import (
 	"math/big"
 	"regexp"
 	"strings"
+	"unicode"
 
 	"example.com/lmiverify/internal/exact"
 )
@@ -21,10 +22,13 @@ func CheckSize(rows, cols int) error {
 	return nil
 }
 
-// PlainSigns turns the minus signs and dashes of typeset text into hyphens.
-func PlainSigns(text string) string {
+// Plain turns the minus signs and dashes of typeset text, and full-width characters, into ASCII.
+func Plain(text string) string {
 	return strings.Map(func(r rune) rune {
-		if r > 0x7f && strings.ContainsRune("−–—‐‑‒﹣－", r) {
+		switch {
+		case '！' <= r && r <= '～':
+			return r - '！' + '!'
+		case r > unicode.MaxASCII && strings.ContainsRune("−–—‐‑‒﹣", r):
 			return '-'
 		}
 		return r
@@ -34,9 +38,12 @@ func PlainSigns(text string) string {
 // Number returns the exact value of a decimal or a quotient such as 1/3, which must lie in the
 // range of float64. The minus may be typeset, and the exponent may be Fortran's, as in 1.5D-3.
 func Number(text string) (*big.Rat, error) {
-	text = PlainSigns(text)
+	text = Plain(text)
 	if k := strings.IndexAny(text, "dD"); k > 0 && strings.Trim(text[:k]+text[k+1:], "+-.0123456789") == "" {
 		text = text[:k] + "e" + text[k+1:]
+	}
+	if !strings.ContainsAny(text[strings.IndexByte(text, '/')+1:], "0123456789") {
+		return nil, fmt.Errorf("%.40q is not a finite number", text)
 	}
 	x, err := exact.Parse(text)
 	if err != nil {
