@@ -94,8 +94,8 @@ func decomposed(ctx context.Context, p plant.Plant, gamma float64) (*twoScale, h
 	if err != nil {
 		return nil, hamilton.Point{}, s.blame(ctx, err)
 	}
-	if refined, ok := s.Refine(ctx, wide.Double, found.P); ok && refined.Accurate() {
-		return s, refined.Point, nil
+	if refined, ok := s.refined(ctx, found.P); ok {
+		return s, refined, nil
 	}
 	return s, found.Point, nil
 }
@@ -139,7 +139,8 @@ type Controller struct {
 	// and their outputs add up to u.
 	Slow, Fast *Subfilter
 	// The mean cost is SlowCost + FastCost. SlowCost arises in the slow modes of the regulator and
-	// the filter alone; FastCost is the rest, and grows as 1/ε if noise drives the fast states.
+	// the filter alone. FastCost is the rest, cross terms included: it grows as 1/ε if noise drives
+	// fast states that the cost weighs, and may otherwise be negative.
 	SlowCost, FastCost float64
 }
 

@@ -96,7 +96,13 @@ func (s *twoScale) limit(ctx context.Context) (limitSolution, error) {
 // kalmanLimit returns the limit of the Kalman equation, which exists exactly when the papers'
 // assumptions on the two subsystems hold.
 func (s *twoScale) kalmanLimit(ctx context.Context) (limitSolution, error) {
-	return limitOf(sensorsOnly(s.Equation, s.sensors), s.plant.Slow, func(e hamilton.Equation, fast bool) (wide.Matrix, error) {
+	return limitOf(sensorsOnly(s.working(), s.sensors), s.plant.Slow, func(e hamilton.Equation, fast bool) (wide.Matrix, error) {
+		if e.A.Precision() == wide.Double {
+			// On a large plant, a solution that comes out symmetric is not worth refining.
+			if p, _, ok := e.Graph(ctx, wide.Double); ok && hamilton.Relative(wide.Sub(p, p.T()), p) < 1e-12 {
+				return wide.Symmetric(p), nil
+			}
+		}
 		if solution, ok := stabilising(ctx, e); ok {
 			return solution.P, nil
 		}

@@ -176,15 +176,15 @@ func (s *twoScale) verified(ctx context.Context, found estimate) (estimate, erro
 	if !ok {
 		return found, fmt.Errorf("%w: it ends on a solution that is not the stabilising one", ErrEpsTooLarge)
 	}
-	if miss := hamilton.Relative(closed.Solve(found.Residual), found.P); !(miss <= acceptedError) {
-		refined, ok := firstAccurate(s.Equation, func(e hamilton.Equation, p wide.Precision) (hamilton.Solution, bool) {
-			return e.Refine(ctx, p, found.P)
-		})
+	if !(hamilton.Relative(closed.Solve(found.Residual), found.P) <= acceptedError) {
+		refined, ok := s.refined(ctx, found.P)
 		if !ok {
 			return found, ErrPrecision
 		}
-		found.Point = refined.Point
-		found.notes = append(found.notes, fmt.Sprintf("P was off by %.1g, and has been refined by Newton's method on the full equation.", miss))
+		if miss := hamilton.Relative(wide.Sub(refined.P, found.P), refined.P); !(miss <= acceptedError) {
+			found.Point = refined
+			found.notes = append(found.notes, fmt.Sprintf("P was off by %.1g, and has been refined by Newton's method on the full equation.", miss))
+		}
 	}
 	// P ⪰ 0 exactly if the filter is stable.
 	if s.gamma != 0 {
@@ -193,6 +193,16 @@ func (s *twoScale) verified(ctx context.Context, found estimate) (estimate, erro
 		}
 	}
 	return found, nil
+}
+
+// refined runs Newton's method from p, in arithmetic as wide as the closed loop's condition needs.
+func (s *twoScale) refined(ctx context.Context, p wide.Matrix) (hamilton.Point, bool) {
+	for _, precision := range hamilton.Ladder(s.A.Rows()) {
+		if r, ok := equationAt(hamilton.Carrier(precision), s.Equation).Refine(ctx, precision, p); ok && r.Accurate() {
+			return r.Point, true
+		}
+	}
+	return hamilton.Point{}, false
 }
 
 // loss returns what an approximate Kalman gain adds to the mean square of z − ẑ, or NaN for an H∞
@@ -231,7 +241,7 @@ func (s *twoScale) blame(ctx context.Context, err error) error {
 
 // stableLyapunov factors a at the least precision that gives some six digits. It fails unless a is stable.
 func stableLyapunov(ctx context.Context, a wide.Matrix) (*hamilton.Lyapunov, bool) {
-	for _, p := range hamilton.Ladder(a.Rows())[:2] {
+	for _, p := range []wide.Precision{wide.Double, wide.DoubleDouble} {
 		if l, ok := hamilton.NewLyapunov(ctx, p, false, a); ok && l.Condition*p.Epsilon() < 1e-6 {
 			return l, true
 		}
@@ -239,15 +249,12 @@ func stableLyapunov(ctx context.Context, a wide.Matrix) (*hamilton.Lyapunov, boo
 	return nil, false
 }
 
-// stabilising returns the stabilising solution of an equation in continuous time.
+// stabilising returns the stabilising solution of an equation in continuous time. It goes no further
+// than double-double, beyond which the data's own rounding could make a solution where there is none.
 func stabilising(ctx context.Context, e hamilton.Equation) (hamilton.Solution, bool) {
-	return firstAccurate(e, func(e hamilton.Equation, p wide.Precision) (hamilton.Solution, bool) { return e.Solve(ctx, p) })
-}
-
-// firstAccurate factors in float64 and, if that is not enough, in the double-double of the data.
-func firstAccurate(e hamilton.Equation, attempt func(hamilton.Equation, wide.Precision) (hamilton.Solution, bool)) (hamilton.Solution, bool) {
+	e = equationAt(wide.DoubleDouble, e)
 	for _, p := range []wide.Precision{wide.Double, wide.DoubleDouble} {
-		if s, ok := attempt(equationAt(wide.DoubleDouble, e), p); ok && s.Accurate() {
+		if s, ok := e.Solve(ctx, p); ok && s.Accurate() {
 			return s, true
 		}
 	}
