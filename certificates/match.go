@@ -29,7 +29,7 @@ func (c *Certificate) Matches(p plant.Problem) error {
 		return invalid("it is about another filter")
 	case p.Gamma != nil && c.Gamma != nil && c.Gamma.Cmp(p.Gamma) > 0:
 		return invalid(fmt.Sprintf("its level %s is above the claim %s", exact.Format(c.Gamma), exact.Format(p.Gamma)))
-	case c.Storage == nil && c.Range == nil && (c.Lower == nil || !c.Lower.excludes(p.Gamma)):
+	case c.Storage == nil && c.Range == nil && (c.Lower == nil || !c.Lower.excludes(p)):
 		return invalid("its lower bound does not reach the claim")
 	}
 	return nil

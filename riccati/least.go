@@ -139,11 +139,12 @@ func (g *gammaSearch) least(ctx context.Context, edge float64) (float64, error) 
 		case math.Abs(slack) < gammaTolerance || high.theta-low.theta < gammaTolerance*low.theta:
 			return 1 / math.Sqrt(theta), nil
 		}
-		theta = interpolate(recent[max(len(recent)-3, 0):], limit*(1+gammaTolerance))
-		// The error of the next trial is about the product of the last slacks.
-		if math.Abs(slack) < 1e-6 && math.Abs(slack*recent[len(recent)-2].slack) < gammaTolerance/50 && low.theta < theta && theta < min(high.theta, limit) {
-			return 1 / math.Sqrt(theta), nil
+		next, doubt := interpolate(recent[max(len(recent)-3, 0):], limit*(1+gammaTolerance))
+		// A trial still closer to the root would need wider arithmetic and tell nothing new.
+		if math.Abs(slack) < 1e-6 && doubt < gammaTolerance*next/10 && low.theta < next && next < min(high.theta, limit) {
+			return 1 / math.Sqrt(next), nil
 		}
+		theta = next
 		if math.IsInf(high.theta, 1) {
 			if !(theta > low.theta) || step > 5 {
 				theta = math.Inf(1)
@@ -162,21 +163,36 @@ func (g *gammaSearch) least(ctx context.Context, edge float64) (float64, error) 
 	return 0, ErrPrecision
 }
 
-// interpolate returns the θ at which the slack vanishes, by inverse interpolation in 1 − √(1 − θ/edge),
-// of which the slack is a smooth function up to the edge.
-func interpolate(trials []trial, edge float64) float64 {
-	root := 0.0
+// interpolate returns the θ at which the slack vanishes, and an estimate of its error. Near the
+// edge the slack is smooth in θ or else in √(edge − θ), so it takes the variable that fits better.
+func interpolate(trials []trial, edge float64) (theta, doubt float64) {
+	through := func(to, from func(float64) float64) (float64, float64) {
+		root := from(inverseLagrange(trials, to))
+		return root, math.Abs(root - from(inverseLagrange(trials[1:], to)))
+	}
+	same := func(x float64) float64 { return x }
+	plain, plainDoubt := through(same, same)
+	bent, bentDoubt := through(
+		func(theta float64) float64 { return theta / edge / (1 + math.Sqrt(1-theta/edge)) },
+		func(u float64) float64 { return edge * min(u, 1) * (2 - min(u, 1)) })
+	if plainDoubt < bentDoubt {
+		return plain, plainDoubt
+	}
+	return bent, bentDoubt
+}
+
+// inverseLagrange returns the value at slack 0 of the polynomial in the slack that fits variable(θ).
+func inverseLagrange(trials []trial, variable func(theta float64) float64) (value float64) {
 	for i, t := range trials {
-		term := t.theta / edge / (1 + math.Sqrt(1-t.theta/edge))
+		term := variable(t.theta)
 		for j, other := range trials {
 			if j != i {
 				term *= other.slack / (other.slack - t.slack)
 			}
 		}
-		root += term
+		value += term
 	}
-	root = min(root, 1)
-	return edge * root * (2 - root)
+	return value
 }
 
 // slack is positive if a filter of level gamma exists, for a gamma above the edge.

@@ -90,7 +90,7 @@ type peakSearch struct {
 func (s *peakSearch) try(omega float64) float64 {
 	gain := s.Curve.Gain(omega)
 	// A gain that rounding alone puts ahead must not displace 0 or ∞, which are tried first.
-	if gain > s.Level*(1+2e-15) {
+	if gain > s.Level*(1+1e-14) {
 		s.Level, s.Omega = gain, omega
 	}
 	return gain

@@ -152,9 +152,11 @@ func eigenSymmetric(a wide.Matrix, withVectors bool) ([]float64, wide.Matrix) {
 	if n == 0 || !finite(size) {
 		return wide.Repeat(math.NaN(), n), wide.Identity(n)
 	}
-	// Gonum's own scaling of a tiny block panics, so it gets a matrix of size 1 with no dust.
+	// Gonum panics when it rescales a tiny block, so it gets a matrix with eigenvalues from 1 to 3.
 	size = max(size, 1e-300)
-	a = wide.Flush(wide.Combine(0.5/size, a, 0.5/size, a.T()), 1e-30)
+	a = wide.Combine(0.5/size, a, 0.5/size, a.T())
+	norm := max(wide.Norm(a), 1)
+	a = wide.Shift(wide.Scale(1/norm, a), 2)
 	var eigen mat.EigenSym
 	var vectors mat.Dense
 	if !eigen.Factorize(mat.NewSymDense(n, wide.Float(a).RawMatrix().Data), withVectors) {
@@ -162,7 +164,7 @@ func eigenSymmetric(a wide.Matrix, withVectors bool) ([]float64, wide.Matrix) {
 	}
 	values := eigen.Values(nil)
 	for k := range values {
-		values[k] *= size
+		values[k] = (values[k] - 2) * norm * size
 	}
 	if withVectors {
 		eigen.VectorsTo(&vectors)

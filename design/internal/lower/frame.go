@@ -1,0 +1,102 @@
+package lower
+
+import (
+	"context"
+	"iter"
+	"slices"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/hamilton"
+	"example.com/lmiverify/internal/subspace"
+	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/plant"
+)
+
+// frame is the reduced model on an invariant subspace of its states, with exact coordinates for
+// what the sensors do not see. Rounding in those coordinates cannot make a proposal visible.
+type frame struct {
+	*hamilton.Realization
+	// basis spans the unseen columns [x; d] of the subject.
+	basis *plant.Matrix
+	// free lists the entries of the frame's [state; d] that are the coordinates in that basis.
+	free []int
+}
+
+// frames yields the frame on the states that noise reaches, and that on all states if it is
+// another; the latter first if wholeFirst. Stable states that noise cannot reach leave no room
+// for a margin, and unstable ones add to the level.
+func (s *search) frames(ctx context.Context, wholeFirst bool) iter.Seq[frame] {
+	m := s.model
+	// Where y = 0, adding a multiple of y changes nothing. This one leaves the noise that y does not show.
+	weighted := exact.Mul(m.D, m.W)
+	offset, _ := exact.Solve(exact.Mul(weighted, m.D.T()), exact.Mul(weighted, m.B.T()))
+	m.A, m.B = exact.Sub(m.A, exact.Mul(offset.T(), m.C)), exact.Sub(m.B, exact.Mul(offset.T(), m.D))
+	whole := exact.Identity(m.A.Rows())
+	return func(yield func(frame) bool) {
+		if wholeFirst && !yield(s.frame(m, whole)) {
+			return
+		}
+		reached, err := subspace.Reachable(ctx, m.A, m.B)
+		if err == nil && reached.Cols() < whole.Cols() && !yield(s.frame(m, reached)) {
+			return
+		}
+		if !wholeFirst {
+			yield(s.frame(m, whole))
+		}
+	}
+}
+
+func (s *search) frame(m plant.Model, states *plant.Matrix) frame {
+	order, noises := states.Cols(), m.B.Cols()
+	dynamics, _ := exact.Solve(states, exact.Beside(exact.Mul(m.A, states), m.B))
+	c := exact.Mul(m.C, states)
+	f := frame{Realization: &hamilton.Realization{
+		Discrete: m.Discrete, W: m.W, Sensors: c.Rows(),
+		A: exact.ColRange(dynamics, 0, order), B: exact.ColRange(dynamics, order, order+noises),
+		C: exact.Stack(c, exact.Mul(m.L, states)), D: exact.Stack(m.D, m.F),
+	}}
+	// With the noises first, elimination solves for them and leaves the states free.
+	sensors := exact.Beside(m.D, c)
+	bound, kernel := exact.IndependentRows(sensors.T()), exact.NullSpace(sensors)
+	for k := range order + noises {
+		if !slices.Contains(bound, k) {
+			f.free = append(f.free, (k+order)%(order+noises))
+		}
+	}
+	f.basis = s.lift(exact.Stack(exact.Mul(states, exact.RowRange(kernel, noises, noises+order)), exact.RowRange(kernel, 0, noises)))
+	return f
+}
+
+// coordinates returns the free rows of columns [balanced state; white input].
+func (f frame) coordinates(columns wide.Matrix) wide.Matrix {
+	order := f.A.Rows()
+	plain := wide.Stack(
+		wide.RowRange(columns, 0, order).Rescale(f.Scale(), nil),
+		wide.Mul(f.Root(columns.Precision()), wide.RowRange(columns, order, columns.Rows())))
+	rows := []wide.Matrix{wide.RowRange(plain, 0, 0)}
+	for _, k := range f.free {
+		rows = append(rows, wide.RowRange(plain, k, k+1))
+	}
+	return wide.Stack(rows...)
+}
+
+// ladder returns the precisions to try on n states, short of those that would take seconds.
+func ladder(n int) []wide.Precision {
+	if n > 24 {
+		return []wide.Precision{wide.DoubleDouble}
+	}
+	return []wide.Precision{wide.DoubleDouble, wide.Octuple}
+}
+
+// roundRows keeps in each row the given number of digits of its largest entry.
+func roundRows(a *plant.Matrix, digits int) *plant.Matrix {
+	sizes := make([]int, a.Rows())
+	for i := range sizes {
+		row := exact.RowRange(a, i, i+1)
+		sizes[i] = exact.Magnitude(exact.Trace(exact.Mul(row, row.T()))) / 2
+	}
+	return exact.RoundTo(a, func(i, _ int) int { return sizes[i] - digits })
+}
+
+// digitsOf returns the decimal digits that are worth keeping at a precision.
+func digitsOf(p wide.Precision) int { return int(p) * 3 / 10 }

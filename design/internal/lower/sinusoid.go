@@ -1,0 +1,128 @@
+package lower
+
+import (
+	"context"
+	"math"
+	"math/big"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/hamilton"
+	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/plant"
+	"example.com/lmiverify/riccati"
+)
+
+// peak finds the largest gain from unseen sinusoids to z, unless that is far below gamma.
+// In discrete time its Omega is the tangent of half the angle.
+func (s *search) peak(ctx context.Context) (hamilton.Peak, bool) {
+	m := s.model
+	m.F = exact.Zeros(m.F.Dims())
+	// A stable observer moves the poles off the axis, and changes nothing where y = 0.
+	kalman, err := riccati.Kalman(ctx, m)
+	if err != nil {
+		m = withFaintNoise(m)
+		if kalman, err = riccati.Kalman(ctx, m); err != nil {
+			return hamilton.Peak{}, false
+		}
+	}
+	observed := m.Error(kalman.K, nil)
+	r := &hamilton.Realization{
+		Discrete: m.Discrete, A: observed.A, B: observed.B, W: m.W, Sensors: m.C.Rows(), C: exact.Stack(m.C, m.L),
+		D: exact.Stack(m.D, exact.Beside(s.model.F, exact.ColRange(m.F, s.model.F.Cols(), m.F.Cols()))),
+	}
+	system := func(p wide.Precision) (hamilton.System, bool) { return r.At(p).Continuous() }
+	return hamilton.FindPeak(ctx, ladder(m.A.Rows()), system, s.gamma)
+}
+
+// withFaintNoise adds noise to every state and sensor, so that a Kalman filter exists.
+func withFaintNoise(m plant.Model) plant.Model {
+	r := &hamilton.Realization{Discrete: m.Discrete, A: m.A, B: m.B, C: m.C, D: m.D, W: m.W}
+	c := r.At(wide.Double).C
+	var sizes []*big.Rat
+	for _, scale := range r.Scale() {
+		sizes = append(sizes, exact.Decimal(1e-10*scale, 1))
+	}
+	for i := range c.Rows() {
+		sizes = append(sizes, exact.Decimal(1e-10*wide.Norm(wide.RowRange(c, i, i+1))+1e-30, 1))
+	}
+	noise, n := exact.Diagonal(sizes), m.A.Rows()
+	m.B, m.D = exact.Beside(m.B, exact.RowRange(noise, 0, n)), exact.Beside(m.D, exact.RowRange(noise, n, len(sizes)))
+	m.F, m.W = exact.Beside(m.F, exact.Zeros(m.F.Rows(), len(sizes))), exact.BlockDiagonal(m.W, exact.Identity(len(sizes)))
+	return m
+}
+
+// sinusoid proposes exact sinusoids at the shortest frequencies whose gain still exceeds gamma.
+func (s *search) sinusoid(peak hamilton.Peak) bool {
+	frequencies := []float64{0, math.Inf(1)}
+	for digits := 1; digits <= 17 && !math.IsInf(peak.Omega, 1); digits++ {
+		frequencies = append(frequencies, exact.ToFloat(exact.Decimal(peak.Omega, digits)))
+	}
+	enough := s.gamma + min(peak.Level-s.gamma, s.gamma)/8
+	for _, omega := range frequencies {
+		if peak.Curve.Gain(omega) < enough {
+			continue
+		}
+		// Faint noise can show a gain at 0 or ∞ that the plant only approaches, so those are not the last word.
+		if found := s.strongest(omega); found || omega != 0 && !math.IsInf(omega, 1) {
+			return found
+		}
+	}
+	return false
+}
+
+// phasors returns a basis of the unseen solutions [s; d]·exp(jωt) of the reduced model, as the
+// real and the imaginary part of each. At 0 and ∞ the real part is enough.
+func (s *search) phasors(omega float64) []*plant.Matrix {
+	m := s.model
+	now, next, sensors := exact.Beside(m.E, exact.Zeros(m.B.Dims())), exact.Beside(m.A, m.B), exact.Beside(m.C, m.D)
+	if m.Discrete {
+		// next = now·(1 + jω)/(1 − jω) is rational on the unit circle.
+		now, next = exact.Add(next, now), exact.Sub(next, now)
+	}
+	switch {
+	case omega == 0:
+		return []*plant.Matrix{exact.NullSpace(exact.Stack(next, sensors))}
+	case math.IsInf(omega, 1):
+		return []*plant.Matrix{exact.NullSpace(exact.Stack(now, sensors))}
+	}
+	now = exact.Scale(exact.Decimal(omega, 0), now)
+	basis := exact.NullSpace(exact.Stack(exact.Block(next, now, exact.Neg(now), next), exact.BlockDiagonal(sensors, sensors)))
+	return []*plant.Matrix{exact.RowRange(basis, 0, now.Cols()), exact.RowRange(basis, now.Cols(), basis.Rows())}
+}
+
+// strongest proposes the combination of the phasors at ω with the largest gain.
+func (s *search) strongest(omega float64) bool {
+	const p = wide.Octuple
+	m, parts := s.model, s.phasors(omega)
+	count := parts[0].Cols()
+	weight, _ := exact.Inverse(m.W)
+	energy, power := wide.Zeros(p, count, count), wide.Zeros(p, count, count)
+	for _, part := range parts {
+		columns := wide.FromExact(p, part)
+		d, z := wide.RowRange(columns, m.A.Rows(), part.Rows()), wide.Mul(wide.FromExact(p, exact.Beside(m.L, m.F)), columns)
+		energy, power = wide.Add(energy, wide.Sandwich(d.T(), wide.FromExact(p, weight))), wide.Add(power, wide.Mul(z.T(), z))
+	}
+	root, ok := wide.Cholesky(energy)
+	if !ok || count == 0 {
+		return false
+	}
+	whiten, _, ok := wide.Inverse(root)
+	if !ok {
+		return false
+	}
+	_, vectors := hamilton.Eigenvectors(wide.Sandwich(whiten, power))
+	mixture, ok := wide.Exact(wide.Mul(whiten.T(), wide.ColRange(vectors, count-1, count)))
+	if !ok {
+		return false
+	}
+	for _, digits := range []int{10, 40} {
+		var columns []*plant.Matrix
+		for _, part := range parts {
+			columns = append(columns, exact.Mul(part, exact.Round(mixture, digits)))
+		}
+		if s.accept(s.lift(exact.Beside(columns...))) {
+			return true
+		}
+	}
+	return false
+}
