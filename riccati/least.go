@@ -141,7 +141,7 @@ func (g *gammaSearch) least(ctx context.Context, edge float64) (float64, error) 
 		}
 		next, doubt := interpolate(recent[max(len(recent)-3, 0):], limit*(1+gammaTolerance))
 		// A trial still closer to the root would need wider arithmetic and tell nothing new.
-		if math.Abs(slack) < 1e-6 && doubt < gammaTolerance*next/10 && low.theta < next && next < min(high.theta, limit) {
+		if g.ladder[0] == wide.Double && math.Abs(slack) < 1e-7 && doubt < gammaTolerance*next/10 && low.theta < next && next < min(high.theta, limit) {
 			return 1 / math.Sqrt(next), nil
 		}
 		theta = next

@@ -1,4 +1,5 @@
-// Package subspace finds the reachable and the unobservable subspace of a rational system exactly.
+// Package subspace finds the reachable and the unobservable subspace of a rational system, and null
+// vectors, exactly.
 //
 // Krylov vectors grow by a whole entry's length at each step, while the subspace they span usually
 // has a short basis. So the search runs modulo a prime, and its result is lifted and verified.
@@ -142,17 +143,17 @@ func (s *span) lift(n int) *exact.Matrix {
 	for k, row := range s.rows {
 		s.reduce(row, k+1)
 	}
-	return exact.Build(n, len(s.rows), func(i, k int) *big.Rat { return s.fraction(&s.rows[k][i]) })
+	return exact.Build(n, len(s.rows), func(i, k int) *big.Rat { return new(big.Rat).SetFrac(shortMultiple(&s.rows[k][i], s.prime)) })
 }
 
-// fraction stops Euclid's algorithm half way, which gives the p/q ≡ x with both below √prime.
-func (s *span) fraction(x *big.Int) *big.Rat {
-	r0, r1, t0, t1 := new(big.Int).Set(s.prime), new(big.Int).Set(x), big.NewInt(0), big.NewInt(1)
+// shortMultiple returns r ≡ t·x with r and |t| at most about √modulus, by half of Euclid's algorithm.
+func shortMultiple(x, modulus *big.Int) (r, t *big.Int) {
+	r0, r1, t0, t1 := new(big.Int).Set(modulus), new(big.Int).Set(x), big.NewInt(0), big.NewInt(1)
 	var q, term big.Int
-	for 2*r1.BitLen() >= s.prime.BitLen() {
+	for 2*r1.BitLen() >= modulus.BitLen() {
 		q.Quo(r0, r1)
 		r0, r1 = r1, r0.Sub(r0, term.Mul(&q, r1))
 		t0, t1 = t1, t0.Sub(t0, term.Mul(&q, t1))
 	}
-	return new(big.Rat).SetFrac(r1, t1)
+	return r1, t1
 }

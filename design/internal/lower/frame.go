@@ -10,6 +10,7 @@ import (
 	"example.com/lmiverify/internal/subspace"
 	"example.com/lmiverify/internal/wide"
 	"example.com/lmiverify/plant"
+	"example.com/lmiverify/riccati"
 )
 
 // frame is the reduced model on an invariant subspace of its states, with exact coordinates for
@@ -22,9 +23,8 @@ type frame struct {
 	free []int
 }
 
-// frames yields the frame on the states that noise reaches, and that on all states if it is
-// another; the latter first if wholeFirst. Stable states that noise cannot reach leave no room
-// for a margin, and unstable ones add to the level.
+// frames yields the frame on the live states, and that on all states if it is another;
+// the latter first if wholeFirst.
 func (s *search) frames(ctx context.Context, wholeFirst bool) iter.Seq[frame] {
 	m := s.model
 	// Where y = 0, adding a multiple of y changes nothing. This one leaves the noise that y does not show.
@@ -36,14 +36,47 @@ func (s *search) frames(ctx context.Context, wholeFirst bool) iter.Seq[frame] {
 		if wholeFirst && !yield(s.frame(m, whole)) {
 			return
 		}
-		reached, err := subspace.Reachable(ctx, m.A, m.B)
-		if err == nil && reached.Cols() < whole.Cols() && !yield(s.frame(m, reached)) {
+		live, err := liveStates(ctx, m)
+		if err == nil && live.Cols() < whole.Cols() && !yield(s.frame(m, live)) {
 			return
 		}
 		if !wholeFirst {
 			yield(s.frame(m, whole))
 		}
 	}
+}
+
+// liveStates returns a basis of the states that noise reaches, and of the modes that grow without
+// it, which add to the level. Other states are at rest, so that a margin cannot be had in them.
+// A growing mode is left out unless its polynomial has short decimal coefficients.
+func liveStates(ctx context.Context, m plant.Model) (*plant.Matrix, error) {
+	quiet, motion, err := subspace.Unobservable(ctx, m.A.T(), m.B.T())
+	if err != nil {
+		return nil, err
+	}
+	order := motion.Rows()
+	one, none := exact.Identity(order), exact.Zeros(0, 0)
+	modes, err := riccati.Modes(ctx, plant.System{
+		Discrete: m.Discrete, E: one, A: motion, B: exact.Zeros(order, 0), C: exact.Zeros(0, order), D: none, W: none,
+	})
+	if err != nil {
+		return nil, err
+	}
+	if order > 0 && modes[order-1].Margin < 0 {
+		return m.E, nil
+	}
+	for _, mode := range modes {
+		re, im := real(mode.Value), imag(mode.Value)
+		if mode.Margin >= 0 || im < 0 {
+			continue
+		}
+		factor := exact.Sub(motion, exact.Scale(exact.Decimal(re, 13), one))
+		if im > 0 {
+			factor = exact.Add(exact.Mul(factor, factor), exact.Scale(exact.Decimal(im*im, 13), one))
+		}
+		quiet = exact.Mul(quiet, factor)
+	}
+	return exact.NullSpace(quiet.T()), nil
 }
 
 func (s *search) frame(m plant.Model, states *plant.Matrix) frame {

@@ -12,7 +12,7 @@ import (
 // signals proposes an unseen sinusoid if one is strong enough, and otherwise an unseen transient.
 func (s *search) signals(ctx context.Context) bool {
 	if peak, ok := s.peak(ctx); ok && peak.Level >= s.gamma {
-		return s.sinusoid(peak)
+		return s.sinusoid(ctx, peak)
 	}
 	for _, p := range ladder(s.model.A.Rows()) {
 		for f := range s.frames(ctx, false) {

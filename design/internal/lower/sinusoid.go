@@ -7,6 +7,7 @@ import (
 
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/hamilton"
+	"example.com/lmiverify/internal/subspace"
 	"example.com/lmiverify/internal/wide"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
@@ -52,7 +53,7 @@ func withFaintNoise(m plant.Model) plant.Model {
 }
 
 // sinusoid proposes exact sinusoids at the shortest frequencies whose gain still exceeds gamma.
-func (s *search) sinusoid(peak hamilton.Peak) bool {
+func (s *search) sinusoid(ctx context.Context, peak hamilton.Peak) bool {
 	frequencies := []float64{0, math.Inf(1)}
 	for digits := 1; digits <= 17 && !math.IsInf(peak.Omega, 1); digits++ {
 		frequencies = append(frequencies, exact.ToFloat(exact.Decimal(peak.Omega, digits)))
@@ -63,16 +64,16 @@ func (s *search) sinusoid(peak hamilton.Peak) bool {
 			continue
 		}
 		// Faint noise can show a gain at 0 or ∞ that the plant only approaches, so those are not the last word.
-		if found := s.strongest(omega); found || omega != 0 && !math.IsInf(omega, 1) {
+		if found := s.strongest(ctx, omega); found || omega != 0 && !math.IsInf(omega, 1) {
 			return found
 		}
 	}
 	return false
 }
 
-// phasors returns a basis of the unseen solutions [s; d]·exp(jωt) of the reduced model, as the
-// real and the imaginary part of each. At 0 and ∞ the real part is enough.
-func (s *search) phasors(omega float64) []*plant.Matrix {
+// phasorEquations returns the equations of the unseen solutions [s; d]·exp(jωt) of the reduced
+// model, in the real part and then the imaginary. At 0 and ∞ the real part is enough.
+func (s *search) phasorEquations(omega float64) *plant.Matrix {
 	m := s.model
 	now, next, sensors := exact.Beside(m.E, exact.Zeros(m.B.Dims())), exact.Beside(m.A, m.B), exact.Beside(m.C, m.D)
 	if m.Discrete {
@@ -81,48 +82,63 @@ func (s *search) phasors(omega float64) []*plant.Matrix {
 	}
 	switch {
 	case omega == 0:
-		return []*plant.Matrix{exact.NullSpace(exact.Stack(next, sensors))}
+		return exact.Stack(next, sensors)
 	case math.IsInf(omega, 1):
-		return []*plant.Matrix{exact.NullSpace(exact.Stack(now, sensors))}
+		return exact.Stack(now, sensors)
 	}
 	now = exact.Scale(exact.Decimal(omega, 0), now)
-	basis := exact.NullSpace(exact.Stack(exact.Block(next, now, exact.Neg(now), next), exact.BlockDiagonal(sensors, sensors)))
-	return []*plant.Matrix{exact.RowRange(basis, 0, now.Cols()), exact.RowRange(basis, now.Cols(), basis.Rows())}
+	return exact.Stack(exact.Block(next, now, exact.Neg(now), next), exact.BlockDiagonal(sensors, sensors))
 }
 
-// strongest proposes the combination of the phasors at ω with the largest gain.
-func (s *search) strongest(omega float64) bool {
-	const p = wide.Octuple
-	m, parts := s.model, s.phasors(omega)
-	count := parts[0].Cols()
-	weight, _ := exact.Inverse(m.W)
-	energy, power := wide.Zeros(p, count, count), wide.Zeros(p, count, count)
-	for _, part := range parts {
-		columns := wide.FromExact(p, part)
-		d, z := wide.RowRange(columns, m.A.Rows(), part.Rows()), wide.Mul(wide.FromExact(p, exact.Beside(m.L, m.F)), columns)
-		energy, power = wide.Add(energy, wide.Sandwich(d.T(), wide.FromExact(p, weight))), wide.Add(power, wide.Mul(z.T(), z))
-	}
-	root, ok := wide.Cholesky(energy)
-	if !ok || count == 0 {
-		return false
-	}
-	whiten, _, ok := wide.Inverse(root)
+// strongest proposes the unseen sinusoid at ω with the largest gain.
+func (s *search) strongest(ctx context.Context, omega float64) bool {
+	kernel, ok := subspace.NewKernel(s.phasorEquations(omega))
 	if !ok {
 		return false
 	}
-	_, vectors := hamilton.Eigenvectors(wide.Sandwich(whiten, power))
-	mixture, ok := wide.Exact(wide.Mul(whiten.T(), wide.ColRange(vectors, count-1, count)))
+	mixture, ok := s.bestMixture(kernel.Basis())
 	if !ok {
 		return false
 	}
+	length := s.model.A.Rows() + s.model.B.Cols()
 	for _, digits := range []int{10, 40} {
-		var columns []*plant.Matrix
-		for _, part := range parts {
-			columns = append(columns, exact.Mul(part, exact.Round(mixture, digits)))
+		phasor, ok := kernel.Vector(ctx, exact.Round(mixture, digits))
+		if !ok {
+			return false
 		}
-		if s.accept(s.lift(exact.Beside(columns...))) {
+		if phasor.Rows() > length {
+			phasor = exact.Beside(exact.RowRange(phasor, 0, length), exact.RowRange(phasor, length, 2*length))
+		}
+		if s.accept(s.lift(phasor)) {
 			return true
 		}
 	}
 	return false
+}
+
+// bestMixture returns the combination of the phasors with the most power in z for its energy.
+func (s *search) bestMixture(phasors wide.Matrix) (*plant.Matrix, bool) {
+	m, p, count := s.model, phasors.Precision(), phasors.Cols()
+	target, length := wide.FromExact(p, exact.Beside(m.L, m.F)), m.A.Rows()+m.B.Cols()
+	energy, power := wide.Zeros(p, count, count), wide.Zeros(p, count, count)
+	for from := 0; from < phasors.Rows(); from += length {
+		part := wide.RowRange(phasors, from, from+length)
+		d, z := wide.RowRange(part, m.A.Rows(), length), wide.Mul(target, part)
+		weighted, ok := hamilton.SolveSymmetric(wide.FromExact(p, m.W), d)
+		if !ok {
+			return nil, false
+		}
+		energy, power = wide.Add(energy, wide.Mul(d.T(), weighted)), wide.Add(power, wide.Mul(z.T(), z))
+	}
+	root, ok := wide.Cholesky(energy)
+	if !ok || count == 0 {
+		return nil, false
+	}
+	whiten, _, ok := wide.Inverse(root)
+	if !ok {
+		return nil, false
+	}
+	_, vectors := hamilton.Eigenvectors(wide.Sandwich(whiten, power))
+	best := wide.Mul(whiten.T(), wide.ColRange(vectors, count-1, count))
+	return wide.Exact(wide.Flush(best, 1e-60*wide.Norm(best)))
 }
