@@ -2,7 +2,6 @@ package main
 
 import (
 	"math"
-	"os"
 	"testing"
 
 	"example.com/lmiverify/sdp"
@@ -56,9 +55,7 @@ func TestSDPTimeoutStillPrintsAnObject(t *testing.T) {
 
 func TestSDPComparesAllSolvers(t *testing.T) {
 	for _, name := range external.Names() {
-		if _, err := external.New(name); err != nil && os.Getenv("LMIVERIFY_REQUIRE_TOOLS") == "" {
-			t.Skip(err)
-		}
+		needSolver(t, name)
 	}
 	got := decodeJSON[sdpJSON](verify(t, exitOK, "sdp", tempFile(t, "p.dat-s", sdpHyperbola), "--solver", "all", "--json"))
 	if len(got.Solvers) != 4 {
