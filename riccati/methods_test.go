@@ -289,6 +289,7 @@ func TestFailuresNameTheirCause(t *testing.T) {
 		{build("[1 0; 1 -1]", "[1; 1]", "[1 -1]", 1), 0, ErrAssumption, "slow subsystem is not detectable"},
 		{build("[1 0; 0 -1]", "[1; 1]", "[0 1]", 1), 0, ErrNoSolution, "slow subsystem is not detectable"},
 		{sound, 0.1, ErrGammaTooSmall, "least level"},
+		{sound.WithEps(exact.PowerOfTen(-30)), 0, ErrPrecision, "ε below 1e-20"},
 		{silent, 0, ErrNoiseFreeSensor, "free of noise"},
 		{discrete, 0, nil, "time: is discrete"},
 		{ordinary, 0, nil, "plant.fast: is missing"},

@@ -29,6 +29,9 @@ type twoScale struct {
 	offset           wide.Matrix
 }
 
+// leastEps is the smallest ε at which double-double can tell whether the full closed loop is stable.
+const leastEps = 1e-20
+
 func requireTwoScales(p plant.Plant) error {
 	switch {
 	case len(p.Fast) == 0:
@@ -37,6 +40,11 @@ func requireTwoScales(p plant.Plant) error {
 		return &plant.KeyError{Key: "plant.slow", Cause: "is 0, but the slow-fast methods need slow states too"}
 	case p.Discrete:
 		return &plant.KeyError{Key: "time", Cause: "is discrete, but the slow-fast methods need continuous time"}
+	}
+	for _, group := range p.Fast {
+		if exact.ToFloat(group.Eps) < leastEps {
+			return fmt.Errorf("%w: the slow-fast methods cannot check their result for an ε below %g", ErrPrecision, leastEps)
+		}
 	}
 	return nil
 }
