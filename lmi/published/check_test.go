@@ -242,6 +242,21 @@ func TestTheoremReachesTheRiccatiLevel(t *testing.T) {
 	}
 }
 
+// The optimal filter of this plant has a lower order, so Y − X becomes singular.
+func TestTheoremFilterSurvivesASingularLimit(t *testing.T) {
+	r := check(t, "theorem-2.4.1", plant.Plant{
+		E: exact.BlockDiagonal(exact.Identity(2), exact.Zeros(4, 4)),
+		A: parse("[-0.5 -1.3 -2 0.1 -0.3 0; -0.2 -1.2 0.6 0.2 -0.6 -1.9; -2.6 -1.4 -0.9 0.9 -0.4 0.7; " +
+			"1.2 2.4 0.3 0.8 0.2 -1.2; -2.3 0.3 0.9 2.5 -1.4 0.5; -0.1 -2.4 0.4 -0.3 -1.3 1]"),
+		B: parse("[-0.6 0.5; -0.3 -0.7; -0.2 0.8; -0.7 -1.7; 1.8 0.4; -1 -0.1]"),
+		C: parse("[-1.6 -0.1 0.9 -1.9 0.9 0.8; -0.3 0.1 -0.3 -0.4 -1.9 1.6]"),
+		L: parse("[-0.7 0.1 -0.2 0.5 0.6 -1; 0.4 -0.3 -0.9 1.3 1.2 -0.9]"), V: parse("[0.1 0; 0 0.02]"),
+	}, 0)
+	if r.Verdict != Holds {
+		t.Error(r.Reason)
+	}
+}
+
 // With Y → 0, (2.67) comes within rounding error of feasible for an unstable plant.
 func TestTheoremIsNeverFeasibleForAnUnstablePlant(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 7))

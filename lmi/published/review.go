@@ -48,12 +48,10 @@ func theorem241(s *statement, d graded) recipe {
 		row{eye(height(Z)).Neg()},
 	), o)
 	return func(at point) filter {
-		// Take W = Y⁻¹ and S = Y − X. The algebraic rows of S only mix the filter's
-		// equations, and may be singular, so those of −I take their place.
-		algebraic := eye(d.n).Sub(d.dynamic)
-		S := mul(d.dynamic, Y.Sub(X)).Sub(algebraic)
+		// Take W = Y⁻¹ and S = Y − X. Near the optimum S is nearly singular, so the
+		// filter's equation is multiplied by Sᵀ instead of solved.
 		return filter{
-			E: d.E, A: at.solve(S.T(), Φ), B: mul(at.solve(S.T(), Ψ), d.sensorScale),
+			E: at.of(gram(Y.Sub(X), d.E)), A: at.of(Φ), B: mul(at.of(Ψ), d.sensorScale),
 			Estimate: at.of(Υ).Scale(math.Sqrt(s.unit)),
 		}
 	}
@@ -64,7 +62,6 @@ func theorem241(s *statement, d graded) recipe {
 type graded struct {
 	descriptor
 	groups      []group
-	dynamic     expr // projects on the states with E ≠ 0
 	sensorScale expr
 }
 
@@ -108,18 +105,13 @@ func balanced(_ context.Context, p plant.Plant) (graded, error) {
 		m = canonicalModel(m)
 	}
 	d := graded{descriptor: newDescriptor(m)}
-	dynamic := mat.NewDiagDense(d.n, nil)
 	for i := range d.n {
 		e := exact.ToFloat(m.E.At(i, i))
 		if i == 0 || e != d.groups[len(d.groups)-1].e {
 			d.groups = append(d.groups, group{0, e})
 		}
 		d.groups[len(d.groups)-1].states++
-		if e != 0 {
-			dynamic.SetDiag(i, 1)
-		}
 	}
-	d.dynamic = lmi.Const(dynamic)
 	if err := block(row{d.A, d.B}, row{d.C, d.D}, row{d.Z, o}).Err(); err != nil {
 		return d, fmt.Errorf("%w: %w", lmi.ErrInvalid, err)
 	}
