@@ -131,6 +131,17 @@ func TestLeastLevelsOfChapterSix(t *testing.T) {
 	}
 }
 
+func TestUnitsOfTheStateDoNotMatter(t *testing.T) {
+	want := check(t, "corollary-6.3.2", scalarPlant(true, "0.5", "0.1", "1"), 0).ClaimedGamma
+	for b, c := range map[string]string{"1e7": "1e-8", "1e-9": "1e8"} {
+		p := scalarPlant(true, "0.5", b, c)
+		near(t, "γ for c = "+c, check(t, "corollary-6.3.2", p, 0).ClaimedGamma, want, 1e-5)
+		if r := check(t, "corollary-5.2.1", p, 0); r.Verdict != Infeasible {
+			t.Errorf("5.2.1 for c = %s: %s", c, r.Reason)
+		}
+	}
+}
+
 func TestSearchAgreesWithMinimisation(t *testing.T) {
 	write, err := on(eliminated, corollary612)(t.Context(), scalarPlant(false, "-1", "0.3", "1"))
 	if err != nil {
@@ -151,6 +162,7 @@ func TestCounterExample(t *testing.T) {
 		t.Fatalf("%s (%s), unmet %q", r.Verdict, r.Reason, r.Unmet)
 	}
 	a, l := exact.ToFloat(r.Filter.Af.At(0, 0)), exact.ToFloat(r.Filter.Bf.At(0, 0))
+	l *= exact.ToFloat(r.Filter.Cf.At(0, 0)) // the gain into x₁, whatever the filter's state is
 	p := 0.25 / l
 	near(t, "the filter's pole", a, -1-l+(0.01+l*l)*p/0.25, 1e-12)
 	peak := 1.0

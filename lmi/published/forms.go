@@ -53,10 +53,14 @@ type descriptor struct {
 	E, A, B, C, D, Z expr
 }
 
+// newDescriptor scales all states by one power of two, which changes no
+// condition, so that C is of size 1.
 func newDescriptor(m plant.Model) descriptor {
+	_, exponent := math.Frexp(mat.Norm(m.C.Float(), math.Inf(1)))
+	unit := math.Ldexp(1, -exponent)
 	return descriptor{
-		n: m.A.Rows(), E: constant(m.E), A: constant(m.A), B: unitNoise(m.B, m.W),
-		C: constant(m.C), D: unitNoise(m.D, m.W), Z: constant(m.L),
+		n: m.A.Rows(), E: constant(m.E), A: constant(m.A), B: unitNoise(m.B, m.W).Scale(1 / unit),
+		C: constant(m.C).Scale(unit), D: unitNoise(m.D, m.W), Z: constant(m.L).Scale(unit),
 	}
 }
 
