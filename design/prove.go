@@ -56,16 +56,17 @@ func (p *proof) level() float64 {
 // proveBy returns the proof that storage gives for the level gamma, or nil if the checker refuses it.
 func (r *run) proveBy(ctx context.Context, m measured, storage *plant.Matrix, gamma *big.Rat, method Method) *proof {
 	r.progress("checking the proof in exact arithmetic")
-	for _, digits := range []int{18, 36, 72} {
+	lengths := []int{18, 36, 72}
+	if storage.Rows() >= largeOrder {
+		lengths = []int{32}
+	}
+	for _, digits := range lengths {
 		c := &certificates.Certificate{
 			Objective: r.problem.Objective, Gamma: gamma, Plant: r.problem.Plant, Filter: &m.filter,
 			Storage: exact.RoundSymmetric(storage, digits),
 		}
 		if c.Check(ctx) == nil {
 			return &proof{certificate: c, norm: m.Norm, method: method}
-		}
-		if storage.Rows() >= largeOrder {
-			break
 		}
 	}
 	return nil
