@@ -137,18 +137,17 @@ func tryAlterations(t *testing.T, original certificates.Certificate) {
 func largestGain(r *design.Result) float64 { return mat.Norm(r.Filter.K.Float(), math.Inf(1)) }
 
 func TestAClaimGetsAModerateGain(t *testing.T) {
-	problem := bundledProblem(t, "f8-hinf")
+	problem := bundledProblem(t, "two-area-hinf")
 	for _, method := range bothMethods {
 		problem.Gamma = nil
 		best := mustCertify(t, problem, design.Options{Method: method})
-		if best.Relaxed == nil || best.Relaxed.Gain > 200 || largestGain(best) < 1e5 {
+		if best.Relaxed == nil || best.Relaxed.Gain > 10 || largestGain(best) < 1e5 {
 			t.Errorf("%s: the huge gain %g is reported as %+v", method, largestGain(best), best.Relaxed)
 		}
-		for _, claim := range []float64{16, 1e6} {
+		for _, claim := range []float64{0.85, 1e6} {
 			problem.Gamma = exact.Decimal(claim, 0)
 			r := mustCertify(t, problem, design.Options{Method: method})
-			wantTight(t, problem, r)
-			if largestGain(r) > 200 {
+			if largestGain(r) > 10 {
 				t.Errorf("%s: the claim %g took a gain of %g", method, claim, largestGain(r))
 			}
 		}

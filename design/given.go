@@ -107,7 +107,14 @@ func (r *run) refuteFault(ctx context.Context, m measured) error {
 	if r.Filter.K == nil && m.System.A.Rows() > r.Filter.Af.Rows() && r.requireStablePlant(ctx) != nil {
 		r.note("The plant itself is not stable. A free-form filter can follow it only if its first states copy the plant's; or give its gain as K.")
 	}
-	return &outcome{Refuted, fmt.Sprintf("the error is not stable: it has the mode %.6g", m.Mode)}
+	return &outcome{Refuted, "the error is not stable: it has the mode " + modeText(m.Mode)}
+}
+
+func modeText(mode complex128) string {
+	if imag(mode) == 0 {
+		return fmt.Sprintf("%.6g", real(mode))
+	}
+	return fmt.Sprintf("%.6g ± %.6gj", real(mode), math.Abs(imag(mode)))
 }
 
 // refuteClaim returns the verdict Refuted, or nil if the norm is too close to the claim to tell.

@@ -48,7 +48,7 @@ func (r *run) requireStablePlant(ctx context.Context) error {
 	case level.Fault == analysis.Impulsive:
 		return notApplicable(r.Structure, "the plant has impulses (its index is above 1), which only a filter that copies its equations can cancel")
 	case level.Fault == analysis.Unstable:
-		return &outcome{Infeasible, fmt.Sprintf("the plant is unstable, with the mode %.6g, and a %s filter leaves the plant's own modes in the error system (numerical); use aggregate", level.Mode, r.Structure)}
+		return &outcome{Infeasible, fmt.Sprintf("the plant is unstable, with the mode %s, and a %s filter does not copy its equations, so that mode stays in the error system (numerical); use aggregate", modeText(level.Mode), r.Structure)}
 	}
 	return nil
 }

@@ -56,6 +56,14 @@ func (m complexMatrix) above(b complexMatrix) complexMatrix {
 	return complexMatrix{m.rows + b.rows, m.cols, append(m.data[:len(m.data):len(m.data)], b.data...)}
 }
 
+func (m complexMatrix) beside(b complexMatrix) complexMatrix {
+	return m.adjoint().above(b.adjoint()).adjoint()
+}
+
+func (m complexMatrix) rowRange(from, to int) complexMatrix {
+	return complexMatrix{to - from, m.cols, m.data[from*m.cols : to*m.cols]}
+}
+
 // normalise divides m by its trace, and returns the trace's logarithm.
 func (m complexMatrix) normalise() float64 {
 	trace := 0.0

@@ -96,26 +96,33 @@ func schatten(g complexMatrix, squarings int) (slope complexMatrix, logSum float
 }
 
 // leverage returns, for each entry of Δ, the most that a unit change of it moves the response.
+// An entry that hardly shows in the response still moves the poles; it counts as moving the
+// response by a tenth when it changes the gain of its own loop by one.
 func (l *floatLoop) leverage(r realization, frequencies []float64) *mat.Dense {
-	a, b, c := complexFrom(r.a), complexFrom(r.b), complexFrom(r.c)
-	left, right := complexFrom(l.left).adjoint(), complexFrom(l.right)
-	largest := mat.NewDense(left.rows, right.rows, nil)
-	lengths := func(side, state complexMatrix) []float64 {
-		extended := state.above(newComplex(state.cols, state.cols))
-		for i := range state.cols {
-			extended.row(state.rows + i)[i] = 1
-		}
-		product, norms := side.times(extended), make([]float64, side.rows)
-		for i := range norms {
-			norms[i] = cmplxs.Norm(product.row(i), 2)
-		}
-		return norms
-	}
+	a, left, right := complexFrom(r.a), complexFrom(l.left), complexFrom(l.right)
+	n := l.order
+	// The transfer from [d; Δ's outputs] to [z − ẑ; Δ's inputs].
+	inputs := complexFrom(r.b).beside(left.rowRange(0, n))
+	outputs := complexFrom(r.c).above(right.adjoint().rowRange(0, n).adjoint())
+	direct := complexFrom(r.d).beside(left.rowRange(n, left.rows)).
+		above(right.adjoint().rowRange(n, right.cols).adjoint().beside(newComplex(right.rows, left.cols)))
+	targets, noises := r.d.Dims()
+
+	response, loop, level := mat.NewDense(left.cols, right.rows, nil), mat.NewDense(left.cols, right.rows, nil), 0.0
 	for _, frequency := range frequencies {
-		s := r.point(frequency)
-		effect := lengths(left, resolvent(cmplx.Conj(s), a.adjoint(), c.adjoint()))
-		signal := lengths(right, resolvent(s, a, b))
-		largest.Apply(func(i, j int, v float64) float64 { return max(v, effect[i]*signal[j]) }, largest)
+		t := outputs.times(resolvent(r.point(frequency), a, inputs))
+		cmplxs.Add(t.data, direct.data)
+		toTargets := t.rowRange(0, targets).adjoint()
+		level = max(level, cmplxs.Norm(toTargets.rowRange(0, noises).data, 2))
+		for i := range left.cols {
+			effect := cmplxs.Norm(toTargets.row(noises+i), 2)
+			for j := range right.rows {
+				signal := t.row(targets + j)
+				response.Set(i, j, max(response.At(i, j), effect*cmplxs.Norm(signal[:noises], 2)))
+				loop.Set(i, j, max(loop.At(i, j), cmplx.Abs(signal[noises+i])))
+			}
+		}
 	}
-	return largest
+	response.Apply(func(i, j int, v float64) float64 { return max(v, 0.1*level*loop.At(i, j)) }, response)
+	return response
 }
