@@ -87,7 +87,7 @@ func linearisationNotice(c *cases.Case) string {
 	if c.Nonlinear == nil {
 		return ""
 	}
-	return "The plant is nonlinear: every result and proof is for its " + c.Nonlinear.String() + "."
+	return "The plant is nonlinear: every design, level and proof is for its " + c.Nonlinear.String() + "."
 }
 
 // caseJSON is embedded in the JSON object of every command that reads a case.

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/report"
@@ -136,5 +138,10 @@ func (sim *simulation) figures() []*report.Figure {
 	if slices.ContainsFunc(sim.shown[0].Z, math.IsNaN) {
 		return []*report.Figure{stack("the error", misses)}
 	}
-	return []*report.Figure{stack("the signal and its estimate", signals), stack("the error", misses)}
+	figures := []*report.Figure{stack("the signal and its estimate", signals), stack("the error", misses)}
+	// Beside an unstable plant's z, the two curves are one.
+	if last := sim.shown[len(sim.shown)-1]; !(floats.Norm(last.Z, 1) <= 1e4*(floats.Norm(last.Error, 1)+floats.Norm(sim.shown[len(sim.shown)/2].Z, 1))) {
+		slices.Reverse(figures)
+	}
+	return figures
 }
