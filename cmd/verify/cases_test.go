@@ -27,7 +27,7 @@ func TestCasesListsAndPrints(t *testing.T) {
 func TestInitWritesACaseOnce(t *testing.T) {
 	t.Chdir(t.TempDir())
 	verify(t, exitOK, "init").prints("case.yaml")
-	verify(t, exitOK, "check", "case.yaml").prints("certified")
+	verify(t, exitOK, "check", "case.yaml").prints("CERTIFIED")
 	mine := tempFile(t, "mine.yaml", "mine")
 	verify(t, exitBadInput, "init", mine).complains("already exists")
 	if text := fileText(t, mine); text != "mine" {

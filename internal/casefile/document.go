@@ -21,6 +21,7 @@ import (
 const (
 	MaxSize    = 16 << 20
 	maxValues  = 1_000_000
+	maxItems   = 50_000 // in one list, and keys in all
 	maxNesting = 32
 	maxAliases = 1000
 )
@@ -82,11 +83,8 @@ func lineOf(text string, number int) string {
 
 func parseText(text string) (*yaml.Node, error) {
 	// The tree takes a hundred times the memory of the text, so its size is judged first.
-	if strings.Contains(text, strings.Repeat("[", 1000)) {
-		return nil, &Fault{lineAt(text, strings.Index(text, strings.Repeat("[", 1000))), tooDeep}
-	}
-	if countValues(text) > maxValues {
-		return nil, &Fault{Cause: tooMany}
+	if err := checkSize(text); err != nil {
+		return nil, err
 	}
 	if json.Valid([]byte(text)) {
 		return parseJSON(text)
@@ -114,13 +112,39 @@ func parseText(text string) (*yaml.Node, error) {
 	}
 }
 
-// countValues counts the marks that can each start a value.
-func countValues(text string) int {
-	count := 0
-	for _, mark := range []string{",", "[", "{", ":", "?", "- ", "-\t", "-\n", "-\r"} {
-		count += strings.Count(text, mark)
+// checkSize counts the marks that can each start a value.
+func checkSize(text string) error {
+	const hopelessNesting = 1000
+	var values, keys, items, opened int
+	for k := range len(text) {
+		switch text[k] {
+		case '[', '{':
+			values, items, opened = values+1, 0, opened+1
+		case ']', '}':
+			items, opened = 0, 0
+		case ',':
+			values, items = values+1, items+1
+		case ';':
+			items = 0
+		case ':', '?':
+			keys++
+		case '-':
+			if k+1 < len(text) && text[k+1] <= ' ' {
+				values++
+			}
+		default:
+			continue
+		}
+		switch {
+		case opened > hopelessNesting:
+			return &Fault{lineAt(text, k), tooDeep}
+		case values > maxValues:
+			return &Fault{Cause: tooMany}
+		case items > maxItems || keys > maxItems:
+			return &Fault{lineAt(text, k), fmt.Sprintf("the file is past the limit of %d keys, or items in one list", maxItems)}
+		}
 	}
-	return count
+	return nil
 }
 
 func isForbidden(r rune) bool {

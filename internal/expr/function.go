@@ -44,7 +44,7 @@ var slopes = sync.OnceValue(func() map[string]*Function {
 
 // Compile reads a scalar expression.
 func Compile(text string, scope Scope) (*Function, error) {
-	terms, err := parse(text)
+	terms, err := parse(text, maxTerms)
 	if err != nil {
 		return nil, err
 	}

@@ -14,7 +14,7 @@ import (
 
 // maxWork bounds what a short expression may build, counted in entries copied.
 // An entry that is computed counts for its memory, in the same unit.
-const maxWork = 4 * textfile.MaxDimension * textfile.MaxDimension
+const maxWork = 8 * textfile.MaxDimension * textfile.MaxDimension
 
 // grid is a matrix under construction, whose entries share their values. A nil entry is zero.
 type grid struct {
@@ -41,7 +41,7 @@ type builder struct {
 // Matrix returns the value of an expression such as 1/3, [1 2; 3 4], [0 1]' or 0.1*eye(3).
 // It is flat if it was typed as one bracketed row, which may stand for a column.
 func Matrix(text string) (m *exact.Matrix, flat bool, err error) {
-	terms, err := parse(text)
+	terms, err := parse(text, maxTerms+textfile.MaxDimension*textfile.MaxDimension)
 	if err != nil {
 		return nil, false, err
 	}

@@ -16,7 +16,8 @@ import (
 // Limits on one expression.
 const (
 	maxNesting = 64
-	maxTerms   = 1 << 20
+	// A function may have maxTerms, and a matrix as many again as it may have entries.
+	maxTerms = 100_000
 )
 
 type operator byte
@@ -46,6 +47,7 @@ type parser struct {
 	text  string
 	at    int
 	terms []term
+	limit int
 	depth int
 	// inBrackets is set where a space may separate entries, as in [1 -2].
 	inBrackets bool
@@ -54,9 +56,9 @@ type parser struct {
 
 var typeset = strings.NewReplacer("**", "^", ".^", "^", "·", "*", "⋅", "*", "×", "*", "²", "^2", "³", "^3", "π", "pi", "’", "'")
 
-func parse(text string) ([]term, error) {
+func parse(text string, limit int) ([]term, error) {
 	text = typeset.Replace(textfile.Plain(textfile.Newlines(text)))
-	p := &parser{text: strings.TrimRight(text, "; \t\n")}
+	p := &parser{limit: limit, text: strings.TrimRight(text, "; \t\n")}
 	p.sum()
 	if p.peek() != 0 || p.at < len(p.text) {
 		p.unexpected("an operator")
@@ -127,8 +129,8 @@ func (p *parser) expect(c byte) {
 func (p *parser) afterSpace() bool { return isSpace(p.byteAt(p.at - 1)) }
 
 func (p *parser) add(start int, t term) int {
-	if len(p.terms) >= maxTerms {
-		p.fail(fmt.Errorf("the expression is past the limit of %d terms", maxTerms))
+	if len(p.terms) == p.limit {
+		p.fail(fmt.Errorf("the expression is past the limit of %d terms", p.limit))
 	}
 	t.text = strings.TrimSpace(p.text[start:p.at])
 	p.terms = append(p.terms, t)
@@ -295,6 +297,9 @@ func (p *parser) rows(start int) int {
 			p.unexpected("an operator, a comma or a space")
 		default:
 			row = append(row, p.sum())
+			if err := textfile.CheckSize(len(rows)+1, len(row)); err != nil {
+				p.fail(err)
+			}
 			for more := p.accept(','); more; {
 				more = p.accept('\n')
 			}

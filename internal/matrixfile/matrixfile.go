@@ -22,7 +22,7 @@ import (
 const (
 	// MaxSize is the most bytes on disk, and again the most that compressed variables unpack to.
 	MaxSize      = 64 << 20
-	maxVariables = 100_000
+	maxVariables = 20_000
 	maxNesting   = 32
 	maxNameSize  = 1024
 )

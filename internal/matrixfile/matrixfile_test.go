@@ -137,7 +137,7 @@ func TestMATLABsOwnForms(t *testing.T) {
 		{matFile(compressed(huge), compressed(narrow)), "A", "[5 -1]"},
 		{matFile(compressed(huge), compressed(narrow)), "log", "unpacks past the limit"},
 		{matFile(matrixElement(words(miUint32, mxOpaque, 0), name("sys"), name("MCOS"), name("ss"))), "A", "dssdata(sys)"},
-		{matFile(matrixElement(double, words(miInt32, 2e9, 2e9), name("A"), words(miDouble))), "A", "past the limit of 2000"},
+		{matFile(matrixElement(double, words(miInt32, 2e9, 2e9), name("A"), words(miDouble))), "A", "past the limit of 1000"},
 		{[]byte("MATLAB 7.3 MAT-file, Platform: GLNXA64"), "A", "v7.3 file, which is not read. In MATLAB or Octave, run: s = load('it''s.mat')"},
 	} {
 		if got := show("it's.mat", c.data, c.variable); !strings.Contains(got, c.want) {
@@ -203,13 +203,13 @@ func TestTextValuesAndFaults(t *testing.T) {
 		strings.Repeat("1\n", 2001):       "past the limit",
 
 		market + "array real skew-symmetric\n2 2\n3":                  "[0 -3; 3 0]",
-		market + "coordinate real general\n2000000000 2000000000 0":   "past the limit of 2000",
+		market + "coordinate real general\n2000000000 2000000000 0":   "past the limit of 1000",
 		market + "coordinate real general\n2 2 2000000000\n1 1 1":     "cut short",
 		market + "coordinate real general\n2 2 1\n3 1 1":              "line 3: row 3, column 1 lies outside",
 		market + "coordinate real general\n2 2 1\n1 1 1\n2 2 1":       "more entries",
 		market + "coordinate real symmetric\n2 2 2\n1 2 1\n2 1 1":     "given twice",
 		market + "array complex general\n1 1\n1 0":                    "complex",
-		"# name: A\n# type: matrix\n# rows: 2000000000\n# columns: 1": "past the limit of 2000",
+		"# name: A\n# type: matrix\n# rows: 2000000000\n# columns: 1": "past the limit of 1000",
 		"# name: A\n# type: matrix\n# rows: 2\n# columns: 2\n1 2\n3":  "line 6: expected 2 numbers",
 		"# name: A\n# type: float scalar\nNaN":                        "not a finite number",
 

@@ -108,7 +108,9 @@ func splitTable(text string) (rows []tableRow, separator rune, err error) {
 
 // guessSeparator looks at the last row, which no title can be.
 func guessSeparator(rows []tableRow) rune {
+	const sample = 1 << 16
 	last := strings.TrimSpace(rows[len(rows)-1].text)
+	last = last[:min(len(last), sample)]
 	inner := strings.TrimSuffix(last, ";")
 	switch {
 	case strings.Contains(inner, ";"):

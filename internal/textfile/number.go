@@ -12,7 +12,7 @@ import (
 )
 
 // MaxDimension is the most rows or columns of a matrix that is typed or read from a file.
-const MaxDimension = 2000
+const MaxDimension = 1000
 
 // CheckSize returns an error if a matrix of this size is past the limit.
 func CheckSize(rows, cols int) error {
@@ -38,6 +38,9 @@ func Plain(text string) string {
 // Number returns the exact value of a decimal or a quotient such as 1/3, which must lie in the
 // range of float64. The minus may be typeset, and the exponent may be Fortran's, as in 1.5D-3.
 func Number(text string) (*big.Rat, error) {
+	if x, ok := shortDecimal(text); ok {
+		return x, nil
+	}
 	text = Plain(text)
 	if k := strings.IndexAny(text, "dD"); k > 0 && strings.Trim(text[:k]+text[k+1:], "+-.0123456789") == "" {
 		text = text[:k] + "e" + text[k+1:]
@@ -53,6 +56,37 @@ func Number(text string) (*big.Rat, error) {
 		return nil, fmt.Errorf("%.40q is outside the range of float64, in which filters are designed", text)
 	}
 	return x, nil
+}
+
+// shortDecimal reads, several times faster than exact.Parse, the numbers that fill most matrices:
+// those of up to 18 digits with no exponent.
+func shortDecimal(text string) (*big.Rat, bool) {
+	unsigned, negative := strings.CutPrefix(text, "-")
+	whole, fraction, _ := strings.Cut(unsigned, ".")
+	if digits := len(whole) + len(fraction); digits == 0 || digits > 18 {
+		return nil, false
+	}
+	num, den := int64(0), int64(1)
+	for k, c := range []byte(whole + fraction) {
+		if c < '0' || c > '9' {
+			return nil, false
+		}
+		if num = 10*num + int64(c-'0'); k >= len(whole) {
+			den *= 10
+		}
+	}
+	for _, prime := range [...]int64{2, 5} {
+		for num%prime == 0 && den%prime == 0 {
+			num, den = num/prime, den/prime
+		}
+	}
+	if negative {
+		num = -num
+	}
+	// The fraction is in lowest terms, so it is set in place and spared a greatest common divisor.
+	x := new(big.Rat).SetInt64(num)
+	x.Denom().SetInt64(den)
+	return x, true
 }
 
 // InRange reports whether x neither overflows nor underflows a float64.

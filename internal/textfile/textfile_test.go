@@ -5,6 +5,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"example.com/lmiverify/internal/exact"
 )
 
 func TestEncodingsRoundTrip(t *testing.T) {
@@ -36,6 +38,19 @@ func TestNumber(t *testing.T) {
 			t.Errorf("Number(%q) = %v, %v; want %q", text, x, err, want)
 		}
 	}
+}
+
+func FuzzShortDecimal(f *testing.F) {
+	for _, text := range []string{"0", "-0.000", "12.50", "-.625", "5.", "999999999999999999", ".000000000000000001", "1.2.3", "-"} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		if x, ok := shortDecimal(text); ok {
+			if want, err := exact.Parse(text); err != nil || x.String() != want.String() {
+				t.Errorf("%q: %v, want %v (%v)", text, x, want, err)
+			}
+		}
+	})
 }
 
 func TestReadLimit(t *testing.T) {
