@@ -107,7 +107,9 @@ func (s *twoScale) filterMatrix(gain wide.Matrix) wide.Matrix {
 	return closedLoop(s.Equation, wide.ColRange(gain, 0, s.sensors))
 }
 
-func (s *twoScale) covariance(p wide.Matrix) *mat.Dense { return wide.Float(p.Rescale(s.scale, s.scale)) }
+func (s *twoScale) covariance(p wide.Matrix) *mat.Dense {
+	return wide.Float(p.Rescale(s.scale, s.scale))
+}
 
 func (s *twoScale) typedGain(gain wide.Matrix) wide.Matrix {
 	return wide.Add(wide.ColRange(gain, 0, s.sensors).Rescale(s.gainScale, nil), s.offset)

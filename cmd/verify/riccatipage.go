@@ -179,17 +179,16 @@ func (t riccatiTrial) matrixSections() []report.Section {
 // denseSection shows matrices to eight digits, unless they are too large for a terminal.
 func denseSection(heading string, names []string, matrices ...*mat.Dense) report.Section {
 	const digits, largest = 8, 10
-	section := report.Section{Heading: heading}
 	var code strings.Builder
 	for k, m := range matrices {
 		rows, cols := m.Dims()
 		if rows > 2*largest || cols > largest {
-			section.Overflow = "Too large for this screen: --json and --html give it."
+			fmt.Fprintf(&code, "%s: %d×%d, too large to show; --json gives it\n", names[k], rows, cols)
+			continue
 		}
 		code.WriteString(matrixText(names[k], exact.Build(rows, cols, func(i, j int) *big.Rat { return exact.Decimal(m.At(i, j), digits) })))
 	}
-	section.Code = code.String()
-	return section
+	return report.Section{Heading: heading, Code: code.String()}
 }
 
 // table has a row for each method. Its distances are to the chosen one.
