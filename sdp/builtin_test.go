@@ -315,3 +315,57 @@ func BenchmarkBoundedReal(b *testing.B) {
 		})
 	}
 }
+
+// Equalities written as pairs of inequalities leave no interior.
+func TestNoInterior(t *testing.T) {
+	for seed := range 20 {
+		r := seeded(seed)
+		p := randomShape(r, 2)
+		want := plant(r, p)
+		pairs := Block{Size: 4, Diagonal: true}
+		for row := range pairs.Size {
+			e, sign := p.Equalities[row/2], float64(1-2*(row%2))
+			pairs.Constant = append(pairs.Constant, Element{row, row, sign * e.Value})
+			for j, i := range e.Variables {
+				pairs.Entries = append(pairs.Entries, Entry{i, row, row, sign * e.Coefficients[j]})
+			}
+		}
+		p.Blocks, p.Equalities = append(p.Blocks, pairs), nil
+		wantOptimum(t, solve(t, p, Options{}), want)
+	}
+}
+
+// The wedge 0 ≤ x₁ − x₀ ≤ δ·(x₀ − 1) forces x₀ ≥ 1, but a residual of δ hides that.
+func TestThinSetIsEntered(t *testing.T) {
+	type v = []float64
+	for _, delta := range []float64{0x1p-20, 0x1p-33, 0x1p-40} {
+		p := linear(v{1, 0}, v{1, 0, 0.5}, v{1 + delta, -1, delta}, v{-1, 1, 0})
+		r := solve(t, p, Options{})
+		wantNear(t, fmt.Sprint("optimum for δ = ", delta), r.PrimalObjective, 1, 1e-3)
+	}
+}
+
+// The largest P with −PA − AᵀP + Q ⪰ 0 solves a Lyapunov equation. With a slow
+// mode hidden by a rotation, it lies far from where the data suggest.
+func TestDistantOptimumIsReachedFromInside(t *testing.T) {
+	const n = 6
+	for _, slowest := range []float64{1e-3, 1e-6, 1e-9} {
+		var qr mat.QR
+		var rotation, minusA mat.Dense
+		qr.Factorize(randomDense(seeded(1), n, n))
+		qr.QTo(&rotation)
+		rates := []float64{slowest, 1, 2, 3, 4, 5}
+		minusA.Product(&rotation, mat.NewDiagDense(n, rates), rotation.T())
+		v := MatrixVariable{Rows: n, Cols: n, Symmetric: true}
+		p := &Problem{
+			Objective: make([]float64, v.Len()), Matrices: []MatrixVariable{v},
+			Blocks: []Block{{Size: n, Constant: upperElements(selector(n, n, -2)), Terms: []Term{{0, selector(n, n, -1), &minusA}}}},
+		}
+		var want float64
+		for i, rate := range rates {
+			p.Objective[v.Index(i, i)] = -1
+			want -= 1 / rate
+		}
+		wantNear(t, "objective", solve(t, p, Options{}).PrimalObjective, want, 1e-5)
+	}
+}

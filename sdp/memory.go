@@ -7,7 +7,7 @@ const squaresPerBlock = 32
 
 // Memory estimates the bytes that [Builtin] needs to solve p. The Schur
 // matrix, 8m² bytes for m unknowns, is usually most of it; up to 2500 unknowns,
-// three more of that size are reserved for ill-conditioned problems.
+// an ill-conditioned problem takes three more of that size, which are counted.
 func (p *Problem) Memory() int64 {
 	m, equalities := float64(len(p.Objective)), float64(len(p.Equalities))
 	words := m*m + 3*equalities*(m+equalities) + (2*rememberedSteps+32)*m

@@ -1,8 +1,6 @@
 package sdp
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -10,7 +8,7 @@ import (
 // result turns the way that the iteration ended into a Result.
 func (s *path) result(end ending) *Result {
 	if end == stalled {
-		if ray := s.ray(likelyRay); ray != running {
+		if ray := s.progress.infeasibility(likelyRay); ray != running {
 			end = ray
 		}
 	}
@@ -22,10 +20,10 @@ func (s *path) result(end ending) *Result {
 		return s.primalRay()
 	}
 	r := s.assess(best.x, best.y, s.problem.Objective)
-	if end == stalled && r.Status != Optimal && finite(best.objective) {
+	if end == stalled && r.Status != Optimal && best.feasible {
 		r = s.assess(best.lowest, best.y, s.problem.Objective)
 	}
-	if end != interrupted && best.anchored {
+	if end != interrupted && best.feasible {
 		r = s.retreat(r)
 	}
 	// DIMACS errors are absolute for small objectives, and would pass any point.
@@ -82,12 +80,7 @@ func (s *path) assess(x, y, cost []float64) *Result {
 }
 
 func (s *path) dualRay() *Result {
-	y := s.progress.y
-	if s.equalities.conflict == nil {
-		s.cones.copyDual(y)
-		floats.Scale(1/s.progress.rayValue, y)
-	}
-	r := s.assess(s.x, y, make([]float64, len(s.x)))
+	r := s.assess(s.x, s.progress.dualRay.direction, make([]float64, len(s.x)))
 	if s.equalities.conflict != nil {
 		r.Multipliers, r.DualObjective = s.equalities.conflict, 1
 	}
@@ -96,11 +89,7 @@ func (s *path) dualRay() *Result {
 }
 
 func (s *path) primalRay() *Result {
-	x := slices.Clone(s.x)
-	if i := s.freeUnknown(); i >= 0 {
-		clear(x)
-		x[i] = 1
-	}
+	x := s.progress.primalRay.direction
 	s.equalities.complete(x, 0)
 	floats.Scale(-1/floats.Dot(s.problem.Objective, x), x)
 	r := s.assess(x, s.progress.y, s.problem.Objective)

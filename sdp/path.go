@@ -26,8 +26,8 @@ type path struct {
 	// the frame.
 	x, y  []float64
 	theta float64
-	// radius multiplies the size of the start; it is 0 for the caller's start.
-	radius float64
+	// starts counts the starts from outside.
+	starts int
 	// factored is set while the Schur factor already belongs to the iterate.
 	factored bool
 
@@ -35,7 +35,9 @@ type path struct {
 	mu           float64   // S•Y / order
 	residual     []float64 // cost − (Fᵢ•Y)ᵢ
 	residualSize float64   // what the dual residual is relative to
-	progress     progress
+	// rayValue is F₀•Y + bᵀλ and rayDefect the norm of Fᵢ•Y + (Aᵀλ)ᵢ.
+	rayValue, rayDefect float64
+	progress            progress
 
 	correctors   int // beyond the first
 	step, trial  stride
@@ -74,76 +76,6 @@ func newPath(p *Problem, opts Options) *path {
 	return s
 }
 
-// start sets the first iterate.
-func (s *path) start() ending {
-	if s.equalities.conflict != nil {
-		return noPrimal
-	}
-	if s.opts.Start != nil && s.startInside() {
-		return running
-	}
-	if s.radius = 1; !s.startOutside() {
-		return stalled
-	}
-	return running
-}
-
-// startInside starts from the caller's x if that is strictly feasible. The dual
-// is μS⁻¹, with μ from the change of the objective over the Dikin ellipsoid.
-func (s *path) startInside() bool {
-	copy(s.x, s.opts.Start)
-	s.equalities.complete(s.x, 1)
-	if s.theta = 0; !s.cones.factorSlack(s.x, 0) {
-		return false
-	}
-	if !s.centreDual(1) || !s.newton.factor() {
-		return false
-	}
-	s.newton.precondition(s.nextX, s.cost)
-	mu := 1 * math.Sqrt(dense.Dot(s.nextX, s.cost))
-	if !positive(mu) {
-		mu = s.units.objective
-	}
-	// The factor is off by the scalar μ, which conjugate gradients ignore.
-	s.factored = s.centreDual(mu)
-	return s.factored
-}
-
-// startOutside starts from the least x that the equalities allow, with the
-// slack and the dual large multiples of their units.
-func (s *path) startOutside() bool {
-	slack, dual := s.radius*30*s.order, s.radius*200
-	clear(s.x)
-	s.equalities.complete(s.x, 1)
-	for s.theta = slack; !s.cones.interior(s.x, s.theta/2); s.theta *= 10 {
-		if !finite(s.theta) {
-			return false
-		}
-	}
-	return s.cones.factorSlack(s.x, s.theta) && s.centreDual(s.theta*dual*s.units.objective)
-}
-
-// restart begins again from further out.
-func (s *path) restart() bool {
-	s.radius *= radiusGrowth
-	s.now.Number++
-	s.now.PrimalStep, s.now.DualStep = 0, 0
-	s.progress.restart(s.now.Number)
-	s.newton.resetShift()
-	return s.startOutside()
-}
-
-// centreDual enters the next frame with Y = μS⁻¹.
-func (s *path) centreDual(mu float64) bool {
-	clear(s.y)
-	s.cones.addIdentity(mu, s.y)
-	if !s.cones.factorDual(s.y) {
-		return false
-	}
-	s.cones.enterFrame(s.y)
-	return true
-}
-
 func (s *path) factor() bool {
 	return s.factored || s.newton.factor()
 }
@@ -152,15 +84,15 @@ func (s *path) factor() bool {
 func (s *path) measure() {
 	clear(s.residual)
 	s.cones.addAdjoint(s.residual, s.y)
-	s.progress.rayValue = s.cones.constantProduct() - s.equalities.reduce(s.residual)
-	s.progress.rayDefect = weightedNorm(s.residual, s.units.unknowns)
+	s.rayValue = s.cones.constantProduct() - s.equalities.reduce(s.residual)
+	s.rayDefect = weightedNorm(s.residual, s.units.unknowns)
 	floats.SubTo(s.residual, s.cost, s.residual)
 	s.mu = s.cones.trace(s.y) / s.order
 
 	now := &s.now
 	copy(now.X, s.x)
 	now.PrimalObjective = dense.Dot(s.problem.Objective, s.x)
-	now.DualObjective = s.progress.rayValue + s.offset
+	now.DualObjective = s.rayValue + s.offset
 	now.Gap = s.mu * s.order / s.objectiveSize()
 	now.Feasible = s.theta == 0 || s.cones.interior(s.x, 0)
 	now.PrimalResidual = s.theta
@@ -175,29 +107,43 @@ func (s *path) objectiveSize() float64 {
 	return max((math.Abs(s.now.PrimalObjective)+math.Abs(s.now.DualObjective))/2, 1e-4*min(1, s.units.objective))
 }
 
-// advance takes the step, shortening it until both new points have Cholesky
-// factors.
-func (s *path) advance() bool {
-	const attempts, shorter = 12, 0.7
-	d := &s.step
-	primal, dual := d.lengths()
-	for k := 0; ; k, primal = k+1, primal*shorter {
-		floats.AddScaledTo(s.nextX, s.x, primal, d.x)
+// backtrack lists the shares of a step to try. The first few make up for an
+// optimistic eigenvalue; the rest for a step so long that rounding swamps the slack.
+var backtrack = [...]float64{1, 0.8, 0.6, 0.4, 0.2, 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8}
+
+// tryPrimal returns the longest share of the step whose slack has a Cholesky
+// factor, or 0.
+func (s *path) tryPrimal(length float64) float64 {
+	for _, share := range backtrack {
+		floats.AddScaledTo(s.nextX, s.x, share*length, s.step.x)
 		s.equalities.complete(s.nextX, 1)
-		if s.cones.factorSlack(s.nextX, (1-primal)*s.theta) {
-			break
-		} else if k == attempts {
-			return false
+		if s.cones.factorSlack(s.nextX, (1-share*length)*s.theta) {
+			return share * length
 		}
 	}
-	for k := 0; ; k, dual = k+1, dual*shorter {
-		floats.AddScaledTo(s.nextY, s.y, dual, d.y)
+	return 0
+}
+
+// tryDual does the same for the dual, in the frame of the new slack.
+func (s *path) tryDual(length float64) float64 {
+	for _, share := range backtrack {
+		floats.AddScaledTo(s.nextY, s.y, share*length, s.step.y)
 		s.cones.reframe(s.nextY)
 		if s.cones.factorDual(s.nextY) {
-			break
-		} else if k == attempts {
-			return false
+			return share * length
 		}
+	}
+	return 0
+}
+
+// advance takes the step and reports whether it could.
+func (s *path) advance() bool {
+	primal, dual := s.step.lengths()
+	if primal = s.tryPrimal(primal); primal == 0 {
+		return false
+	}
+	if dual = s.tryDual(dual); dual == 0 {
+		return false
 	}
 	s.x, s.nextX, s.y, s.nextY = s.nextX, s.x, s.nextY, s.y
 	s.theta *= 1 - primal

@@ -42,13 +42,14 @@ type Options struct {
 
 // Iteration describes one iterate.
 type Iteration struct {
-	// Number is 0 at the starting point.
+	// Number is 0 at the starting point. A restart counts as an iteration.
 	Number                         int
 	PrimalObjective, DualObjective float64
 	// Gap is S•Y divided by the size of the objectives.
 	Gap float64
 	// PrimalResidual and DualResidual are relative infeasibilities of the
-	// equilibrated problem.
+	// equilibrated problem. The first bounds the violation from above, so x may
+	// be feasible before it is 0.
 	PrimalResidual, DualResidual float64
 	// PrimalStep and DualStep are the step lengths that led here.
 	PrimalStep, DualStep float64

@@ -7,12 +7,20 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// longestStep is just enough for a damped step to reach 1.
-const longestStep = 1 / 0.9
+const (
+	// longestStep is enough for a damped step to reach 1.
+	longestStep = 1.1
+	// tolerableExcess is the error, as a multiple of the accuracy asked for,
+	// beyond which a direction counts as bad.
+	tolerableExcess = 10
+	refinements     = 8
 
-// tolerableExcess is the error, as a multiple of the accuracy asked for, beyond
-// which a direction counts as bad.
-const tolerableExcess = 10
+	// The centring parameter σ stays within these bounds. While x is
+	// infeasible, aiming further inside leaves room for the full step that
+	// makes it feasible.
+	leastSigma, leastSigmaOutside, greatestSigma = 1e-4, 0.05, 0.5
+	maxCorrectors                                = 6
+)
 
 // stride is a direction with the distances to the boundary along it.
 type stride struct {
@@ -24,14 +32,16 @@ type stride struct {
 }
 
 // finish solves for a direction that removes a share of the dual residual, and
-// finds how far it can be followed.
-func (s *path) finish(d *stride, share, slack float64) {
+// finds how far it can be followed. leeway relaxes the accuracy.
+func (s *path) finish(d *stride, share, leeway float64) {
 	now := &s.now
+	// What the step adds to the dual residual and objective must stay below
+	// what the next iterate will have anyway.
 	want := accuracy{
-		residual:  slack * s.residualSize * max(0.1*s.opts.Tolerance, 0.01*now.DualResidual, 1e-3*min(now.Gap, 1e-3)),
-		objective: slack * 0.003 * s.mu * s.order,
+		residual:  leeway * s.residualSize * max(0.1*s.opts.Tolerance, 0.01*now.DualResidual, 1e-3*min(now.Gap, 1e-3)),
+		objective: leeway * 0.003 * s.mu * s.order,
 		x:         s.x,
-		steps:     int(8),
+		steps:     refinements,
 	}
 	// The repair is dear, and buys little once the result would count as optimal.
 	worthSharpening := len(s.x) <= cheapSharpening && s.progress.error > optimalError || now.Gap > 1e-2
@@ -92,36 +102,38 @@ func affordableCorrectors(p *Problem, assembly float64) int {
 		}
 		direction += 2 * float64(len(b.Entries))
 	}
-	return min(int(2+factorisation/direction/2), int(6))
+	return min(2+int(factorisation/direction/2), maxCorrectors)
 }
 
 // correct bends the predictor back towards the central path. It then repeats
 // the correction with the latest second-order term while that pays, aiming
 // lower whenever a full step is within reach.
 func (s *path) correct() {
+	least := leastSigma
+	if !s.now.Feasible {
+		least = leastSigmaOutside
+	}
 	reach := min(1, s.step.primal, s.step.dual)
 	sigma := math.Pow(max(0, s.muAfter(&s.step)/s.mu), max(2, 3*reach*reach))
-	least := 1e-4
-	if !s.now.Feasible {
-		// Aiming further inside leaves room for the full step that makes x feasible.
-		least = 0.05
-	}
-	s.retarget(min(max(sigma, least), 0.5), min(1, 1+reach))
+	s.retarget(min(max(sigma, least), greatestSigma), 1)
 	s.step, s.trial = s.trial, s.step
 	for range s.correctors {
-		sigma, reach = s.step.sigma, min(s.step.primal, s.step.dual)
-		if s.step.remainder() < 4e-4 || s.step.excess > tolerableExcess {
+		before := s.step.remainder()
+		if before < 4e-4 || s.step.excess > tolerableExcess { // near the best that damping allows, or noise
 			break
 		}
+		sigma, reach = s.step.sigma, min(s.step.primal, s.step.dual)
 		if reach > 0.9 {
-			sigma = max(least, sigma*0.5)
+			sigma = max(least, sigma/2)
 		}
-		s.retarget(sigma, min(1, 0.4+reach))
-		if s.trial.excess > tolerableExcess || !(s.trial.remainder() < s.step.remainder()) {
+		// A step of length α meets the second-order term with weight α.
+		s.retarget(sigma, min(1, reach+0.4))
+		after := s.trial.remainder()
+		if s.trial.excess > tolerableExcess || !(after < before) {
 			break
 		}
 		s.step, s.trial = s.trial, s.step
-		if s.step.remainder() > 0.8*s.trial.remainder() {
+		if after > 0.8*before {
 			break
 		}
 	}
@@ -138,5 +150,7 @@ func (s *path) retarget(sigma, weight float64) {
 	dense.Axpy(1, d.second, t.y)
 	dense.Axpy(-1, t.second, t.y)
 	s.cones.addIdentity((sigma-d.sigma)*s.mu, t.y)
-	s.finish(t, 1-0.5*sigma, 1)
+	// Where the dual has no interior, its residual is all that bounds x, so it
+	// must not vanish long before the gap.
+	s.finish(t, 1-sigma/2, 1)
 }
