@@ -24,7 +24,7 @@ func (o *observer) crossCheck(ctx context.Context) {
 	}
 	o.compareLevels("the filter's norm, by how much it is below the Riccati optimum", max(0, o.optimum-o.Norm), tight)
 	m := o.search.Problem.Model
-	if o.optimum < o.zero() || m.A.Rows() > matrixOrder {
+	if o.opts.levelsOnly || o.optimum < o.zero() || m.A.Rows() > matrixOrder {
 		return
 	}
 	o.compareSolvers(ctx)
@@ -108,14 +108,5 @@ func (o *observer) compareSolvers(ctx context.Context) {
 	if err != nil {
 		return
 	}
-	// Entries are measured against √(PᵢᵢPⱼⱼ), which does not depend on units.
-	distance := 0.0
-	for i := range p.A.Rows() {
-		for j := range i + 1 {
-			if size := math.Sqrt(full.P.At(i, i) * full.P.At(j, j)); size > 0 {
-				distance = max(distance, math.Abs(split.P.At(i, j)-full.P.At(i, j))/size)
-			}
-		}
-	}
-	o.compare(o.optimum, "P by the slow-fast decomposition against P by the Schur method", distance, 1e-6)
+	o.compare(o.optimum, "P by the slow-fast decomposition against P by the Schur method", split.Distance(full), 1e-6)
 }

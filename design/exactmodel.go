@@ -52,7 +52,7 @@ func (o *observer) finish(ctx context.Context, realise realiser) error {
 		return nil
 	}
 	o.crossCheck(ctx)
-	if o.problem.Gamma == nil {
+	if o.problem.Gamma == nil && !o.opts.levelsOnly {
 		o.noteShortfall()
 		o.relax(ctx, realise)
 	}

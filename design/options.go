@@ -29,4 +29,7 @@ type Options struct {
 	NoLowerProof bool
 	// Progress, if not nil, receives one line for each step of a long computation.
 	Progress func(line string)
+
+	// levelsOnly leaves out what a sweep's row has no room for: comparisons of matrices, and the relaxed gain.
+	levelsOnly bool
 }

@@ -35,6 +35,7 @@ type SweepOptions struct {
 // problem or a point is invalid, if the structure applies neither at the first point nor to the
 // problem as given, if emit returns an error, or when the context ends.
 func Sweep(ctx context.Context, p plant.Problem, points iter.Seq[SweepPoint], opts SweepOptions, emit func(SweepPoint, *Result) error) error {
+	opts.levelsOnly = true
 	if err := p.Validate(); err != nil {
 		return err
 	}
