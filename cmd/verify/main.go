@@ -12,6 +12,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -67,11 +68,18 @@ var commands []command
 
 func register(c command) { commands = append(commands, c) }
 
+// heapFloor is the size of a block that is never touched, but counts as live and so spaces out garbage
+// collections. Unlike a larger GOGC, it speeds up small problems without multiplying the memory of large ones.
+const heapFloor = 24 << 20
+
 func main() {
+	ballast := make([]byte, heapFloor)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first Ctrl-C lets a command save its work; a second one ends the process.
 	context.AfterFunc(ctx, stop)
-	os.Exit(int(run(ctx, console{out: os.Stdout, err: os.Stderr}, os.Args[1:])))
+	code := run(ctx, console{out: os.Stdout, err: os.Stderr}, os.Args[1:])
+	runtime.KeepAlive(ballast)
+	os.Exit(int(code))
 }
 
 // run is the whole program, less the process.
