@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"sync"
 
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/hamilton"
@@ -136,25 +137,38 @@ const hinfAccuracy = 1e-19
 
 // hinf finds the stabilising solution of the H∞ equation, and the precision that it took.
 func (e *estimation) hinf(ctx context.Context, gamma float64) (hamilton.Solution, wide.Precision, error) {
-	if s, ok := e.At(wide.Double).Equation(gamma).Solve(ctx, wide.Double); ok && s.Accurate() && s.Error < hinfAccuracy {
-		return s, wide.Double, nil
+	equation := e.At(wide.Double).Equation(gamma)
+	rough, steps, found := equation.Graph(ctx, wide.Double)
+	if found = found && hamilton.Relative(wide.Sub(rough, rough.T()), rough) < 1e-3; found {
+		if s, ok := equation.Refine(ctx, wide.Double, wide.Symmetric(rough)); ok && s.Accurate() && s.Error < hinfAccuracy {
+			s.Iterations += steps
+			return s, wide.Double, nil
+		}
 	}
 	search, err := e.newSearch(ctx)
 	if err != nil {
 		return hamilton.Solution{}, 0, err
 	}
-	if edge, err := search.edge(ctx); err == nil && gamma <= edge {
-		return hamilton.Solution{}, 0, ErrGammaTooSmall
-	}
+	tooSmall := sync.OnceValue(func() bool {
+		edge, err := search.edge(ctx)
+		return err == nil && gamma <= edge
+	})
 	// Where P is nearly infinite, Newton's method magnifies rounding errors by the cube of its size
 	// while the stable subspace stays well conditioned. So more bits take the place of refinement.
 	for _, p := range search.ladder {
 		if p == wide.Double {
 			continue
 		}
-		if s, ok := e.At(p).Equation(gamma).Unrefined(ctx, p); ok && s.Error < hinfAccuracy {
+		if !found && tooSmall() {
+			break
+		}
+		s, ok := e.At(p).Equation(gamma).Unrefined(ctx, p)
+		if found = false; ok && s.Error < hinfAccuracy {
 			return s, p, nil
 		}
+	}
+	if tooSmall() {
+		return hamilton.Solution{}, 0, ErrGammaTooSmall
 	}
 	return hamilton.Solution{}, 0, exhausted(ctx)
 }

@@ -50,20 +50,13 @@ func (c Curve) at(omega float64) (wide.Matrix, bool) {
 	return wide.To(wide.Double, z), true
 }
 
-func gram(g wide.Matrix) wide.Matrix {
-	if g.Rows() > g.Cols() {
-		g = g.T()
-	}
-	return wide.Mul(g, g.T())
-}
-
 // Gain returns the largest singular value at ω, which is infinite at a pole.
 func (c Curve) Gain(omega float64) float64 {
 	g, ok := c.at(omega)
 	if !ok {
 		return math.Inf(1)
 	}
-	return math.Sqrt(max(Largest(gram(g)), 0))
+	return spectralNorm(g)
 }
 
 // Gains returns every singular value at ω, falling, or false at a pole.

@@ -126,6 +126,10 @@ func (s *peakSearch) climb(ctx context.Context, floor float64) bool {
 		if !ok || len(crossings) == 0 {
 			return ok
 		}
+		// So many crossings are mostly eigenvalues that float64 could not pair, and each costs a response.
+		if s.precision == wide.Double && len(crossings) > 4*maxProbes {
+			return false
+		}
 		// The curve is below the level at 0 and ∞; the ends only matter if a crossing was misplaced.
 		edges := slices.Concat([]float64{crossings[0] / 4}, crossings, []float64{crossings[len(crossings)-1] * 4})
 		best := 0

@@ -3,8 +3,6 @@ package hamilton
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mat"
-
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/wide"
 )
@@ -56,6 +54,38 @@ func (s System) Continuous() (System, bool) {
 		A: wide.Mul(resolvent, wide.Shift(s.A, -1)), B: b, Sensors: s.Sensors,
 		C: wide.Scale(2, wide.Mul(s.C, resolvent)), D: wide.Sub(s.D, wide.Mul(s.C, b)),
 	}, true
+}
+
+// Aligned returns the system in the states T·x, and T, which puts the largest few columns of B on
+// axes. The huge gain of a near-optimal filter then fills a few rows only, where before it swamped
+// every entry of A, so that float64 can hold the rest.
+func (s System) Aligned() (System, wide.Matrix) {
+	n := s.A.Rows()
+	t, used := wide.To(s.A.Precision(), wide.Identity(n)), make([]bool, n)
+	for range min(3, n, s.B.Cols()) {
+		row, column, size := 0, 0, 0.0
+		for k := range n * s.B.Cols() {
+			if i, j := k/s.B.Cols(), k%s.B.Cols(); !used[i] && math.Abs(s.B.At(i, j)) > size {
+				row, column, size = i, j, math.Abs(s.B.At(i, j))
+			}
+		}
+		if size == 0 {
+			break
+		}
+		used[row] = true
+		multipliers := wide.Build(n, 1, func(i, _ int) float64 {
+			if used[i] {
+				return 0
+			}
+			return s.B.At(i, column) / s.B.At(row, column)
+		})
+		left := func(m wide.Matrix) wide.Matrix { return wide.Sub(m, wide.Mul(multipliers, wide.RowRange(m, row, row+1))) }
+		right := func(m wide.Matrix) wide.Matrix {
+			return wide.Add(m, wide.Mul(m, multipliers, wide.RowRange(wide.Identity(n), row, row+1)))
+		}
+		s.A, s.B, s.C, t = right(left(s.A)), left(s.B), right(s.C), left(t)
+	}
+	return s, t
 }
 
 // Equation returns the H∞ filter equation, in which z is a measurement of variance −γ².
@@ -123,53 +153,6 @@ func (r *Realization) At(p wide.Precision) System {
 	s.A, s.B, s.C = s.A.Rescale(shrink, r.scale), s.B.Rescale(shrink, nil), s.C.Rescale(nil, r.scale)
 	r.rounded = append(r.rounded, s)
 	return s
-}
-
-// Spectrum returns the eigenvalues of the symmetric part of a, rising, in float64. They are NaN if a is not finite.
-func Spectrum(a wide.Matrix) []float64 {
-	values, _ := eigenSymmetric(a, false)
-	return values
-}
-
-// Largest returns the largest eigenvalue of the symmetric part of a, or 0 if a is empty.
-func Largest(a wide.Matrix) float64 {
-	if a.Rows() == 0 {
-		return 0
-	}
-	return Spectrum(a)[a.Rows()-1]
-}
-
-// Eigenvectors returns the Spectrum of a and, as columns, its eigenvectors.
-func Eigenvectors(a wide.Matrix) ([]float64, wide.Matrix) { return eigenSymmetric(a, true) }
-
-func eigenSymmetric(a wide.Matrix, withVectors bool) ([]float64, wide.Matrix) {
-	n := a.Rows()
-	a = wide.To(wide.Double, a)
-	size := 0.0
-	for k := range n * n {
-		size = max(size, math.Abs(a.At(k/n, k%n)))
-	}
-	if n == 0 || !finite(size) {
-		return wide.Repeat(math.NaN(), n), wide.Identity(n)
-	}
-	// Gonum panics when it rescales a tiny block, so it gets a matrix with eigenvalues from 1 to 3.
-	size = max(size, 1e-300)
-	a = wide.Combine(0.5/size, a, 0.5/size, a.T())
-	norm := max(wide.Norm(a), 1)
-	a = wide.Shift(wide.Scale(1/norm, a), 2)
-	var eigen mat.EigenSym
-	var vectors mat.Dense
-	if !eigen.Factorize(mat.NewSymDense(n, wide.Float(a).RawMatrix().Data), withVectors) {
-		return wide.Repeat(math.NaN(), n), wide.Identity(n)
-	}
-	values := eigen.Values(nil)
-	for k := range values {
-		values[k] = (values[k] - 2) * norm * size
-	}
-	if withVectors {
-		eigen.VectorsTo(&vectors)
-	}
-	return values, wide.FromFloat(&vectors)
 }
 
 // WithNoise returns the realization, in the same Scale, with further white inputs that enter the state through b.
