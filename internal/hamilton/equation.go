@@ -219,7 +219,7 @@ func (e Equation) Resume(ctx context.Context, p wide.Precision, start Solution) 
 			break
 		}
 		// The old factors serve as long as the closed loop has hardly moved.
-		stale = e.C.Rows() > 0 && (stalled || s.Error*s.Closed.Condition > 1e-3)
+		stale = e.C.Rows() > 0 && (stalled && s.Iterations > 2 || s.Error > 1e-6 && s.Error*s.Closed.Condition > 1e-3)
 	}
 	return s, ok && finite(s.Error)
 }

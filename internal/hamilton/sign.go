@@ -18,7 +18,7 @@ type signStep struct {
 // close to the imaginary axis for the precision: each step halves the distance that matters.
 func sign(ctx context.Context, z wide.Matrix, visit func(signStep)) (wide.Matrix, bool) {
 	precision := z.Precision()
-	change, scaling := math.Inf(1), true
+	change, scaling, settled := math.Inf(1), true, 0
 	for range 12 + int(precision)/2 {
 		inverse, logDet, ok := wide.Inverse(z)
 		if !ok || ctx.Err() != nil {
@@ -35,19 +35,17 @@ func sign(ctx context.Context, z wide.Matrix, visit func(signStep)) (wide.Matrix
 		change, z = wide.Norm(wide.Sub(next, z)), next
 		// Scaling must end, for the rounding of c alone keeps a huge z moving.
 		scaling = change > 1e-2 && (math.Abs(c-1) > 1e-6 || change > 1e-6*wide.Norm(z))
-		converged := change*change <= precision.Epsilon()
-		stalled := change > previous/2 && change < 1e-3*math.Sqrt(math.Sqrt(precision.Epsilon()))*wide.Norm(z) && involutory(z)
-		if c == 1 && converged || stalled {
+		// Beside a huge norm, only the determinant shows an eigenvalue that is still on its way to ±1.
+		if settled++; math.Abs(logDet) > 1e-2 {
+			settled = 0
+		}
+		converged := c == 1 && change*change <= precision.Epsilon()
+		stalled := settled > 2 && change > previous/2 && change < 1e-2*wide.Norm(z)
+		if converged || stalled {
 			return z, true
 		}
 	}
 	return nil, false
-}
-
-// involutory reports whether tr(z²) is close to the order of z. Beside a huge norm, only this
-// shows an eigenvalue that is still on its way to ±1.
-func involutory(z wide.Matrix) bool {
-	return math.Abs(wide.Trace(wide.Mul(z, z))-float64(z.Rows())) < 1e-4
 }
 
 // signGraph returns the P for which [I; P] spans the stable subspace of h, and the steps taken.
@@ -87,7 +85,7 @@ func NewLyapunov(ctx context.Context, p wide.Precision, discrete bool, a wide.Ma
 	l.scale = wide.Balance(a)
 	a = wide.To(p, a).Rescale(wide.Reciprocals(l.scale), l.scale)
 	s, ok := sign(ctx, a, func(step signStep) { l.steps = append(l.steps, step) })
-	if !ok || wide.Trace(s) > 0.5-float64(n) {
+	if !ok || math.Abs(wide.Trace(s)+float64(n)) > 0.5 {
 		return nil, false
 	}
 	l.Condition = wide.Norm(a) * wide.Norm(l.balancedSolve(wide.Identity(n))) / float64(max(n, 1))
