@@ -100,9 +100,9 @@ func complexText(z complex128, digits int) string {
 	text := report.Number(real(z), digits)
 	switch {
 	case imag(z) > 0:
-		text += "+" + report.Number(imag(z), digits) + "i"
+		text += "+" + report.Number(imag(z), digits) + "j"
 	case imag(z) < 0:
-		text += report.Number(imag(z), digits) + "i"
+		text += report.Number(imag(z), digits) + "j"
 	}
 	return text
 }

@@ -159,7 +159,11 @@ func suitePage(r *suite.Report) report.Page {
 		if record.Linearisation != "" {
 			nonlinear = append(nonlinear, record.Name)
 		}
-		table.Add(record.Name, status, string(record.Verdict), exactText(record.Gamma.Rat()), fmt.Sprintf("%.2f s", record.Seconds), record.Expected)
+		expected := record.Expected
+		if record.EpsStar != nil {
+			expected += " (proved " + exactText(record.EpsStar.Rat()) + ")"
+		}
+		table.Add(record.Name, status, string(record.Verdict), exactText(record.Gamma.Rat()), fmt.Sprintf("%.2f s", record.Seconds), expected)
 	}
 
 	tally := newSuiteJSON(r)

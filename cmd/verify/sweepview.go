@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
@@ -232,66 +231,4 @@ func (v *sweepView) rowSection(rows []sweep.Row) report.Section {
 		section.Heading = fmt.Sprintf("%d of the %d points (--csv has them all)", shown, v.Points)
 	}
 	return section
-}
-
-// plotted returns NaN, which a figure skips, for nil.
-func plotted(x *exact.Number) float64 {
-	if x == nil {
-		return math.NaN()
-	}
-	return exact.ToFloat(x.Rat())
-}
-
-func (v *sweepView) verdictMap() *report.Figure {
-	figure := &report.Figure{
-		Title: v.c.Name + ": the verdict at each ε and claim", XLabel: "ε", YLabel: "claimed γ",
-		LogX: v.grid.Eps.Logarithmic(), LogY: v.grid.Gamma.Logarithmic(),
-	}
-	for _, bin := range slices.SortedFunc(maps.Keys(v.sample), func(a, b [2]int) int { return slices.Compare(a[:], b[:]) }) {
-		x, y := exact.ToFloat(v.grid.Eps.At(bin[0])), exact.ToFloat(v.grid.Gamma.At(bin[1]))
-		figure.Cells = append(figure.Cells, report.Cell{X: x, Y: y, Verdict: string(v.sample[bin].Verdict)})
-	}
-	return figure
-}
-
-// levelFigure draws the least proved level and the Riccati value against ε, or else against the claim.
-func (v *sweepView) levelFigure(rows []sweep.Row) *report.Figure {
-	figure := &report.Figure{Title: v.c.Name + ": " + v.filterRole(), XLabel: "ε", YLabel: objectiveName(v.c.Objective) + " level γ", LogX: v.grid.Eps.Logarithmic()}
-	abscissa := func(row sweep.Row) float64 { return plotted(row.Eps) }
-	if v.grid.Eps.Len() == 1 && v.grid.Gamma.At(0) != nil {
-		figure.XLabel, figure.LogX = "claimed γ", v.grid.Gamma.Logarithmic()
-		abscissa = func(row sweep.Row) float64 { return plotted(row.Claim) }
-	} else if claim := v.grid.Gamma.At(0); v.grid.Gamma.Len() == 1 && claim != nil {
-		figure.Rules = []report.Rule{{Name: "claim " + exactText(claim), At: exact.ToFloat(claim)}}
-	}
-	oneAxis := v.grid.Eps.Len() == 1 || v.grid.Gamma.Len() == 1
-	rows = slices.SortedStableFunc(slices.Values(rows), func(a, b sweep.Row) int { return cmp.Compare(abscissa(a), abscissa(b)) })
-	proved, riccati := report.Series{Name: "proved γ"}, report.Series{Name: "Riccati γ", Style: report.Marks}
-	const marks = 40
-	stride := (len(rows) + marks - 1) / marks
-	for k, row := range rows {
-		x, level := abscissa(row), plotted(row.Gamma)
-		if last := len(proved.X) - 1; last < 0 || proved.X[last] != x {
-			proved.X, proved.Y = append(proved.X, x), append(proved.Y, level)
-		} else if math.IsNaN(proved.Y[last]) || level < proved.Y[last] {
-			proved.Y[last] = level
-		}
-		if k%stride == 0 || k == len(rows)-1 {
-			riccati.X, riccati.Y = append(riccati.X, x), append(riccati.Y, row.Riccati)
-		}
-		if last := len(figure.Bands) - 1; last >= 0 && figure.Bands[last].Verdict == string(row.Verdict) {
-			figure.Bands[last].To = x
-		} else if oneAxis {
-			figure.Bands = append(figure.Bands, report.Band{Name: string(row.Verdict) + " points", From: x, To: x, Verdict: string(row.Verdict)})
-		}
-	}
-	figure.Series = []report.Series{proved, riccati}
-	figure.LogY = spansDecades(proved.Y, riccati.Y)
-	return figure
-}
-
-// spansDecades reports whether the positive, finite values need a logarithmic axis.
-func spansDecades(series ...[]float64) bool {
-	values := slices.DeleteFunc(slices.Concat(series...), func(v float64) bool { return !(v > 0) || math.IsInf(v, 0) })
-	return len(values) > 0 && slices.Max(values) > 30*slices.Min(values)
 }

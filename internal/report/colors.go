@@ -24,7 +24,7 @@ type tone struct {
 
 func toneOf(word string) tone {
 	switch strings.ToLower(word) {
-	case "certified", "valid", "pass", "passed":
+	case "certified", "valid", "pass", "passed", "updated":
 		return tone{"good", rgb(0x9fd8b4)}
 	case "refuted", "invalid", "fail", "failed", "error":
 		return tone{"bad", rgb(0xe07a6f)}

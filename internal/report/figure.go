@@ -154,6 +154,9 @@ func (f *Figure) axes() *plot.Plot {
 			axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 		}
 	}
+	if f.YLabel == "" && len(f.Series)+len(f.Cells) == 0 {
+		p.HideY()
+	}
 	return p
 }
 
