@@ -103,9 +103,9 @@ const (
 )
 
 var catalogue = []entry{
-	{"lemma-2.4.1", "(2.60)–(2.61)", continuous, plant.Hinf, "", on(balanced, lemma241), reviewed,
+	{"lemma-2.4.1", "(2.60)–(2.61)", continuous, plant.Hinf, "", on(grouped, lemma241), reviewed,
 		"It bounds the gain from the noise to z itself, which is the level of the filter ẑ = 0."},
-	{"theorem-2.4.1", "(2.64)–(2.67)", continuous, plant.Hinf, plant.General, on(balanced, theorem241), reviewed,
+	{"theorem-2.4.1", "(2.64)–(2.67)", continuous, plant.Hinf, plant.General, on(grouped, theorem241), reviewed,
 		"In (2.67), CᵀΦᵀ is read as CᵀΨᵀ, as in (2.84). The filter takes W = Y⁻¹ and S = Y − X."},
 	{"corollary-3.1.1", "(3.31)–(3.33)", continuousSlowFast, plant.H2, plant.Decomposition, on(transformed, corollary311), 0,
 		readCrossTerm},
@@ -139,7 +139,7 @@ var catalogue = []entry{
 	{"corollary-6.1.1", "(6.16)–(6.17)", continuousDescriptor, plant.Hinf, plant.Aggregate, on(canonical, corollary611), assumesStandardNoise, ""},
 	{"corollary-6.1.2", "(6.38)–(6.39)", continuousDescriptor, plant.Hinf, plant.Reduced, on(eliminated, corollary612), assumesStandardNoise,
 		"C̆₂ᵀC̆₂ᵀ is read as C̆₂ᵀC̆₂, and D₁₂ in w̆* as D₂₁."},
-	{"corollary-6.3.1", "(6.65)–(6.66)", discreteDescriptor, plant.Hinf, plant.Aggregate, on(asTyped, corollary631), assumesStandardNoise,
+	{"corollary-6.3.1", "(6.65)–(6.66)", discreteDescriptor, plant.Hinf, plant.Aggregate, on(scaled, corollary631), assumesStandardNoise,
 		"EPE is read as EᵀP̂E."},
 	{"corollary-6.3.2", "(6.88)–(6.89)", discreteDescriptor, plant.Hinf, plant.Reduced, on(eliminated, corollary632), assumesStandardNoise,
 		"Blocks (1,2) and (2,1) of (6.88) have the wrong shape and are swapped, and C̆₂ᵀC̆₂₁ᵀ is read as C̆₂₁ᵀC̆₂₁."},

@@ -314,7 +314,7 @@ func TestErrors(t *testing.T) {
 func TestNumbersBeyondFloatingPointAreUndecided(t *testing.T) {
 	for _, id := range []string{"theorem-2.4.1", "corollary-6.1.1", "corollary-6.1.2"} {
 		for _, gamma := range []string{"1e-400", "1e-200", "1e200", "1e400"} {
-			problem := plant.Problem{Plant: scalarPlant(false, "-1", "0.1", "1"), Gamma: parse("[" + gamma + "]").At(0, 0)}
+			problem := plant.Problem{Plant: scalarPlant(false, "-1", "0.1", "1"), Gamma: parse("["+gamma+"]").At(0, 0)}
 			if r, err := Check(t.Context(), id, problem, nil); err != nil || r.Verdict != Undecided {
 				t.Errorf("%s at γ = %s: %+v, %v", id, gamma, r, err)
 			}

@@ -53,27 +53,32 @@ type descriptor struct {
 	E, A, B, C, D, Z expr
 }
 
-// newDescriptor scales all states by one power of two, which changes no
-// condition, so that C is of size 1.
 func newDescriptor(m plant.Model) descriptor {
-	_, exponent := math.Frexp(mat.Norm(m.C.Float(), math.Inf(1)))
-	unit := math.Ldexp(1, -exponent)
 	return descriptor{
-		n: m.A.Rows(), E: constant(m.E), A: constant(m.A), B: unitNoise(m.B, m.W).Scale(1 / unit),
-		C: constant(m.C).Scale(unit), D: unitNoise(m.D, m.W), Z: constant(m.L).Scale(unit),
+		n: m.A.Rows(), E: constant(m.E), A: constant(m.A), B: unitNoise(m.B, m.W),
+		C: constant(m.C), D: unitNoise(m.D, m.W), Z: constant(m.L),
 	}
 }
 
-// asTyped keeps the plant's coordinates, for the conditions that hold the
-// product E·A and so depend on them.
+// asTyped only scales all states alike, for a condition that depends on the
+// coordinates in every other way.
 func asTyped(_ context.Context, p plant.Plant) (descriptor, error) {
-	return newDescriptor(p.Model()), nil
+	d, unit := newDescriptor(p.Model()), towardsOne(mat.Norm(p.C.Float(), math.Inf(1)))
+	return d.similar(eye(d.n).Scale(unit), eye(d.n).Scale(1/unit)), nil
+}
+
+// scaled only scales the states, for a condition that holds the product E·A
+// and so changes if the plant's equations are mixed.
+func scaled(_ context.Context, p plant.Plant) (descriptor, error) {
+	d := newDescriptor(p.Model())
+	return d.balanced(d.C), nil
 }
 
 // canonical changes coordinates so that E = diag(I, 0), which shows the zeros
 // that a singular E puts on a diagonal.
 func canonical(_ context.Context, p plant.Plant) (descriptor, error) {
-	return newDescriptor(canonicalModel(p.Model())), nil
+	d := newDescriptor(canonicalModel(p.Model()))
+	return d.balanced(d.C), nil
 }
 
 func canonicalModel(m plant.Model) plant.Model {
@@ -106,7 +111,8 @@ func eliminated(_ context.Context, p plant.Plant) (descriptor, error) {
 	sensors := m.C.Rows()
 	m.E, m.A, m.B = s.E, s.A, s.B
 	m.C, m.L = exact.RowRange(s.C, 0, sensors), exact.RowRange(s.C, sensors, s.C.Rows())
-	return newDescriptor(m), err
+	d := newDescriptor(m)
+	return d.balanced(d.C), err
 }
 
 // slowFast is σξ₁ = A1 ξ₁ + B11 w, ε σξ₂ = A2 ξ₂ + B21 w, y = C21 ξ₁ + C22 ξ₂ + …,

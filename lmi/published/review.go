@@ -2,12 +2,7 @@ package published
 
 import (
 	"context"
-	"fmt"
 	"math"
-
-	"gonum.org/v1/gonum/lapack"
-	"gonum.org/v1/gonum/lapack/gonum"
-	"gonum.org/v1/gonum/mat"
 
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/lmi"
@@ -98,8 +93,8 @@ func (d graded) storage(s *statement, name string) (X, EX expr) {
 	return block(whole...), lmi.Lower(lower...)
 }
 
-// balanced brings a continuous-time plant into graded form.
-func balanced(_ context.Context, p plant.Plant) (graded, error) {
+// grouped brings a continuous-time plant into graded form.
+func grouped(_ context.Context, p plant.Plant) (graded, error) {
 	m := p.Model()
 	if p.E != nil {
 		m = canonicalModel(m)
@@ -112,39 +107,8 @@ func balanced(_ context.Context, p plant.Plant) (graded, error) {
 		}
 		d.groups[len(d.groups)-1].states++
 	}
-	if err := block(row{d.A, d.B}, row{d.C, d.D}, row{d.Z, o}).Err(); err != nil {
-		return d, fmt.Errorf("%w: %w", lmi.ErrInvalid, err)
-	}
-	d.balance()
-	return d, nil
-}
-
-// balance scales the states, and then the measurements, by powers of two.
-func (d *graded) balance() {
-	n := d.n
-	b, z := d.B.Value(nil), d.Z.Value(nil)
-	bordered := mat.NewDense(n+1, n+1, nil)
-	bordered.Copy(d.A.Value(nil))
-	for i := range n {
-		bordered.Set(i, n, mat.Norm(b.RowView(i), 2))
-		bordered.Set(n, i, mat.Norm(z.ColView(i), 2))
-	}
-	scales := make([]float64, n+1)
-	gonum.Implementation{}.Dgebal(lapack.Scale, n+1, bordered.RawMatrix().Data, n+1, scales)
-	T, inverse := mat.NewDiagDense(n, nil), mat.NewDiagDense(n, nil)
-	for i := range n {
-		T.SetDiag(i, scales[i]/scales[n])
-		inverse.SetDiag(i, scales[n]/scales[i])
-	}
-	right, left := lmi.Const(T), lmi.Const(inverse)
-	d.A, d.B, d.C, d.Z = mul(left, d.A, right), mul(left, d.B), mul(d.C, right), mul(d.Z, right)
-
-	outputs := block(row{d.C, d.D}).Value(nil)
-	sensors := mat.NewDiagDense(height(d.C), nil)
-	for i := range height(d.C) {
-		_, exponent := math.Frexp(mat.Norm(outputs.RowView(i), 2))
-		sensors.SetDiag(i, math.Ldexp(1, -exponent))
-	}
-	d.sensorScale = lmi.Const(sensors)
+	d.descriptor = d.balanced(d.Z)
+	d.sensorScale = rowScale(block(row{d.C, d.D}))
 	d.C, d.D = mul(d.sensorScale, d.C), mul(d.sensorScale, d.D)
+	return d, nil
 }

@@ -61,10 +61,20 @@ func (t trial) state(gamma, unit float64) (*statement, recipe) {
 	return s, t.write(s)
 }
 
+// decide solves a statement that has no objective.
+func (t trial) decide(ctx context.Context, s *statement) (*lmi.Solution, error) {
+	solution, err := s.Solve(ctx, t.solver, sdp.Options{Tolerance: marginTolerance})
+	if err == nil && solution.Status == lmi.Unknown {
+		// Pressing on where there is no interior can spoil a good dual point.
+		return s.Solve(ctx, t.solver, sdp.Options{})
+	}
+	return solution, err
+}
+
 // at decides the condition at one γ.
 func (t trial) at(ctx context.Context, gamma float64) (outcome, error) {
 	s, recipe := t.state(gamma, gamma*gamma)
-	solution, err := s.Solve(ctx, t.solver, sdp.Options{Tolerance: marginTolerance})
+	solution, err := t.decide(ctx, s)
 	return outcome{Solution: solution, gamma: gamma, stated: s, recipe: recipe}, err
 }
 
@@ -97,7 +107,7 @@ func (t trial) least(ctx context.Context, guess float64) (outcome, error) {
 // little towards that point.
 func (t trial) minimise(ctx context.Context, guess float64) (outcome, error) {
 	s, recipe := t.state(0, guess*guess)
-	inside, err := s.Solve(ctx, t.solver, sdp.Options{Tolerance: marginTolerance})
+	inside, err := t.decide(ctx, s)
 	result := outcome{Solution: inside, stated: s, recipe: recipe}
 	if err != nil || !result.feasible() {
 		return result, err
