@@ -68,6 +68,7 @@ func TestKeysOnTopOfAFile(t *testing.T) {
 		"plant: {file: scipy-two.mat}":                                              "choose with the key variable",
 		"plant: {file: octave-A.csv}":                                               "as in A: octave-A.csv",
 		"plant: {file: octave-ss.mat}":                                              "dssdata(sys)",
+		"plant: {file: scipy-struct.mat, A: -eye(3)}":                               "L=[0 1 0;",
 		"plant: {variable: sys}":                                                    "plant.file: is required",
 	} {
 		c, err := Load(write(t, dir, "c.yaml", text))

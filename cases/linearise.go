@@ -37,7 +37,7 @@ type linearised struct {
 }
 
 func (r *reader) readNonlinear(v value, keys map[string]value, matrices map[string]given) {
-	for _, name := range []string{"A", "B", "C", "D", "L"} {
+	for _, name := range []string{"B", "C", "D", "L"} {
 		if m, ok := matrices[name]; ok && (name != "L" || keys["z"].given()) {
 			r.fail(m.at, "cannot be given in a nonlinear plant, where f, h and z take the place of A, B, C, D and L")
 		}

@@ -51,7 +51,7 @@ func TestNonlinearPlants(t *testing.T) {
 		nonlinear("f: [y]"):                          "c.yaml:5: plant.f: has 1 expressions, but there are 2 states",
 		nonlinear("f: [y, u]"):                       `plant.f[1]: "u" is not a state, noise or parameter`,
 		nonlinear("f: [y, x]\nz: [x + w]"):           "c.yaml:6: plant.z[0]: holds a noise",
-		nonlinear("f: [y, x]\nA: eye(2)"):            "c.yaml:6: plant.A: cannot be given in a nonlinear plant",
+		nonlinear("f: [y, x]\nC: eye(2)"):            "c.yaml:6: plant.C: cannot be given in a nonlinear plant",
 		nonlinear("f: [y, x]\nat: [0, 0, 0]"):        "plant.at: must list one value for each of the 2 states",
 		nonlinear("f: [y, x]\nat: {w: 1}"):           "plant.at.w: is not a state",
 		nonlinear("f: [y, x]\nparameters: {x: 1}"):   `plant.parameters.x: the name "x" is already in use`,

@@ -105,11 +105,19 @@ func (r *reader) readPlant(v value) {
 		r.require(item, group, "states", "eps")
 		p.Fast = append(p.Fast, plant.FastGroup{States: r.count(group["states"]), Eps: r.number(group["eps"])})
 	}
-	matrices := r.matrices(v, keys, casefile.PlantMatrices, "A", "B", "C", "E", "W", "V", "L")
-	if slices.ContainsFunc(casefile.NonlinearKeys, func(key string) bool { return keys[key].given() }) {
-		r.readNonlinear(v, keys, matrices)
-	} else {
+	first := slices.IndexFunc(casefile.NonlinearKeys, func(key string) bool { return keys[key].given() })
+	// The file's matrices stand beside the first required one that is not typed, or else beside any.
+	leaders := casefile.PlantMatrices
+	if k := slices.IndexFunc(leaders[:3], func(name string) bool { return !keys[name].given() }); k >= 0 && first < 0 {
+		leaders = leaders[k : k+1]
+	}
+	switch matrices := r.matrices(v, keys, casefile.PlantMatrices, leaders...); {
+	case first < 0:
 		r.setPlant(matrices)
+	case matrices["A"].Matrix != nil:
+		r.fail(keys[casefile.NonlinearKeys[first]], "belongs to a nonlinear plant, which has no A; a linear one has A, B, C, D and L")
+	default:
+		r.readNonlinear(v, keys, matrices)
 	}
 }
 

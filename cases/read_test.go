@@ -112,6 +112,7 @@ func TestFaultsHaveFileLineAndKey(t *testing.T) {
 		`{"format": "lmiverify-certificate", "version": 1}`: "verify recheck",
 
 		changed("gamma", "gama"):           `c.yaml:2: gama: unknown key; did you mean "gamma"?`,
+		changed("C:", "H:"):                "c.yaml:6: plant.h: belongs to a nonlinear plant",
 		changed("V:", "R:"):                `c.yaml:8: plant.R: unknown key; did you mean "V"?`,
 		changed("  V:", "V:"):              "c.yaml:8: V: unknown key here; V belongs under plant",
 		changed("V:", "weather:"):          "plant.weather: unknown key; the keys here are A, B",
@@ -195,6 +196,24 @@ func TestLoadPrefersAFileToABundledCase(t *testing.T) {
 	for path, want := range map[string]string{"cases/f8-h2.yaml": `did you mean "f8-h2"?`, ".": "is a folder"} {
 		if _, err := Load(path); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", path, err)
+		}
+	}
+}
+
+func TestSlipsOfTheHandNeverPanic(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	slips := strings.Split("|[|]|{|}|(|)|,|;|:| |\n|'|\"|-|0|#|&a |*a|null|[]|{}|x", "|")
+	texts := slices.Clone(cleanForms)
+	for _, name := range []string{"pendulum", "thesis-6-2-1-gain", "thesis-3-1-3"} {
+		text, _ := Source(name)
+		texts = append(texts, slices.Repeat([]string{string(text)}, 10)...)
+	}
+	for range 5000 {
+		text := texts[random.IntN(len(texts))]
+		at := random.IntN(len(text))
+		text = text[:at] + slips[random.IntN(len(slips))] + text[min(len(text), at+random.IntN(8)):]
+		if got := outcome(t, text); strings.Contains(got, "%!") {
+			t.Errorf("%q: %s", text, got)
 		}
 	}
 }

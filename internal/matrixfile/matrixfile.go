@@ -230,7 +230,7 @@ func (f *File) Sole(name string) (Array, error) {
 
 // Group returns the full names of those wanted variables that stand beside one of the leaders: in the
 // struct named within or, if that is empty, at the top of the file or else in the only struct
-// that has a leader. Names are taken in lower case only if the leader is, since a workspace that
+// that has a leader. Names are also tried in lower case only if the leader is, since a workspace that
 // has an A may well have a w or an e that means something else.
 func (f *File) Group(within string, wanted []string, leaders ...string) (map[string]string, error) {
 	for _, spell := range []func(string) string{strings.Clone, strings.ToLower} {
@@ -252,8 +252,10 @@ func (f *File) Group(within string, wanted []string, leaders ...string) (map[str
 		}
 		found := map[string]string{}
 		for _, name := range wanted {
-			if _, ok := f.find(prefixes[0] + spell(name)); ok {
-				found[name] = prefixes[0] + spell(name)
+			for _, full := range []string{prefixes[0] + spell(name), prefixes[0] + name} {
+				if _, ok := f.find(full); ok {
+					found[name] = full
+				}
 			}
 		}
 		return found, nil

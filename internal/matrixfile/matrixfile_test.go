@@ -44,7 +44,7 @@ func show(name string, data []byte, variable string) string {
 
 func TestWholePlants(t *testing.T) {
 	for _, name := range strings.Fields(`octave-v6.mat octave-v7.mat octave-text.txt octave-struct.mat octave-nested.mat
-		octave-struct-text.mat octave-workspace.mat octave-workspace.txt scipy.mat scipy-compressed.mat scipy-struct.mat
+		octave-struct-text.mat octave-workspace.mat octave-workspace.txt scipy.mat scipy-compressed.mat
 		octave-sparse.mat scipy-lower.mat numpy.npz numpy-compressed.npz numpy-fortran.npz`) {
 		for variable, want := range saved {
 			if got := show(name, fixture(t, name), variable); got != want {
@@ -157,6 +157,30 @@ func TestCutFilesAreNeverMisread(t *testing.T) {
 	}
 }
 
+func TestDamagedFilesNeverPanic(t *testing.T) {
+	for _, name := range []string{"octave-sparse.mat", "octave-nested.mat", "numpy-A.npy", "numpy-compressed.npz", "octave-text.txt", "scipy-W-sparse.mtx"} {
+		data := fixture(t, name)
+		for k, was := range data {
+			for _, data[k] = range []byte{0, 0xff, was + 1} {
+				decodeAll(t, data)
+			}
+			data[k] = was
+		}
+	}
+}
+
+func decodeAll(t *testing.T, data []byte) {
+	file, err := Parse("f", data)
+	if err != nil {
+		return
+	}
+	for _, name := range file.Names() {
+		if a, err := file.Matrix(name); (err == nil) == (a.Matrix == nil) {
+			t.Errorf("%s: %v, %v", name, a, err)
+		}
+	}
+}
+
 func TestTextForms(t *testing.T) {
 	for _, text := range []string{
 		"1.5,-2\n3,4", "1.5 -2\n3 4\n", "1.5\t-2\r\n3\t4\r\n", "1.5, -2\r3, 4\r", "1.5 | -2\n3 | 4", " 1.5  -2;\n 3  4;\n",
@@ -179,6 +203,8 @@ func TestTextValuesAndFaults(t *testing.T) {
 		"0.10000000000000001 0.10000000000000002 0.100000000000000007": "[0.1 0.10000000000000002 0.100000000000000007]",
 
 		"-0,5\n1,25\n2":             "[-0.5; 1.25; 2]",
+		"-0,1\n-2,3":                "[0 1; -2 3]",
+		"0,05\n1,5":                 "[0.05; 1.5]",
 		"1,0\n0,1":                  "[1 0; 0 1]",
 		"1,250;2":                   "[1.25 2]",
 		"1,250\t2":                  "may be a decimal comma or separate thousands",
@@ -240,17 +266,7 @@ func fuzz(f *testing.F, patterns ...string) {
 			f.Add(fixture(f, filepath.Base(path)))
 		}
 	}
-	f.Fuzz(func(t *testing.T, data []byte) {
-		file, err := Parse("f", data)
-		if err != nil {
-			return
-		}
-		for _, name := range file.Names() {
-			if a, err := file.Matrix(name); (err == nil) == (a.Matrix == nil) {
-				t.Errorf("%s: %v, %v", name, a, err)
-			}
-		}
-	})
+	f.Fuzz(decodeAll)
 }
 
 func FuzzMAT(f *testing.F) {

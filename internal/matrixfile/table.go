@@ -25,11 +25,10 @@ type tableRow struct {
 }
 
 var (
-	spacedNumbers  = regexp.MustCompile(`[0-9] +[-+−]?[0-9]`)
-	missingValue   = regexp.MustCompile(`(?i)^(nan|inf|infinity|na|n/a|null|none|true|false|#.*[!?]|#n/a)$`)
-	separatorLine  = regexp.MustCompile(`(?i)^"?sep=(.)"?\s*$`)
-	endsInDecimal  = regexp.MustCompile(`^\S+ *[ =][-−]?[0-9]*[.,][0-9]+$`)
-	clearlyDecimal = regexp.MustCompile(`^[-−]0,|,0[0-9]`)
+	spacedNumbers = regexp.MustCompile(`[0-9] +[-+−]?[0-9]`)
+	missingValue  = regexp.MustCompile(`(?i)^(nan|inf|infinity|na|n/a|null|none|true|false|#.*[!?]|#n/a)$`)
+	separatorLine = regexp.MustCompile(`(?i)^"?sep=(.)"?\s*$`)
+	endsInDecimal = regexp.MustCompile(`^\S+ *[ =][-−]?[0-9]*[.,][0-9]+$`)
 )
 
 // readTable reads CSV or plain columns: a block of numbers, perhaps under titles and beside labels.
@@ -230,23 +229,25 @@ func isCounting(cells []string) bool {
 }
 
 // decimalColumn returns the rows as one column with decimal commas, if they can be that.
-// It is certain if some row, such as 0,05 or -0,5, cannot be two numbers.
+// It is certain if the rows cannot be two columns: one is like 0,05, or like -0,5 while another is whole.
 func decimalColumn(rows []tableRow) (column *exact.Matrix, certain bool) {
 	var c cells
-	roundNumber := false
+	var endsInZero, minusZero, whole bool
 	for _, row := range rows {
 		text := strings.TrimSpace(row.text)
 		x, err := printedNumber(strings.Replace(text, ",", ".", 1))
-		if has, _ := textfile.HasDecimalComma(text); err != nil || !has && strings.ContainsAny(text, ",.") {
+		has, ambiguous := textfile.HasDecimalComma(text)
+		if err != nil || !has && strings.ContainsAny(text, ",.") {
 			return nil, false
 		}
-		_, ambiguous := textfile.HasDecimalComma(text)
-		certain = certain || clearlyDecimal.MatchString(text) && !ambiguous
-		roundNumber = roundNumber || strings.HasSuffix(text, "0") || len(row.cells) == 1
+		certain = certain || has && !ambiguous && expr.HasLeadingZero(text[strings.IndexByte(text, ',')+1:])
+		minusZero = minusZero || strings.HasPrefix(textfile.Plain(text), "-0,")
+		endsInZero, whole = endsInZero || strings.HasSuffix(text, "0"), whole || !has
 		c = append(c, []*big.Rat{x})
 	}
-	// No program ends the decimals of 1,0 with a zero unless it is told to, so that is two numbers.
-	if roundNumber && !certain || len(c) > textfile.MaxDimension {
+	certain = certain || minusZero && whole
+	// A spreadsheet does not end decimals with a zero unless it is told to, so 1,0 is two numbers.
+	if !certain && (whole || endsInZero && !minusZero) || len(c) > textfile.MaxDimension {
 		return nil, false
 	}
 	a, err := c.array(false)

@@ -17,8 +17,8 @@ mixed = dict(plant, B=B.astype("f4"), C=C.astype("i1"), L=L.astype(bool))
 
 scipy.io.savemat("scipy.mat", plant)
 scipy.io.savemat("scipy-compressed.mat", dict(mixed, A=scipy.sparse.csc_matrix(A)), do_compression=True)
-scipy.io.savemat("scipy-struct.mat", {"sys": plant})
-scipy.io.savemat("scipy-lower.mat", {name.lower(): m for name, m in plant.items()})
+scipy.io.savemat("scipy-struct.mat", {"sys": plant, "L": 2.5})
+scipy.io.savemat("scipy-lower.mat", {name.lower() if name in "ABCD" else name: m for name, m in plant.items()})
 scipy.io.savemat("scipy-two.mat", {"first": dict(plant, A=-A), "second": plant})
 
 np.savez("numpy.npz", **plant)
