@@ -11,8 +11,12 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// levelSlacks are the relative distances above the highest level on a range at which a proof is tried.
-var levelSlacks = []float64{2e-5, 1e-3, 1e-2}
+// levelEfforts are the relative distances above the highest level on a range at which a proof is tried,
+// and how hard. A box of several sides starts at the second, for its cells multiply as the slack shrinks.
+var levelEfforts = []struct {
+	slack    float64
+	attempts int
+}{{2e-5, 24}, {5e-4, 100}, {5e-3, 0}}
 
 // onBox proves the claim on the whole box or, without one, the least level that it can.
 func (r *epsRun) onBox(ctx context.Context) error {
@@ -71,16 +75,17 @@ func (r *epsRun) leastLevel(ctx context.Context) error {
 	}
 	peak, err := family.Peak(ctx, r.box)
 	var obstacle *epsproof.Obstacle
-	for round, slacks := 0, levelSlacks; err == nil && len(slacks) > 0; round++ {
+	for round, efforts := 0, levelEfforts[min(len(r.box)-1, 1):]; err == nil && len(efforts) > 0; round++ {
 		if !isLevel(peak.Level) {
 			return r.unbounded(ctx, family, peak)
 		}
 		// A level of 0 has no least bound above it.
-		r.Gamma = exact.RoundUp(exact.Decimal(max(peak.Level, 1e-12)*(1+slacks[0]), 0), 7)
+		r.Gamma = exact.RoundUp(exact.Decimal(max(peak.Level, 1e-12)*(1+efforts[0].slack), 0), 7)
 		var prover *epsproof.Prover
 		if prover, err = r.prover(); err != nil {
 			break
 		}
+		prover.Attempts = efforts[0].attempts
 		if obstacle, err = prover.Cover(ctx, r.box, false); obstacle == nil && err == nil {
 			r.Notes = append(r.Notes, fmt.Sprintf("By floating point this filter's highest level on the range is %.7g, near ε = %.4g.", peak.Level, peak.Eps[0]))
 			return r.certify(ctx, r.box, prover.Cells)
@@ -89,8 +94,8 @@ func (r *epsRun) leastLevel(ctx context.Context) error {
 		if err == nil {
 			found, err = family.Explain(ctx, r.box, obstacle)
 		}
-		if !(found.Level > peak.Level*(1+slacks[0]/2)) || round >= mostPeaks {
-			slacks = slacks[1:]
+		if !(found.Level > peak.Level*(1+efforts[0].slack/2)) || round >= mostPeaks {
+			efforts = efforts[1:]
 		}
 		if found.Level > peak.Level {
 			peak = found

@@ -16,14 +16,15 @@ const (
 	// designMargin is how far below the claim a designed filter stays, which keeps its proof short.
 	designMargin = 5e-4
 	// rangeResolution is the ratio to which the widest range is sought.
-	rangeResolution = 1.01
+	rangeResolution = 1.02
 )
 
 // designAt returns what Check designs for one ε: a filter that meets the claim or, without one, that is
 // a little above the optimum and so of moderate gain. Any other verdict than Certified is an outcome.
 func (r *epsRun) designAt(ctx context.Context, eps []*big.Rat) (*plant.Filter, error) {
 	p, opts := r.at(eps), r.opts.Options
-	p.Filter, opts.NoLowerProof = nil, true
+	p.Filter, opts.NoLowerProof, opts.Progress = nil, true, nil
+	r.progress("designing for %s", epsText(eps))
 	result, err := Check(ctx, p, opts)
 	if err != nil {
 		return nil, err
@@ -48,11 +49,13 @@ func (r *epsRun) designWidest(ctx context.Context) (err error) {
 	}
 	own, limits := r.anchor()[0], r.box[0]
 	kept := epsproof.Side{From: limits.From, To: own}
-	reaches, err := r.stretch(ctx, kept)
+	filter, reaches, err := r.stretch(ctx, *r.Filter, kept)
 	if err != nil {
 		return err
 	}
-	if !reaches {
+	if reaches {
+		r.Filter = &filter
+	} else {
 		kept.From = own
 	}
 	kept.To, err = r.widen(ctx, limits.To, func(end *big.Rat) epsproof.Side { return epsproof.Side{From: kept.From, To: end} })
@@ -69,56 +72,50 @@ func (r *epsRun) widen(ctx context.Context, limit *big.Rat, side func(end *big.R
 	if bad == 0 {
 		bad = exact.ToFloat(good) * 1e-6
 	}
-	for stride := math.Ln2; ; stride *= 1.5 {
-		family, err := r.family(r.Filter, r.Gamma)
-		if err != nil {
-			return nil, err
+	outward := math.Copysign(1, bad-exact.ToFloat(good))
+	// A trial that falls short still leaves a good start for the next.
+	start := *r.Filter
+	edge, err := r.reach(ctx, start, limit)
+	for stride := math.Ln2; err == nil; stride *= 1.5 {
+		gap := outward * math.Log(bad/edge)
+		if math.IsNaN(edge) {
+			return limit, nil
+		} else if gap < math.Log(rangeResolution) {
+			break
 		}
-		end, err := family.Scout(ctx, limit)
-		if err != nil || end.Failure == nil {
-			return limit, err
-		}
-		// The filter's own edge has no margin, so it only says where to try next.
-		from := exact.ToFloat(end.Eps)
-		gap := math.Log(bad / from)
-		if math.Abs(gap) < math.Log(rangeResolution) || gap*math.Log(bad/exact.ToFloat(r.anchor()[0])) < 0 {
-			return good, nil
-		}
-		trial := exact.Decimal(from*math.Exp(math.Copysign(min(stride, math.Abs(gap)/2), gap)), 4)
+		trial := exact.Decimal(edge*math.Exp(outward*min(stride, gap/2)), 4)
 		r.progress("designing for ε in %s", epsproof.Box{side(trial)})
-		reaches, err := r.stretch(ctx, side(trial))
+		filter, keeps, err := r.stretch(ctx, start, side(trial))
+		further := edge
+		if err == nil && keeps {
+			further, err = r.reach(ctx, filter, limit)
+		}
 		if err != nil {
 			return nil, err
 		}
-		if reaches && r.reachesPast(ctx, limit, from) {
-			good = trial
-		} else {
+		if start = filter; outward*(further-edge) <= 0 {
 			bad = exact.ToFloat(trial)
+		} else {
+			r.Filter, good, edge = &filter, trial, further
 		}
 	}
+	return good, err
 }
 
-// reachesPast reports whether the filter's first failure toward the limit lies beyond an ε.
-func (r *epsRun) reachesPast(ctx context.Context, limit *big.Rat, eps float64) bool {
-	family, err := r.family(r.Filter, r.Gamma)
+// reach returns the ε at which a filter first fails on the way to the limit, or NaN.
+func (r *epsRun) reach(ctx context.Context, filter plant.Filter, limit *big.Rat) (float64, error) {
+	family, err := r.family(&filter, r.Gamma)
 	if err != nil {
-		return false
+		return 0, err
 	}
 	end, err := family.Scout(ctx, limit)
-	return err == nil && (end.Failure == nil || (end.Edge > eps*1.001) == (limit.Cmp(r.anchor()[0]) > 0))
+	return end.Edge, err
 }
 
-// stretch replaces the filter by one that keeps the claim on the side, if tuning finds one.
-func (r *epsRun) stretch(ctx context.Context, side epsproof.Side) (bool, error) {
-	if side.From.Cmp(side.To) == 0 {
-		return true, nil
-	}
-	filter, level, err := r.fit(ctx, epsproof.Box{side}, *r.Filter, r.anchor())
-	if err != nil || !(level < r.enough()*(1+designMargin/2)) {
-		return false, err
-	}
-	r.Filter = &filter
-	return true, nil
+// stretch tunes a filter for the side, and reports whether it then keeps the claim there.
+func (r *epsRun) stretch(ctx context.Context, start plant.Filter, side epsproof.Side) (plant.Filter, bool, error) {
+	filter, level, err := r.fit(ctx, epsproof.Box{side}, start, r.anchor())
+	return filter, level < r.enough()*(1+designMargin/2), err
 }
 
 // enough returns the level at which tuning may stop; for the objective stability, any finite one.

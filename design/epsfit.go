@@ -1,7 +1,6 @@
 package design
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"math/big"
@@ -26,16 +25,28 @@ type fitting struct {
 }
 
 // fit returns the tuned filter and its highest level on the box, which for the objective stability is
-// below 1 or +Inf. Each round adds the ε at which the level is highest to those that are tuned for.
+// below 1 or +Inf. It tunes for the corners, and each round adds the ε at which the level is highest.
+// Once the level is known to stay above a claim, it is only a lower bound.
 func (r *epsRun) fit(ctx context.Context, box epsproof.Box, start plant.Filter, home []*big.Rat) (plant.Filter, float64, error) {
 	const mostRounds = 8
-	f := &fitting{epsRun: r, filter: start, points: box.Nodes()}
+	f := &fitting{epsRun: r, filter: start, points: box.Corners()}
 	for _, eps := range home {
 		f.home = append(f.home, exact.ToFloat(eps))
 	}
-	f.quietFastRows(box)
-	best, least, tuned := start, math.Inf(1), math.NaN()
-	for round := 0; ; round++ {
+	if r.problem.Filter == nil {
+		f.quietFastRows(box)
+	}
+	best, least := f.filter, math.Inf(1)
+	for range mostRounds {
+		highest, whole, err := f.tune(ctx)
+		switch {
+		case err != nil:
+			return best, least, err
+		case !whole:
+			continue
+		case r.Gamma != nil && highest > exact.ToFloat(r.Gamma) && math.IsInf(least, 1):
+			return f.filter, highest, nil
+		}
 		family, err := r.family(&f.filter, nil)
 		if err != nil {
 			return best, least, err
@@ -47,20 +58,15 @@ func (r *epsRun) fit(ctx context.Context, box epsproof.Box, start plant.Filter, 
 		if peak.Level < least {
 			best, least = f.filter, peak.Level
 		}
-		// More points cannot help once those tuned for hold the peak, or are too high themselves.
-		if least < r.enough() || peak.Level < tuned*(1+designMargin/2) || (r.Gamma != nil && tuned > exact.ToFloat(r.Gamma)) ||
-			round == mostRounds || r.opts.NoTune {
-			return best, least, nil
+		// Another point cannot help once those tuned for hold the peak, or are too high themselves.
+		if least < r.enough() || (r.Gamma != nil && highest > exact.ToFloat(r.Gamma)) || r.opts.NoTune ||
+			(isLevel(peak.Level) && peak.Level < highest*(1+designMargin/2)) ||
+			slices.ContainsFunc(f.points, func(p []float64) bool { return slices.Equal(p, peak.Eps) }) {
+			break
 		}
-		if round > 0 && !slices.ContainsFunc(f.points, func(p []float64) bool { return slices.Equal(p, peak.Eps) }) && peak.Eps[0] > f.points[0][0] {
-			f.points = append(f.points, peak.Eps)
-		} else if !math.IsNaN(tuned) {
-			return best, least, nil
-		}
-		if tuned, err = f.tune(ctx); err != nil {
-			return best, least, err
-		}
+		f.points = append(f.points, peak.Eps)
 	}
+	return best, least, nil
 }
 
 // quietFastRows zeroes the gain's fast rows where they alone would let white noise into fast states
@@ -105,11 +111,14 @@ func (f *fitting) loop(ctx context.Context, eps []float64) (tune.Loop, float64) 
 }
 
 // tune lowers the highest level over the points, and returns it. Tuning needs a stable start, so a
-// point where the filter is unstable is drawn toward home for this round, and the result is NaN.
-func (f *fitting) tune(ctx context.Context) (float64, error) {
+// point where the filter is unstable is drawn toward home for this round, which is then not whole.
+func (f *fitting) tune(ctx context.Context) (highest float64, whole bool, err error) {
 	const mostHalvings = 8
+	if f.opts.NoTune {
+		return 0, true, nil
+	}
 	var loops []tune.Loop
-	whole := true
+	whole = true
 	for _, point := range f.points {
 		point = slices.Clone(point)
 		for range mostHalvings {
@@ -122,37 +131,38 @@ func (f *fitting) tune(ctx context.Context) (float64, error) {
 			}
 		}
 	}
-	if len(loops) == 0 {
-		return math.Inf(1), ctx.Err()
+	if len(loops) == 0 || (whole && f.problem.Objective == plant.Stability) {
+		return 0, whole, ctx.Err()
 	}
 	problem := tune.Problem{Loop: loops[0], Others: loops[1:], Objective: f.objective(), Fixed: f.fixed}
-	if whole && f.Gamma != nil {
-		problem.Enough = f.enough() * (1 - designMargin)
+	if f.Gamma != nil {
+		problem.Enough, problem.AllOrNothing = f.enough()*(1-designMargin), true
 	}
-	if f.filter.K == nil {
-		order := f.filter.Af.Rows()
-		f.filter.Df = cmp.Or(f.filter.Df, exact.Zeros(f.filter.Cf.Rows(), f.filter.Bf.Cols()))
-		// A direct term would pass white noise, or in discrete time use the present measurement.
-		problem.Fixed = func(i, j int) bool {
-			return i >= order && j >= order && (f.problem.Objective == plant.H2 || f.problem.Plant.Discrete)
-		}
+	if err := f.improve(ctx, problem); err != nil || !whole {
+		return 0, whole, err
 	}
-	delta, err := tune.Minimise(ctx, problem)
-	if err != nil {
-		return 0, err
-	}
-	if f.filter.K != nil {
-		f.filter.K = exact.Round(exact.Add(f.filter.K, delta), draftDigits)
-	} else {
-		f.filter = roundFilter(tune.Shift(f.filter, delta), f.problem.Plant.Discrete, draftDigits)
-	}
-	if !whole || f.problem.Objective == plant.Stability {
-		return math.NaN(), nil
-	}
-	highest := 0.0
 	for _, point := range f.points {
 		_, level := f.loop(ctx, point)
 		highest = max(highest, level)
 	}
-	return highest, nil
+	return highest, true, nil
+}
+
+// improve moves the filter by the change that the tuner finds.
+func (f *fitting) improve(ctx context.Context, problem tune.Problem) error {
+	discrete := f.problem.Plant.Discrete
+	if f.filter.K == nil && (discrete || f.problem.Objective == plant.H2) {
+		// A direct term would use the present measurement, or pass white noise.
+		order := f.filter.Af.Rows()
+		problem.Fixed = func(i, j int) bool { return i >= order && j >= order }
+	}
+	delta, err := tune.Minimise(ctx, problem)
+	switch {
+	case err != nil:
+	case f.filter.K != nil:
+		f.filter.K = exact.Round(exact.Add(f.filter.K, delta), draftDigits)
+	default:
+		f.filter = roundFilter(tune.Shift(f.filter, delta), discrete, draftDigits)
+	}
+	return err
 }

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/design/internal/analysis"
 	"example.com/lmiverify/internal/exact"
@@ -118,7 +119,29 @@ func (d epsDraw) check(t *testing.T, method design.Method) *design.EpsResult {
 			t.Errorf("the end %g has no failure next to it: %+v", end.proved, end.failure)
 		}
 	}
+	checkCellsPointwise(t, r.Certificate)
 	return r
+}
+
+// checkCellsPointwise evaluates each cell's storage at a few ε, and gives it to the checker for one ε.
+func checkCellsPointwise(t *testing.T, c *certificates.Certificate) {
+	for _, cell := range c.Range.Cells {
+		for _, odds := range []*big.Rat{big.NewRat(1, 1000000), big.NewRat(2, 3), big.NewRat(99, 1)} {
+			// With t/(1 − t) = odds, the common factor (1 − t)ᵈ cancels from the quotient.
+			storage, divisor := exact.Zeros(cell.Storage[0].Dims()), new(big.Rat)
+			for k := cell.Degree; k >= 0; k-- {
+				storage = exact.Add(exact.Scale(odds, storage), cell.Storage[k])
+				divisor.Add(divisor.Mul(divisor, odds), cell.Divisor.At(0, k))
+			}
+			eps := new(big.Rat).Mul(odds, cell.Eps.At(0, 1))
+			eps.Quo(eps.Add(eps, cell.Eps.At(0, 0)), new(big.Rat).Add(odds, big.NewRat(1, 1)))
+			point := *c
+			point.Range, point.Plant, point.Storage = nil, c.Plant.WithEps(eps), exact.Scale(divisor.Inv(divisor), storage)
+			if err := point.Check(t.Context()); err != nil {
+				t.Errorf("at ε = %s: %v", eps.FloatString(20), err)
+			}
+		}
+	}
 }
 
 func TestEpsRangeOnRandomPlants(t *testing.T) {
@@ -126,11 +149,14 @@ func TestEpsRangeOnRandomPlants(t *testing.T) {
 	for _, sampling := range []plant.Sampling{"", plant.SlowSampling, plant.FastSampling, plant.EulerSampling} {
 		for _, objective := range []plant.Objective{plant.Hinf, plant.H2, plant.Stability} {
 			seed++
-			d := epsDraw{seed: seed, slow: 2, fast: 1 + int(seed%2), sampling: sampling, objective: objective, units: 4, freeForm: seed%4 == 0}
+			d := epsDraw{seed: seed, slow: 2, fast: 1 + int(seed%2), sampling: sampling, objective: objective, units: 4, freeForm: seed%4 == 0, slowTarget: seed%3 == 2}
 			if sampling == "" {
 				d.shift = -6
 			}
-			t.Run(fmt.Sprintf("%+v", d), func(t *testing.T) { d.check(t, design.MethodAuto) })
+			t.Run(fmt.Sprintf("%+v", d), func(t *testing.T) {
+				d.check(t, design.MethodLMI)
+				d.check(t, design.MethodRiccati)
+			})
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package epsproof
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/big"
@@ -112,17 +113,14 @@ func (s Side) Clamp(eps *big.Rat) *big.Rat {
 	return ordered[1]
 }
 
-// Nodes returns the points at which a filter is first tuned for the box, the lowest first: its corners,
-// with a small ε for 0, and its centre.
-func (b Box) Nodes() [][]float64 {
+// Corners returns the corners of the box, the lowest first, with a small ε in place of 0.
+func (b Box) Corners() [][]float64 {
 	const small = 1e-4
-	nodes := bernstein.New(len(b), 1, func(corner []int) []float64 {
-		return b.at(func(axis int) float64 {
-			if corner[axis] == 0 && b[axis].open() {
-				return small / max(1, exact.ToFloat(b[axis].To))
-			}
-			return float64(corner[axis])
-		})
-	})
-	return append(nodes.Coefficients, b.centre())
+	return bernstein.New(len(b), 1, func(corner []int) []float64 {
+		eps := b.corner(corner)
+		for k, s := range b {
+			eps[k] = cmp.Or(eps[k], small*min(1, exact.ToFloat(s.To)))
+		}
+		return eps
+	}).Coefficients
 }

@@ -16,7 +16,8 @@ type expression = bernstein.Poly[lmi.Expr]
 type class struct {
 	axis int
 	// pick takes the class's rows out of a matrix, and recombines them so that the storage is near I.
-	pick *mat.Dense
+	// Its right inverse unpick has zero rows for the other classes.
+	pick, unpick *mat.Dense
 }
 
 // frame holds the coordinates in which a cell's inequalities are stated.
@@ -30,13 +31,14 @@ type frame struct {
 	classes []class
 	// whitener is a congruence that brings the main inequality near −I.
 	whitener *mat.Dense
+	// centre is the numerator at the centre of the box to which these were fitted.
+	centre *mat.Dense
 }
 
 // newFrame returns coordinates fitted to a storage matrix for the box's centre.
 func (f *Family) newFrame(box Box, storage *mat.Dense) (*frame, bool) {
-	fr := &frame{Family: f, box: box}
 	centre := box.centre()
-	numerator := f.numerator(storage, centre)
+	fr := &frame{Family: f, box: box, centre: f.numerator(storage, centre)}
 	for axis := light; axis < f.axes; axis++ {
 		var rows []float64
 		for i, heavy := range f.heavy {
@@ -48,25 +50,22 @@ func (f *Family) newFrame(box Box, storage *mat.Dense) (*frame, bool) {
 			continue
 		}
 		pick := mat.NewDense(len(rows)/f.states, f.states, rows)
-		root, ok := cholesky(product(pick, numerator, pick.T()))
+		root, unroot, ok := factor(product(pick, fr.centre, pick.T()))
 		if !ok {
 			return nil, false
 		}
-		fr.classes = append(fr.classes, class{axis, product(root, pick)})
+		fr.classes = append(fr.classes, class{axis, product(root, pick), product(pick.T(), unroot)})
 	}
 	u, _ := f.split(f.u.at(centre))
 	v, _ := f.split(f.v.at(centre))
 	half := product(u.T(), storage, v)
-	root, ok := cholesky(plus(scaled(-1, half), -1, half.T()))
-	if ok {
-		root, ok = inverse(root)
-	}
+	_, unroot, ok := factor(plus(scaled(-1, half), -1, half.T()))
 	if !ok {
 		return nil, false
 	}
 	_, columns := f.output.Dims()
 	fr.whitener = identity(columns)
-	view(fr.whitener, 0, f.states, 0, f.states).Copy(root)
+	view(fr.whitener, 0, f.states, 0, f.states).Copy(unroot)
 	if f.problem.Objective != plant.Hinf {
 		fr.whitener, _ = f.split(fr.whitener)
 	}

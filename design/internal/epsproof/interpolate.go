@@ -12,7 +12,7 @@ import (
 )
 
 // leastShare is the smallest margin that is worth a try in floating point.
-const leastShare = 1e-13
+const leastShare = 1e-15
 
 // margins gives the weight on the state by which a pointwise storage matrix beats its inequality.
 type margins struct {

@@ -3,6 +3,7 @@ package epsproof
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -18,7 +19,7 @@ const (
 	// storageCap bounds the storage relative to the frame's, which keeps the feasible set compact.
 	storageCap = 1e4
 	// leastMargin is a margin that rounding errors cannot undo.
-	leastMargin = 1e-10
+	leastMargin = 1e-12
 )
 
 // solve looks for a numerator that is affine in each ε by maximising the conditions' margin.
@@ -26,17 +27,21 @@ const (
 func (fr *frame) solve(ctx context.Context, solver sdp.Solver) (numerator, bool, error) {
 	model := lmi.NewModel()
 	blocks := make([][]expression, len(fr.classes))
+	var guess []lmi.Assignment
 	for a, left := range fr.classes {
 		rows, _ := left.pick.Dims()
 		for b, right := range fr.classes[:a+1] {
 			cols, _ := right.pick.Dims()
 			blocks[a] = append(blocks[a], bernstein.New(fr.axes, 1, func(corner []int) lmi.Expr {
 				name := fmt.Sprint("R", a, b, corner)
-				if a != b {
-					return model.Full(name, rows, cols)
+				var r lmi.Expr
+				if a == b {
+					r = model.Symmetric(name, rows)
+					model.LessEq(name, lmi.Trace(r), lmi.Number(storageCap*float64(rows)))
+				} else {
+					r = model.Full(name, rows, cols)
 				}
-				r := model.Symmetric(name, rows)
-				model.LessEq(name, lmi.Trace(r), lmi.Number(storageCap*float64(rows)))
+				guess = append(guess, lmi.Assignment{Variable: r, Value: product(left.unpick.T(), fr.centre, right.unpick)})
 				return r
 			}))
 		}
@@ -48,13 +53,21 @@ func (fr *frame) solve(ctx context.Context, solver sdp.Solver) (numerator, bool,
 		return blocks[a][b]
 	}
 	margin := model.Scalar("margin")
+	start, err := model.Vector(guess...)
+	if err != nil {
+		return numerator{}, false, nil //nolint:nilerr // A guess past the range of floating point is just a failure.
+	}
+	violation := 0.0
 	for k, condition := range fr.conditions(block) {
 		order, _ := condition.Dims()
 		model.LessEq(fmt.Sprint("coefficient ", k), condition.Add(margin.Times(lmi.Identity(order))), lmi.Zero)
+		violation = max(violation, mat.Norm(condition.Value(start), 2))
 	}
 	model.Minimize(margin.Neg())
-	solution, err := model.Solve(ctx, solver, sdp.Options{Tolerance: 1e-9, MaxIterations: 60, Monitor: func(it sdp.Iteration) bool {
-		return (it.Feasible && margin.Float(it.X) > leastMargin) || (it.DualResidual < 1e-9 && it.DualObjective > 1e-7)
+	start, _ = model.Vector(append(guess, lmi.Assignment{Variable: margin, Value: scaled(-2*violation, identity(1))})...)
+	solution, err := model.Solve(ctx, solver, sdp.Options{Tolerance: 1e-9, MaxIterations: 60, Start: start, Monitor: func(it sdp.Iteration) bool {
+		hopeless := it.DualResidual < 1e-4 && math.Abs(it.PrimalObjective-it.DualObjective) < it.DualObjective/2
+		return hopeless || (it.Feasible && margin.Float(it.X) > leastMargin)
 	}})
 	if err != nil || solution.X == nil || !(margin.Float(solution.X) > 0) {
 		return numerator{}, false, err
@@ -73,21 +86,9 @@ func (fr *frame) solve(ctx context.Context, solver sdp.Solver) (numerator, bool,
 // accepts reports whether the numerator meets the conditions in floating point, which is far
 // cheaper to learn than that it fails the exact check.
 func (fr *frame) accepts(r numerator) bool {
-	// The classes' picks, stacked, are square; the blocks are R in the inverse's coordinates.
-	stacked, starts := mat.NewDense(fr.states, fr.states, nil), []int{0}
-	for a, c := range fr.classes {
-		rows, _ := c.pick.Dims()
-		starts = append(starts, starts[a]+rows)
-		view(stacked, starts[a], starts[a+1], 0, fr.states).Copy(c.pick)
-	}
-	undo, ok := inverse(stacked)
-	if !ok {
-		return false
-	}
-	whole := bernstein.Map(r, func(m *mat.Dense) *mat.Dense { return product(undo.T(), m, undo) })
 	for _, condition := range fr.conditions(func(a, b int) expression {
-		return bernstein.Map(whole, func(m *mat.Dense) lmi.Expr {
-			return lmi.Const(view(m, starts[a], starts[a+1], starts[b], starts[b+1]))
+		return bernstein.Map(r, func(m *mat.Dense) lmi.Expr {
+			return lmi.Const(product(fr.classes[a].unpick.T(), m, fr.classes[b].unpick))
 		})
 	}) {
 		if condition.Err() != nil {

@@ -83,3 +83,11 @@ func inverse(a *mat.Dense) (*mat.Dense, bool) {
 }
 
 func symmetric(a *mat.Dense) *mat.Dense { return plus(scaled(0.5, a), 0.5, a.T()) }
+
+// factor returns the Cholesky factor of a and its inverse.
+func factor(a *mat.Dense) (root, unroot *mat.Dense, ok bool) {
+	if root, ok = cholesky(a); ok {
+		unroot, ok = inverse(root)
+	}
+	return root, unroot, ok
+}

@@ -3,7 +3,6 @@ package epsproof
 import (
 	"context"
 	"math"
-	"math/cmplx"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -69,22 +68,15 @@ func (f *Family) spread(ctx context.Context, p point) []float64 {
 	return sizes
 }
 
-// responses returns the transfer function from d to x at 0 and at one real point in each decade that has a mode.
+// responses returns the real and imaginary parts, side by side, of the transfer function from d to x
+// at frequencies where it is likely to peak.
 func (p point) responses() []*mat.Dense {
-	n, _ := p.a.Dims()
-	rates, seen := []float64{0}, map[float64]bool{}
-	var eigen mat.Eigen
-	if finite(p.a) && eigen.Factorize(p.a, mat.EigenNone) {
-		for _, mode := range eigen.Values(nil) {
-			if decade := math.Round(math.Log10(cmplx.Abs(mode))); !seen[decade] {
-				rates, seen[decade] = append(rates, cmplx.Abs(mode)), true
-			}
-		}
-	}
+	s := hamilton.System{A: wide.FromFloat(p.a), B: wide.FromFloat(p.b), C: wide.FromFloat(p.x), D: wide.FromFloat(p.y)}
+	response := wide.NewResponse(s.A, s.B, s.C, s.D)
 	var responses []*mat.Dense
-	for _, rate := range rates {
-		if resolvent, ok := inverse(plus(scaled(rate, identity(n)), -1, p.a)); ok {
-			responses = append(responses, plus(p.y, 1, product(p.x, resolvent, p.b)))
+	for _, frequency := range hamilton.Probes(s) {
+		if re, im, ok := response.At(frequency); ok {
+			responses = append(responses, wide.Float(wide.Beside(re, im)))
 		}
 	}
 	return responses

@@ -45,6 +45,8 @@ type Prover struct {
 	// Solver is nil for the built-in one. Progress may be nil.
 	Solver   sdp.Solver
 	Progress func(line string)
+	// Attempts, if not 0, lowers the number of boxes tried before giving up.
+	Attempts int
 	// Cells are those proved so far.
 	Cells []certificates.Cell
 
@@ -76,10 +78,11 @@ func (p *Prover) prove(ctx context.Context, box Box) (bool, error) {
 		var err error
 		if source == LMI {
 			r, ok, err = frame.solve(ctx, p.Solver)
-		} else if r, ok = p.interpolate(ctx, box, margins, share); ok && limit == nil {
-			ok = frame.accepts(r)
+		} else {
+			r, ok = p.interpolate(ctx, box, margins, share)
 		}
-		if ok {
+		// At a noisy limit the conditions hold only once they are repaired.
+		if ok = ok && (limit != nil || frame.accepts(r)); ok {
 			ok, err = p.admit(ctx, box, r, limit)
 		}
 		if ok || err != nil {
@@ -176,5 +179,5 @@ func (p *Prover) hopeless(box Box) bool {
 			return true
 		}
 	}
-	return box.width() < leastWidth || p.attempts >= mostAttempts
+	return box.width() < leastWidth || p.attempts >= cmp.Or(p.Attempts, mostAttempts)
 }

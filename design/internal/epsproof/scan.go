@@ -97,7 +97,7 @@ func (s Side) sampled() (from, to float64) {
 func (f *Family) Peak(ctx context.Context, box Box) (Sample, error) {
 	steps := max(1, 8/len(box))
 	if len(box) == 1 {
-		steps = 2 * scanSteps(box[0].sampled())
+		steps = scanSteps(box[0].sampled())
 	}
 	best := Sample{Level: math.Inf(-1)}
 	for position := range bernstein.Count(len(box), steps) {

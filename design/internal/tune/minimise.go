@@ -25,7 +25,13 @@ type Problem struct {
 	Fixed func(i, j int) bool
 	// Enough is a level at which to stop; going on to the very optimum would only inflate the gain.
 	Enough float64
+	// AllOrNothing says that only reaching Enough matters, so that a slow descent far from it may end.
+	AllOrNothing bool
 }
+
+// proximity is the price, in the logarithm of the level, of a squared unit step. It keeps a stage from
+// multiplying the gain for the last fraction of a percent.
+const proximity = 1e-6
 
 // digits is the length of the entries of Δ.
 const digits = 7
@@ -50,7 +56,7 @@ func Minimise(ctx context.Context, p Problem) (*plant.Matrix, error) {
 	if p.Objective == plant.H2 && len(members) == 1 {
 		stages = stages[:3]
 	}
-	for _, squarings := range stages {
+	for k, squarings := range stages {
 		if err != nil || norm <= p.Enough {
 			break
 		}
@@ -60,8 +66,13 @@ func Minimise(ctx context.Context, p Problem) (*plant.Matrix, error) {
 			break
 		}
 		var level float64
+		before := norm
 		if level, err = measure(ctx, members, found, p.Objective); err == nil && level < norm {
 			best, norm = found, level
+		}
+		// The first stages are too soft for their gain to foretell much.
+		if p.AllOrNothing && k >= 2 && norm-p.Enough > 2*(before-norm) {
+			break
 		}
 	}
 	return best, ctx.Err()
@@ -192,7 +203,8 @@ func (s *stage) evaluate(x []float64) {
 	for k := range slopes {
 		floats.AddScaled(s.gradient, math.Exp(terms[k]-total), slopes[k].RawMatrix().Data)
 	}
-	s.value = total / power
+	s.value = total/power + proximity*floats.Dot(x, x)
+	floats.AddScaled(s.gradient, 2*proximity, x)
 }
 
 // logLevel returns one member's part of the value, and its gradient with respect to [A B; C D].
