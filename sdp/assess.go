@@ -1,6 +1,7 @@
 package sdp
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -96,7 +97,7 @@ func (p *Problem) validateSolution(r *Result) error {
 	case r.Multipliers != nil && len(r.Multipliers) != len(p.Equalities):
 		return fmt.Errorf("there are %d multipliers, want %d", len(r.Multipliers), len(p.Equalities))
 	case !allFinite(r.X) || !allFinite(r.Multipliers):
-		return fmt.Errorf("x or a multiplier is not finite")
+		return errors.New("x or a multiplier is not finite")
 	}
 	for k, y := range r.Dual {
 		b := &p.Blocks[k]

@@ -3,8 +3,11 @@ package sdp
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
+
+	"example.com/lmiverify/internal/memory"
 )
 
 const (
@@ -23,14 +26,19 @@ type Builtin struct{}
 // Name returns "builtin".
 func (Builtin) Name() string { return "builtin" }
 
-// Solve solves p, which it does not change. Its errors wrap [ErrInvalid] or the
-// context's error. It allocates about [Problem.Memory] bytes.
+// Solve solves p, which it does not change. It allocates about
+// [Problem.Memory] bytes, and refuses a problem that needs more than the
+// machine has. Its other errors wrap [ErrInvalid] or the context's error; the
+// context is checked once in each iteration.
 func (Builtin) Solve(ctx context.Context, p *Problem, opts Options) (*Result, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
 	if err := opts.validate(len(p.Objective)); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
+	}
+	if err := memory.Check(p.Memory()); err != nil {
+		return nil, fmt.Errorf("sdp: %w", err)
 	}
 	opts.Tolerance = cmp.Or(opts.Tolerance, defaultTolerance)
 	opts.MaxIterations = cmp.Or(opts.MaxIterations, defaultIterations)
@@ -51,7 +59,7 @@ func (o *Options) validate(unknowns int) error {
 	case o.Start != nil && len(o.Start) != unknowns:
 		return fmt.Errorf("the start has %d elements, want %d", len(o.Start), unknowns)
 	case !allFinite(o.Start):
-		return fmt.Errorf("the start is not finite")
+		return errors.New("the start is not finite")
 	}
 	return nil
 }
@@ -99,7 +107,12 @@ func (s *path) follow(ctx context.Context) (ending, error) {
 		if end == running && !s.iterate() {
 			end = stalled
 		}
-		if end != running && !(s.deservesRestart(end) && s.restart()) {
+		if s.deservesRestart(end) && s.restart() {
+			continue
+		}
+		if end == cramped {
+			return stalled, nil
+		} else if end != running {
 			return end, nil
 		}
 	}
