@@ -30,6 +30,7 @@ type SweepOptions struct {
 // Sweep runs Check at each point, in parallel: it holds the problem's filter if it has one, and
 // otherwise designs one at each point. It calls emit with the results in the order of the points,
 // from the caller's goroutine, and keeps only a few at a time, so the points may be endless.
+// For speed its cross-check compares levels and no matrices, and Result.Relaxed stays nil.
 //
 // A point that fails is Undecided and does not stop the rest. Sweep stops with an error if the
 // problem or a point is invalid, if the structure applies neither at the first point nor to the

@@ -118,7 +118,7 @@ func TestCheckRefusesBadInput(t *testing.T) {
 		"is not positive":           {"f8-hinf", "--eps", "0"},
 		"not a finite number":       {"f8-hinf", "--gamma", "NaN"},
 		"has no level":              {"stability-eps", "--gamma", "1"},
-		`did you mean "composite"?`: {"f8-hinf", "--structure", "composit"},
+		`did you mean "composite"?`: {"f8-hinf", "--structure", "compozite"},
 		"descriptor plants":         {"f8-hinf", "--structure", "pi"},
 		"positive time":             {"f8-hinf", "--timeout", "soon"},
 		".svg or .png":              {"f8-hinf", "--plot", "figure.pdf"},

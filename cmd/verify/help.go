@@ -63,7 +63,9 @@ func (c command) printHelp(w io.Writer, flags *pflag.FlagSet) {
 		fmt.Fprintf(w, "\n%s\n", strings.TrimSpace(c.details))
 	}
 	if flags.HasFlags() {
-		fmt.Fprintf(w, "\nFlags:\n%s", flags.FlagUsagesWrapped(report.Width))
+		// A switch needs no value; blanks of the same length keep the columns.
+		const optionalValue = "[=true|false]"
+		fmt.Fprintf(w, "\nFlags:\n%s", strings.ReplaceAll(flags.FlagUsagesWrapped(report.Width), optionalValue, strings.Repeat(" ", len(optionalValue))))
 	}
 	fmt.Fprintf(w, "\nExamples:\n  %s\n", strings.Join(c.examples, "\n  "))
 }

@@ -68,5 +68,12 @@ func (s *solveFlags) options(con console) (design.Options, error) {
 	return design.Options{Method: s.method, Solver: solver, NoTune: s.noTune, Progress: lateProgress(con)}, err
 }
 
+// batchOptions are for many problems side by side, whose steps would be a muddle and whose rows have no lower bound.
+func (s *solveFlags) batchOptions(con console) (design.Options, error) {
+	opts, err := s.options(con)
+	opts.NoLowerProof, opts.Progress = true, nil
+	return opts, err
+}
+
 // solverNamed takes an empty name for the built-in solver.
 func solverNamed(name string) (sdp.Solver, error) { return external.New(cmp.Or(name, builtinSolver)) }

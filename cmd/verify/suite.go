@@ -52,12 +52,10 @@ func (s *suiteCommand) run(ctx context.Context, con console, args []string) (exi
 	if err != nil {
 		return exitBadInput, err
 	}
-	opts, err := s.solve.options(con)
+	opts, err := s.solve.batchOptions(con)
 	if err != nil {
 		return exitBadInput, err
 	}
-	// No expectation is about the lower bound, and the steps of cases that run side by side would be a muddle.
-	opts.NoLowerProof, opts.Progress = true, nil
 	mine := make([]suite.Record, s.work.share(len(paths)))
 	for k := range mine {
 		path := paths[s.work.piece(k)-1]

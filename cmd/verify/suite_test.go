@@ -73,7 +73,7 @@ func TestEveryExpectKeyCanFail(t *testing.T) {
 func TestOneBadCaseDoesNotStopASuite(t *testing.T) {
 	dir := folderOf(t, map[string]string{
 		"a.yaml": "plant: [", "b.yml": scalarCase + "name: <script>\n", "deeper/c.yaml": scalarCase + "expect: {gamma: 1}",
-		"notes.txt": "no case", ".hidden/d.yaml": "plant: [",
+		"notes.txt": "no case", ".hidden/d.yaml": "plant: [", "testdata/e.yaml": "plant: [",
 	})
 	verify(t, exitOK, "check", "f8-gain", "--cert", filepath.Join(dir, "proof.json"), "--save-filter", filepath.Join(dir, "filter.yaml"))
 	junit, page := filepath.Join(dir, "report.xml"), filepath.Join(dir, "report.html")

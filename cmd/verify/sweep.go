@@ -95,12 +95,10 @@ func (s *sweepCommand) run(ctx context.Context, con console, args []string) (exi
 	if err != nil {
 		return exitBadInput, err
 	}
-	opts, err := s.solve.options(con)
+	opts, err := s.solve.batchOptions(con)
 	if err != nil {
 		return exitBadInput, err
 	}
-	// A row has no lower bound, and the steps of points that run side by side would be a muddle.
-	opts.NoLowerProof, opts.Progress = true, nil
 	id, total := sweep.Identify(c.Problem, opts.NoTune, grid), s.work.share(grid.Len())
 	view := newSweepView(con, c, grid, *s.asJSON, s.csv == "")
 

@@ -153,7 +153,7 @@ func prepare(ctx context.Context, setup Setup) (*run, error) {
 	m := r.Plant.Model()
 	var factor mat.Cholesky
 	if !factor.Factorize(mat.NewSymDense(m.W.Rows(), m.W.Float().RawMatrix().Data)) {
-		return nil, errors.New("W or V is too near singular for floating point")
+		return nil, errors.New("the weight W or V is too near singular for floating point")
 	}
 	r.root = new(mat.TriDense)
 	factor.LTo(r.root)

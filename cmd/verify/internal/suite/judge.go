@@ -130,6 +130,8 @@ func judge(e *cases.Expect, m measurement) (misses []string) {
 			misses = append(misses, "no range of ε is proved: "+m.epsReason)
 		case math.IsNaN(b.value):
 			misses = append(misses, b.key+" is expected, but the result has no level")
+		case math.IsInf(b.value, 0):
+			misses = append(misses, b.key+" is expected, but the level is infinite")
 		default:
 			misses = append(misses, fmt.Sprintf("%s is %s, but the result is %s (%+.2g%%)",
 				b.key, report.Number(*b.expected, -1), report.Number(b.value, 10), 100*(b.value / *b.expected - 1)))

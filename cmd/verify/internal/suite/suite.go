@@ -80,7 +80,7 @@ func (r *Report) Count(status Status) (n int) {
 }
 
 // Find replaces each folder by the case files in and under it, in the order of their names.
-// Other paths stay as they are, and none is listed twice.
+// Like Go's tools it passes over hidden names and testdata folders. Other paths stay as they are, and none is listed twice.
 func Find(paths []string) ([]string, error) {
 	var found []string
 	seen := map[string]bool{}
@@ -107,7 +107,7 @@ func caseFilesUnder(root string) (files []string, err error) {
 		switch hidden := name != "." && err == nil && strings.HasPrefix(entry.Name(), "."); {
 		case err != nil:
 			return fmt.Errorf("%s: %w", root, err)
-		case hidden && entry.IsDir():
+		case entry.IsDir() && (hidden || path != filepath.Clean(root) && entry.Name() == "testdata"):
 			return fs.SkipDir
 		case !hidden && !entry.IsDir() && isCaseFile(path):
 			files = append(files, path)
