@@ -5,6 +5,9 @@
 // float64, refine on residuals in double-double arithmetic, and move to wider arithmetic by
 // themselves when their error estimates ask for it, so stiffness and units need no care from the
 // caller. Their results are numerical: only a certificate proves anything.
+//
+// Solve, Transient and Control take a plant.Plant and offer the slow-fast methods; Chang separates
+// slow modes from fast ones.
 package riccati
 
 import "errors"

@@ -27,6 +27,8 @@ type estimation struct {
 	offset *plant.Matrix
 	// direct is a basis of the range of the direct term.
 	direct *plant.Matrix
+	// noiseFree says that D·W·Dᵀ is singular.
+	noiseFree bool
 }
 
 func newEstimation(m plant.Model) (*estimation, error) {
@@ -43,12 +45,12 @@ func newEstimation(m plant.Model) (*estimation, error) {
 	); err != nil {
 		return nil, err
 	}
-	e := &estimation{r, exact.Zeros(n, sensors), exact.PickRows(m.Direct.T(), exact.IndependentRows(m.Direct.T())).T()}
+	e := &estimation{Realization: r, offset: exact.Zeros(n, sensors), direct: exact.PickRows(m.Direct.T(), exact.IndependentRows(m.Direct.T())).T()}
 	r.C, r.D, r.Sensors = exact.Stack(m.C, m.L), exact.Stack(m.D, m.F), sensors
 	weighted := exact.Mul(m.D, m.W)
 	noise, cross := exact.Mul(weighted, m.D.T()), exact.Mul(weighted, m.B.T())
-	switch regular := exact.PositiveDefinite(noise); {
-	case !regular && (!m.Discrete || !excitesEverySensor(m)):
+	switch e.noiseFree = !exact.PositiveDefinite(noise); {
+	case e.noiseFree && (!m.Discrete || !excitesEverySensor(m)):
 		return nil, ErrNoiseFreeSensor
 	case !exact.IsZero(cross):
 		// Done exactly, this leaves no rounding where the noises cancel.
@@ -77,7 +79,11 @@ func (e *estimation) kalman(ctx context.Context) (hamilton.Solution, wide.Precis
 			}
 		}
 	}
-	return hamilton.Solution{}, 0, cmp.Or(ctx.Err(), ErrNoSolution)
+	if e.noiseFree {
+		// Zeros on the unit circle are then an obstacle that no hidden mode shows.
+		return hamilton.Solution{}, 0, cmp.Or(ctx.Err(), ErrNoSolution)
+	}
+	return hamilton.Solution{}, 0, exhausted(ctx)
 }
 
 // obstacle returns the reason why the Kalman equation has no stabilising solution, if it finds one.

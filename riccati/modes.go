@@ -39,23 +39,26 @@ func modesOf(ctx context.Context, discrete bool, a *plant.Matrix) ([]Mode, error
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		first, ok := wide.Eigenvalues(wide.FromExact(p, a))
+		rounded := wide.FromExact(p, a)
+		first, ok := wide.Eigenvalues(rounded)
 		second, okToo := wide.Eigenvalues(wide.FromExact(p, twin))
 		if !ok || !okToo {
 			continue
 		}
 		modes = toModes(discrete, first, 1, 1)
 		others, settled := toModes(discrete, second, 7, 3), true
+		// A long Jordan chain scatters into a ring that never settles, but may be well clear of the edge.
+		scale := wide.Balance(rounded)
+		clearance := 1e3 * math.Sqrt(p.Epsilon()) * wide.Norm(rounded.Rescale(wide.Reciprocals(scale), scale))
 		for k, m := range modes {
 			tolerance := 1e-6 * math.Abs(m.Margin)
-			if p == wide.Octuple || a.Rows() > maxCheapOrder && p > wide.Double {
-				// A defective mode keeps only a root of the precision.
-				tolerance *= 1e4
-			}
-			if !slices.ContainsFunc(others, func(o Mode) bool {
+			if slices.ContainsFunc(others, func(o Mode) bool {
 				return math.Abs(o.Margin-m.Margin) <= tolerance && cmplx.Abs(o.Value-m.Value) <= tolerance+1e-9*cmplx.Abs(m.Value)
 			}) {
-				modes[k].Margin, settled = 0, false
+				continue
+			}
+			if settled = false; m.Margin < clearance {
+				modes[k].Margin = 0
 			}
 		}
 		if settled {

@@ -79,7 +79,9 @@ func (s System) Aligned() (System, wide.Matrix) {
 			}
 			return s.B.At(i, column) / s.B.At(row, column)
 		})
-		left := func(m wide.Matrix) wide.Matrix { return wide.Sub(m, wide.Mul(multipliers, wide.RowRange(m, row, row+1))) }
+		left := func(m wide.Matrix) wide.Matrix {
+			return wide.Sub(m, wide.Mul(multipliers, wide.RowRange(m, row, row+1)))
+		}
 		right := func(m wide.Matrix) wide.Matrix {
 			return wide.Add(m, wide.Mul(m, multipliers, wide.RowRange(wide.Identity(n), row, row+1)))
 		}
