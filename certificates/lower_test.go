@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"math/big"
+	"os"
+	"path/filepath"
 	"testing"
 
 	"example.com/lmiverify/certificates"
@@ -159,6 +161,19 @@ func TestLowerBoundsSettleOnlyTheirOwnQuestion(t *testing.T) {
 		err := c.proof.Matches(plant.Problem{Plant: c.proof.Plant, Filter: c.filter, Gamma: c.claim})
 		if c.proof.Check(t.Context()) != nil || (err == nil) != c.settles {
 			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
+
+func TestStoredLowerBounds(t *testing.T) {
+	paths, _ := filepath.Glob("testdata/v1-lower-*.json")
+	if len(paths) == 0 {
+		t.Fatal("no samples")
+	}
+	for _, path := range paths {
+		data, err := os.ReadFile(path)
+		if err = errors.Join(err, readAndCheck(t.Context(), string(data))); err != nil {
+			t.Errorf("%s: %v", path, err)
 		}
 	}
 }

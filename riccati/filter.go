@@ -149,9 +149,9 @@ func (e *estimation) hinf(ctx context.Context, gamma float64) (hamilton.Solution
 	if err != nil {
 		return hamilton.Solution{}, 0, err
 	}
-	tooSmall := sync.OnceValue(func() bool {
-		edge, err := search.edge(ctx)
-		return err == nil && gamma <= edge
+	edge := sync.OnceValue(func() float64 {
+		edge, _ := search.edge(ctx)
+		return edge
 	})
 	// Where P is nearly infinite, Newton's method magnifies rounding errors by the cube of its size
 	// while the stable subspace stays well conditioned. So more bits take the place of refinement.
@@ -159,16 +159,18 @@ func (e *estimation) hinf(ctx context.Context, gamma float64) (hamilton.Solution
 		if p == wide.Double {
 			continue
 		}
-		if !found && tooSmall() {
-			break
+		if !found && gamma <= edge() {
+			return hamilton.Solution{}, 0, ErrGammaTooSmall
 		}
 		s, ok := e.At(p).Equation(gamma).Unrefined(ctx, p)
 		if found = false; ok && s.Error < hinfAccuracy {
 			return s, p, nil
 		}
 	}
-	if tooSmall() {
-		return hamilton.Solution{}, 0, ErrGammaTooSmall
+	if edge() > 0 {
+		if least, err := search.least(ctx, edge()); err == nil && gamma <= least*(1+gammaTolerance) {
+			return hamilton.Solution{}, 0, ErrGammaTooSmall
+		}
 	}
 	return hamilton.Solution{}, 0, exhausted(ctx)
 }

@@ -62,6 +62,9 @@ func TestLevelsInClosedForm(t *testing.T) {
 		}
 		checkRelative(t, name+": the variance", kalman.Level*kalman.Level, c.variance, 1e-14)
 		checkRelative(t, name+": the least γ", gamma, c.gamma, 1e-9)
+		if _, err := riccati.Hinf(t.Context(), m, c.gamma); c.gamma >= 1 && c.gamma == math.Round(c.gamma) && !errors.Is(err, riccati.ErrGammaTooSmall) {
+			t.Errorf("%s: at the least γ itself, Hinf returned %v", name, err)
+		}
 	}
 }
 

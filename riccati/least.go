@@ -120,7 +120,7 @@ func (g *gammaSearch) least(ctx context.Context, edge float64) (float64, error) 
 	limit := (1 - gammaTolerance) / (edge * edge)
 	low, high := trial{0, 1}, trial{math.Inf(1), -1}
 	recent := []trial{low}
-	theta, width := min(1/(g.typical*g.typical), 0.9*limit), math.Inf(1)
+	theta, width := 0.93*min(1/(g.typical*g.typical), limit), math.Inf(1)
 	for step := range maxGammaSteps {
 		slack, ok := g.slack(ctx, 1/math.Sqrt(theta))
 		if !ok {
@@ -144,7 +144,8 @@ func (g *gammaSearch) least(ctx context.Context, edge float64) (float64, error) 
 		if g.ladder[0] == wide.Double && math.Abs(slack) < 1e-7 && doubt < gammaTolerance*next/10 && low.theta < next && next < min(high.theta, limit) {
 			return 1 / math.Sqrt(next), nil
 		}
-		theta = next
+		// At the root itself P is infinite, and simple plants would hit it exactly.
+		theta = next * (1 - gammaTolerance/16)
 		if math.IsInf(high.theta, 1) {
 			if !(theta > low.theta) || step > 5 {
 				theta = math.Inf(1)
