@@ -193,6 +193,18 @@ func TestSingularProblemsByEachMethod(t *testing.T) {
 	}
 }
 
+func TestNoiseFreeSensorsOnRandomPlants(t *testing.T) {
+	for seed := range uint64(12) {
+		s := testplant.New(seed)
+		problem := plant.Problem{Plant: s.Ordinary(4, seed%4 == 3), Objective: []plant.Objective{plant.Hinf, plant.H2}[seed%2]}
+		p := &problem.Plant
+		p.B, p.D, p.W, p.V = s.Matrix(4, 3, 1), nil, nil, nil
+		byLMI := mustCertify(t, problem, design.Options{Method: design.MethodLMI})
+		wantLevel(t, byLMI.Gamma, byLMI.LMI.Gamma, 1e-5)
+		wantLevel(t, byLMI.Gamma, exact.ToFloat(mustCertify(t, problem, design.Options{Method: design.MethodRiccati}).Gamma), 1e-5)
+	}
+}
+
 func TestPlantWithNoDifferentialState(t *testing.T) {
 	problem := plant.Problem{Plant: scalarPlant("-1", false)}
 	problem.Plant.E = exact.Zeros(1, 1)

@@ -195,6 +195,9 @@ func (o *observer) doubt(round *synthesis.Round) float64 {
 	if o.hasReference() {
 		return math.Abs(round.Gamma - o.optimum)
 	}
+	if !round.Feasible {
+		return math.Inf(1)
+	}
 	return round.Gamma
 }
 

@@ -126,19 +126,36 @@ func (r *run) moderateFilter(ctx context.Context, model plant.Model, realise rea
 	return plant.Filter{}, undecided(fmt.Sprintf("no filter was found for the design model: %v; use aggregate", cause))
 }
 
-// tune improves the filter on the true plant, until it is close to floor or meets the claim.
-func (r *run) tune(ctx context.Context, d draft, m measured, floor float64) (measured, error) {
-	before := m.Norm
-	if !isLevel(before) && d.rescue != nil {
+// tune improves the filter on the true plant. Where the model's filter is unstable there, or stays
+// far from floor, it also tries the draft's other start.
+func (r *run) tune(ctx context.Context, d draft, start measured, floor float64) (measured, error) {
+	const far = 2
+	best, err := r.descend(ctx, d, start, floor)
+	if err != nil {
+		return start, err
+	}
+	if d.rescue != nil && (!isLevel(best.Norm) || (best.Norm > far*floor && (r.problem.Gamma == nil || best.Norm >= r.claim()))) {
 		f, err := d.rescue(ctx)
 		if err != nil {
-			return m, err
+			return start, err
 		}
-		if m, err = r.measure(ctx, f); err != nil {
-			return m, undecided("the designed filter could not be analysed: " + err.Error())
+		other, err := r.measure(ctx, f)
+		if err == nil {
+			other, err = r.descend(ctx, d, other, floor)
 		}
-		r.note("ε is too large for the limit's filter to be stable on the true plant, so tuning started from a design at the plant's own ε.")
+		if err == nil && other.Norm < best.Norm {
+			best = other
+			r.note("ε is too large for the limit's filter to serve on the true plant, so tuning started from a design at the plant's own ε.")
+		}
 	}
+	if isLevel(best.Norm) && r.problem.Objective != plant.Stability {
+		r.Tuning = &Tuning{Before: start.Norm, After: best.Norm}
+	}
+	return best, ctx.Err()
+}
+
+// descend lowers the filter's level until it is close to floor or meets the claim.
+func (r *run) descend(ctx context.Context, d draft, m measured, floor float64) (measured, error) {
 	if !isLevel(m.Norm) || r.problem.Objective == plant.Stability {
 		return m, nil
 	}
@@ -158,6 +175,5 @@ func (r *run) tune(ctx context.Context, d draft, m measured, floor float64) (mea
 	if tuned, err := r.measure(ctx, write(delta)); err == nil && tuned.Norm < m.Norm {
 		m = tuned
 	}
-	r.Tuning = &Tuning{Before: before, After: m.Norm}
 	return m, nil
 }

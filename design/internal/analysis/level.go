@@ -75,7 +75,9 @@ func measure(ctx context.Context, system plant.System, objective plant.Objective
 		stable = exactly
 	}
 	if !stable {
-		level.Fault = Unstable
+		if level.Fault = Unstable; !s.Discrete && level.Margin >= 0 {
+			level.Mode = complex(0, imag(level.Mode))
+		}
 		return level, nil
 	}
 	return level, level.findNorm(ctx, objective)

@@ -13,6 +13,10 @@ type condition struct {
 	p, y, g lmi.Expr
 	// scaledY is Y with each row divided by the square root of its state's rate.
 	scaledY lmi.Expr
+	// sensors counts those that Y acts on, and usable mixes them for G. Any others are eliminated.
+	sensors    int
+	usable     *plant.Matrix
+	eliminated *elimination
 	// blocks are the variables on the diagonal of P.
 	blocks []lmi.Expr
 	// bound is a symmetric variable whose trace, cost, is γ² in the frame's units.
@@ -27,9 +31,14 @@ func constant(m *plant.Matrix) lmi.Expr {
 }
 
 // condition states the inequality for the error system A − KC, B − KD, L − HC, F − HD.
-func (fr *frame) condition() *condition {
+// Unless the caller is going to bound the gain, that of noise-free sensors is eliminated.
+func (fr *frame) condition(boundedGain bool) *condition {
 	n := fr.a.Rows()
-	c := &condition{Model: lmi.NewModel(), frame: fr}
+	c := &condition{Model: lmi.NewModel(), frame: fr, sensors: fr.c.Rows(), usable: fr.usable}
+	if fr.hasNoiseFreeSensor() && !fr.Model.Discrete && !boundedGain {
+		c.sensors, c.eliminated = fr.noisy, &elimination{}
+		c.usable = exact.PickRows(fr.usable, exact.IndependentRows(exact.ColRange(fr.usable, 0, fr.noisy)))
+	}
 	rates := fr.activity(fr.c.Rows()).rates()
 	if fr.Split == nil {
 		c.blocks = []lmi.Expr{c.Symmetric("P", n)}
@@ -37,9 +46,9 @@ func (fr *frame) condition() *condition {
 		c.blocks = []lmi.Expr{c.Symmetric("P slow", fr.Split.Slow), c.Symmetric("P fast", n-fr.Split.Slow)}
 	}
 	c.p = lmi.Diag(c.blocks...)
-	c.scaledY = c.Full("Y", n, fr.c.Rows())
+	c.scaledY = c.Full("Y", n, c.sensors)
 	c.y = lmi.Mul(constant(scaling(rates, 0.5)), c.scaledY)
-	c.g = c.Full("G", fr.directions.Cols(), fr.usable.Rows())
+	c.g = c.Full("G", fr.directions.Cols(), c.usable.Rows())
 	slowed := scaling(rates, -0.5)
 	switch {
 	case fr.Objective == plant.Hinf:
@@ -100,16 +109,16 @@ func (c *condition) along(basis *plant.Matrix) (flow, output lmi.Expr) {
 	fr := c.frame
 	on := func(state, noise *plant.Matrix) *plant.Matrix { return exact.Mul(exact.Beside(state, noise), basis) }
 	measured := on(fr.c, fr.d)
-	flow = lmi.Mul(c.p, constant(on(fr.a, fr.b))).Sub(lmi.Mul(c.y, constant(measured)))
+	flow = lmi.Mul(c.p, constant(on(fr.a, fr.b))).Sub(lmi.Mul(c.y, constant(exact.RowRange(measured, 0, c.sensors))))
 	output = constant(on(fr.l, fr.f))
 	if c.hasDirectTerm() {
-		output = output.Sub(lmi.Mul(constant(fr.directions), c.g, constant(exact.Mul(fr.usable, measured))))
+		output = output.Sub(lmi.Mul(constant(fr.directions), c.g, constant(exact.Mul(c.usable, measured))))
 	}
 	return flow, output
 }
 
 func (c *condition) hasDirectTerm() bool {
-	return c.frame.directions.Cols() > 0 && c.frame.usable.Rows() > 0
+	return c.frame.directions.Cols() > 0 && c.usable.Rows() > 0
 }
 
 // dissipate requires growth of the storage + |output|² < supply on the span of basis. With Δ the
@@ -124,11 +133,15 @@ func (c *condition) dissipate(basis *plant.Matrix, flow, output, supply lmi.Expr
 	if !c.hasDirectTerm() {
 		core, output = core.Add(lmi.Mul(output.T(), output)), lmi.Zeros(0, basis.Cols())
 	}
-	c.Less("dissipation", lmi.Lower(
+	whole := lmi.Lower(
 		lmi.Row{core},
 		lmi.Row{flow, storage.Neg()},
 		lmi.Row{output, lmi.Zero, lmi.Identity(rowsOf(output)).Neg()},
-	), lmi.Zero)
+	)
+	if fr := c.frame; c.eliminated != nil {
+		whole = c.eliminated.restrict(whole, exact.Mul(exact.RowRange(exact.Beside(fr.c, fr.d), fr.noisy, fr.c.Rows()), basis))
+	}
+	c.Less("dissipation", whole, lmi.Zero)
 }
 
 // limitGain fixes the level and minimises a bound on K = P⁻¹Y: 1/λmin(P), which leads to the
@@ -140,7 +153,7 @@ func (c *condition) limitGain(gamma float64) {
 	least, bound := c.Scalar("λmin(P)"), c.Scalar("1/λmin(P)")
 	c.GreaterEq("least storage", c.p, least.Times(lmi.Identity(n)))
 	c.GreaterEq("inverse", lmi.Lower(lmi.Row{least}, lmi.Row{lmi.Number(1), bound}), lmi.Zero)
-	if c.frame.noiseFree || c.frame.Objective == plant.H2 {
+	if c.frame.hasNoiseFreeSensor() || c.frame.Objective == plant.H2 {
 		size := c.Scalar("‖Y‖")
 		c.GreaterEq("size of Y", lmi.Lower(
 			lmi.Row{size.Times(lmi.Identity(sensors))},

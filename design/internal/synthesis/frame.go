@@ -23,8 +23,8 @@ type frame struct {
 	gain, direct       *plant.Matrix
 	directions, usable *plant.Matrix
 	level              *big.Rat
-	// noiseFree reports that some combination of the sensors has no noise.
-	noiseFree bool
+	// noisy counts the sensors that have noise; the rest follow them.
+	noisy int
 	// reach estimates the level of the error with no filter, had the plant been well damped.
 	reach float64
 }
@@ -52,21 +52,23 @@ func newFrame(p Problem, gamma float64) (*frame, error) {
 	if err := fr.cancelFeedthrough(); err != nil {
 		return nil, err
 	}
-	noisy := fr.whitenSensors()
-	fr.estimateReach(noisy)
+	fr.whitenSensors()
+	fr.estimateReach()
 	if !(gamma > 0) || math.IsInf(gamma, 1) {
 		gamma = fr.reach
 	}
 	fr.rescale(gamma)
-	fr.decorrelate(noisy)
-	fr.balance(noisy)
-	fr.scaleNoiseFreeSensors(noisy)
+	fr.decorrelate()
+	fr.balance()
+	fr.scaleNoiseFreeSensors()
 	fr.usable = exact.Identity(fr.c.Rows())
 	if p.forbidsFeedthrough() {
-		fr.usable = exact.RowRange(fr.usable, noisy, fr.c.Rows())
+		fr.usable = exact.RowRange(fr.usable, fr.noisy, fr.c.Rows())
 	}
 	return fr, nil
 }
+
+func (fr *frame) hasNoiseFreeSensor() bool { return fr.noisy < fr.c.Rows() }
 
 // forbidsFeedthrough reports that any noise which reaches z − ẑ directly makes the norm infinite.
 func (p Problem) forbidsFeedthrough() bool { return p.Objective == plant.H2 && !p.Model.Discrete }
@@ -96,9 +98,9 @@ func (fr *frame) cancelFeedthrough() error {
 	return nil
 }
 
-// whitenSensors replaces the sensors by some whose innovation has a weight of about I, whose number it returns,
+// whitenSensors replaces the sensors by some whose innovation has a weight of about I,
 // followed by some with no noise. Sensors that repeat others are dropped.
-func (fr *frame) whitenSensors() int {
+func (fr *frame) whitenSensors() {
 	noisy := exact.PickRows(fr.sensors, exact.IndependentRows(fr.Model.D))
 	noise := exact.Mul(noisy, fr.d)
 	if fr.Model.Discrete {
@@ -112,27 +114,26 @@ func (fr *frame) whitenSensors() int {
 	}
 	clean := exact.LeftNullSpace(fr.Model.D)
 	clean = exact.PickRows(clean, exact.IndependentRows(exact.Mul(clean, fr.c)))
-	fr.noiseFree = clean.Rows() > 0
 	fr.mixSensors(exact.Stack(noisy, clean))
-	return noisy.Rows()
+	fr.noisy = noisy.Rows()
 }
 
 func (fr *frame) mixSensors(mix *plant.Matrix) {
 	fr.sensors, fr.c, fr.d = exact.Mul(mix, fr.sensors), exact.Mul(mix, fr.c), exact.Mul(mix, fr.d)
 }
 
-func (fr *frame) scaleNoiseFreeSensors(noisy int) {
-	lengths := squaredRows(exact.Mul(fr.c, scaling(fr.activity(noisy).rates(), -0.5)))
-	for i := range noisy {
+func (fr *frame) scaleNoiseFreeSensors() {
+	lengths := squaredRows(exact.Mul(fr.c, scaling(fr.activity(fr.noisy).rates(), -0.5)))
+	for i := range fr.noisy {
 		lengths[i] = 1
 	}
 	fr.mixSensors(scaling(lengths, -0.5))
 }
 
 // decorrelate starts from the gain B·Dᵀ, which takes out the noise that the sensors reveal.
-func (fr *frame) decorrelate(noisy int) {
-	k := exact.Round(exact.Mul(fr.b, exact.RowRange(fr.d, 0, noisy).T()), 17)
-	fr.startFrom(exact.Mul(fr.fromState, k, exact.RowRange(fr.sensors, 0, noisy)), fr.direct)
+func (fr *frame) decorrelate() {
+	k := exact.Round(exact.Mul(fr.b, exact.RowRange(fr.d, 0, fr.noisy).T()), 17)
+	fr.startFrom(exact.Mul(fr.fromState, k, exact.RowRange(fr.sensors, 0, fr.noisy)), fr.direct)
 }
 
 // startFrom makes the observer with gain k and direct term h the origin of the unknowns.
@@ -146,17 +147,17 @@ func (fr *frame) startFrom(k, h *plant.Matrix) {
 	fr.gain, fr.direct = k, h
 }
 
-func (fr *frame) activity(noisy int) activity {
-	return newActivity(fr.a, fr.b, exact.RowRange(fr.c, 0, noisy), fr.l)
+func (fr *frame) activity(sensors int) activity {
+	return newActivity(fr.a, fr.b, exact.RowRange(fr.c, 0, sensors), fr.l)
 }
 
-func (fr *frame) balance(noisy int) { fr.moveStates(scaling(fr.activity(noisy).balance(), 1)) }
+func (fr *frame) balance() { fr.moveStates(scaling(fr.activity(fr.noisy).balance(), 1)) }
 
 // estimateReach alternates balancing with scaling z, since each depends on the other.
-func (fr *frame) estimateReach(noisy int) {
+func (fr *frame) estimateReach() {
 	for range 3 {
-		fr.balance(noisy)
-		c := fr.activity(noisy)
+		fr.balance()
+		c := fr.activity(fr.noisy)
 		rates, targets := c.rates(), squaredRows(fr.l.T())
 		var driven, seen float64
 		for i, rate := range rates {
@@ -189,12 +190,15 @@ func (fr *frame) moveStates(t *plant.Matrix) {
 	fr.toState, fr.fromState = exact.Mul(t, fr.toState), exact.Mul(fr.fromState, inverse)
 }
 
-// centreOn moves to coordinates in which the point's storage matrix is about I and its gain is zero.
+// centreOn moves to coordinates in which the point's storage matrix is about I and, if it is finite, its gain zero.
 func (fr *frame) centreOn(p Point) {
 	if root, ok := squareRoot(fr.storage(p)); ok {
 		fr.moveStates(shorten(root))
 	}
-	fr.startFrom(p.K, p.H)
+	// The gain of noise-free sensors is nearly infinite, and would swamp the plant.
+	if fr.Model.Discrete || !fr.hasNoiseFreeSensor() {
+		fr.startFrom(p.K, p.H)
+	}
 }
 
 // storage returns the point's storage matrix in the frame's coordinates.

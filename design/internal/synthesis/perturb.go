@@ -27,7 +27,7 @@ func (s Scales) Perturbed(size float64) plant.Model {
 	states := exact.Scale(amplitude, exact.Mul(fr.fromState, scaling(rates, 0.5)))
 	readings := exact.Mul(m.C, fr.fromState, scaling(rates, -0.5))
 	sensors := exact.Scale(amplitude, scaling(squaredRows(readings), 0.5))
-	if !fr.noiseFree && fr.c.Rows() == m.C.Rows() {
+	if fr.noisy == m.C.Rows() {
 		sensors = exact.Zeros(m.C.Rows(), 0)
 	}
 	n, added := states.Rows(), states.Cols()+sensors.Cols()

@@ -47,14 +47,21 @@ func (c *condition) point(x []float64) (Point, bool) {
 	if !okP || !okY || !okG {
 		return Point{}, false
 	}
+	fr := c.frame
+	if c.eliminated != nil {
+		lambda, ok := c.eliminated.multiplier(x)
+		if !ok {
+			return Point{}, false
+		}
+		y = exact.Beside(y, exact.Scale(lambda, exact.RowRange(fr.c, fr.noisy, fr.c.Rows()).T()))
+	}
 	k, ok := solveRefined(p, y)
 	if !ok {
 		return Point{}, false
 	}
-	fr := c.frame
 	return Point{
 		K:       exact.Add(fr.gain, exact.Mul(fr.fromState, exact.Mul(k, fr.sensors))),
-		H:       exact.Add(fr.direct, exact.Scale(fr.level, exact.Mul(fr.directions, g, fr.usable, fr.sensors))),
+		H:       exact.Add(fr.direct, exact.Scale(fr.level, exact.Mul(fr.directions, g, c.usable, fr.sensors))),
 		Storage: exact.Scale(exact.Square(fr.level), exact.Congruence(fr.toState, p)),
 		Gamma:   c.gamma(c.cost.Float(x)),
 	}, true

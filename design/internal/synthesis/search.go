@@ -99,7 +99,7 @@ func (s *Search) Least(ctx context.Context, hint float64, centre *Point) (*Round
 	if centre != nil {
 		fr.centreOn(*centre)
 	}
-	c, opts := fr.condition(), sdp.Options{Tolerance: 1e-8}
+	c, opts := fr.condition(false), sdp.Options{Tolerance: 1e-8}
 	if centre != nil {
 		opts.Start = c.start(*centre)
 	}
@@ -119,7 +119,7 @@ func (s *Search) Moderate(ctx context.Context, gamma float64, earlier *Round) (P
 			fr.centreOn(centre)
 		}
 	}
-	c := fr.condition()
+	c := fr.condition(true)
 	c.limitGain(gamma)
 	round, err := s.solve(ctx, c, sdp.Options{Tolerance: 1e-4})
 	if err != nil {
@@ -191,7 +191,7 @@ func (p Problem) Program(hint float64) (*sdp.Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := fr.condition()
+	c := fr.condition(false)
 	c.Minimize(c.cost.Scale(exact.ToFloat(exact.Square(fr.level))))
 	return c.Compile()
 }
