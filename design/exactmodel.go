@@ -9,6 +9,7 @@ import (
 	"example.com/lmiverify/design/internal/analysis"
 	"example.com/lmiverify/design/internal/synthesis"
 	"example.com/lmiverify/plant"
+	"example.com/lmiverify/riccati"
 )
 
 // realiser writes an observer of the design model as a filter for the plant, rounded to some digits.
@@ -173,7 +174,7 @@ func (c *contest) failure(ctx context.Context) error {
 		return undecided(fmt.Sprintf("the best level proved is %.8g, above the claim, and the claim could not be excluded", c.best.level()))
 	case errors.Is(c.lastErr, errInfiniteGain):
 		return &outcome{Infeasible, "the H2 norm of this structure is infinite: " + c.lastErr.Error() + " (" + standing(false) + "); use reduced, which has a direct term"}
-	case errors.Is(c.lmiErr, synthesis.ErrInfeasible) && c.riccatiErr != nil:
+	case errors.Is(c.lmiErr, synthesis.ErrInfeasible) && errors.Is(c.riccatiErr, riccati.ErrNoSolution) && c.search.Problem.Split == nil:
 		return &outcome{Infeasible, "no filter has a stable error: the LMI is infeasible, and the Riccati equation has no solution (" + standing(false) + ")"}
 	}
 	for _, cause := range []error{c.lastErr, c.lmiErr, c.riccatiErr} {

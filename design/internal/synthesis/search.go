@@ -99,7 +99,7 @@ func (s *Search) Least(ctx context.Context, hint float64, centre *Point) (*Round
 	if centre != nil {
 		fr.centreOn(*centre)
 	}
-	c, opts := fr.condition(false), sdp.Options{Tolerance: 1e-8}
+	c, opts := fr.condition(false), sdp.Options{Tolerance: 3e-8}
 	if centre != nil {
 		opts.Start = c.start(*centre)
 	}
