@@ -18,7 +18,7 @@ const (
 	defaultEpsMax = 1000
 	// epsExponentLimit keeps the ends of a search, and their products, within floating point.
 	epsExponentLimit = 100
-	// mostBoxSides is the most independent ε that a certificate can hold.
+	// mostBoxSides is the most independent ε for which a cell stays within the limits of a certificate.
 	mostBoxSides = 5
 )
 
@@ -51,6 +51,8 @@ type epsRun struct {
 	opts    EpsOptions
 	// box is where to search or, with UpTo or Box, what to prove.
 	box epsproof.Box
+	// worst are the ε at which tuned filters had their highest level, the latest last.
+	worst [][]float64
 }
 
 func newEpsRun(problem plant.Problem, opts EpsOptions) (*epsRun, error) {

@@ -12,11 +12,11 @@ import (
 )
 
 // levelEfforts are the relative distances above the highest level on a range at which a proof is tried,
-// and how hard. A box of several sides starts at the second, for its cells multiply as the slack shrinks.
+// and on how many intervals; 0 sets no limit of its own. Each further side of a box makes a try four times dearer.
 var levelEfforts = []struct {
 	slack    float64
 	attempts int
-}{{2e-5, 24}, {5e-4, 100}, {5e-3, 0}}
+}{{2e-5, 24}, {5e-4, 128}, {5e-3, 512}, {5e-2, 0}}
 
 // onBox proves the claim on the whole box or, without one, the least level that it can.
 func (r *epsRun) onBox(ctx context.Context) error {
@@ -75,7 +75,7 @@ func (r *epsRun) leastLevel(ctx context.Context) error {
 	}
 	peak, err := family.Peak(ctx, r.box)
 	var obstacle *epsproof.Obstacle
-	for round, efforts := 0, levelEfforts[min(len(r.box)-1, 1):]; err == nil && len(efforts) > 0; round++ {
+	for round, efforts := 0, levelEfforts; err == nil && len(efforts) > 0; round++ {
 		if !isLevel(peak.Level) {
 			return r.unbounded(ctx, family, peak)
 		}
@@ -85,9 +85,9 @@ func (r *epsRun) leastLevel(ctx context.Context) error {
 		if prover, err = r.prover(); err != nil {
 			break
 		}
-		prover.Attempts = efforts[0].attempts
+		prover.Attempts = int(math.Ceil(math.Ldexp(float64(efforts[0].attempts), 2-2*len(r.box))))
 		if obstacle, err = prover.Cover(ctx, r.box, false); obstacle == nil && err == nil {
-			r.Notes = append(r.Notes, fmt.Sprintf("By floating point this filter's highest level on the range is %.7g, near ε = %.4g.", peak.Level, peak.Eps[0]))
+			r.Notes = append(r.Notes, fmt.Sprintf("By floating point this filter's highest level on the range is %.7g, near %s.", peak.Level, epsText(epsproof.Decimals(peak.Eps, 4))))
 			return r.certify(ctx, r.box, prover.Cells)
 		}
 		var found epsproof.Sample
@@ -117,13 +117,13 @@ func (r *epsRun) unbounded(ctx context.Context, family *epsproof.Family, peak ep
 	case math.IsInf(level, 1):
 		return r.refute(ctx, family.Shorten(ctx, r.box, peak))
 	case math.IsNaN(level):
-		return undecided(fmt.Sprintf("floating point finds no level at %s", epsText(epsproof.Decimals(peak.Eps))))
+		return undecided(fmt.Sprintf("floating point finds no level at %s", epsText(epsproof.Decimals(peak.Eps, 0))))
 	}
 	verdict := Refuted
 	if r.Structure != "" {
 		verdict = Undecided
 	}
-	r.Above = &EpsFailure{Eps: epsproof.Decimals(peak.Eps), Norm: level, Edge: math.NaN()}
+	r.Above = &EpsFailure{Eps: epsproof.Decimals(peak.Eps, 0), Norm: level, Edge: math.NaN()}
 	return &outcome{verdict, fmt.Sprintf("the filter's level grows without bound as ε → 0 (numerical: it is %.4g at ε = %.4g); give the range a positive lower end", level, peak.Eps[0])}
 }
 

@@ -61,7 +61,7 @@ func (r *epsRun) optimum(ctx context.Context, eps []float64) float64 {
 	if r.problem.Objective == plant.Stability {
 		return math.NaN()
 	}
-	form, err := newGainForm(r.at(epsproof.Decimals(eps)).Plant, r.problem.Objective)
+	form, err := newGainForm(r.at(epsproof.Decimals(eps, 0)).Plant, r.problem.Objective)
 	if err != nil {
 		return math.NaN()
 	}

@@ -20,6 +20,8 @@ type fitting struct {
 	// home is an ε at which the filter's level is finite.
 	home   []float64
 	points [][]float64
+	// short is how far the last round stopped short of the points, in fractions of the way from home.
+	short float64
 	// fixed marks entries of the gain that must stay zero.
 	fixed func(i, j int) bool
 }
@@ -28,21 +30,26 @@ type fitting struct {
 // below 1 or +Inf. It tunes for the corners, and each round adds the ε at which the level is highest.
 // Once the level is known to stay above a claim, it is only a lower bound.
 func (r *epsRun) fit(ctx context.Context, box epsproof.Box, start plant.Filter, home []*big.Rat) (plant.Filter, float64, error) {
-	const mostRounds = 8
+	const mostRounds, mostRemembered = 8, 3
 	f := &fitting{epsRun: r, filter: start, points: box.Corners()}
 	for _, eps := range home {
 		f.home = append(f.home, exact.ToFloat(eps))
+	}
+	for _, eps := range r.worst[max(0, len(r.worst)-mostRemembered):] {
+		if box.Surrounds(eps) {
+			f.points = append(f.points, eps)
+		}
 	}
 	if r.problem.Filter == nil {
 		f.quietFastRows(box)
 	}
 	best, least := f.filter, math.Inf(1)
 	for range mostRounds {
-		highest, whole, err := f.tune(ctx)
+		highest, err := f.tune(ctx)
 		switch {
-		case err != nil:
+		case err != nil || math.IsInf(highest, 1):
 			return best, least, err
-		case !whole:
+		case math.IsNaN(highest):
 			continue
 		case r.Gamma != nil && highest > exact.ToFloat(r.Gamma) && math.IsInf(least, 1):
 			return f.filter, highest, nil
@@ -64,7 +71,7 @@ func (r *epsRun) fit(ctx context.Context, box epsproof.Box, start plant.Filter, 
 			slices.ContainsFunc(f.points, func(p []float64) bool { return slices.Equal(p, peak.Eps) }) {
 			break
 		}
-		f.points = append(f.points, peak.Eps)
+		f.points, r.worst = append(f.points, peak.Eps), append(r.worst, peak.Eps)
 	}
 	return best, least, nil
 }
@@ -92,7 +99,7 @@ func (f *fitting) objective() plant.Objective {
 
 // loop returns the error at one ε as a function of a change in the filter, and its level.
 func (f *fitting) loop(ctx context.Context, eps []float64) (tune.Loop, float64) {
-	p := f.at(epsproof.Decimals(eps)).Plant
+	p := f.at(epsproof.Decimals(eps, 0)).Plant
 	if f.problem.Objective == plant.Stability && f.filter.K != nil {
 		// No mode may hide from the barrier.
 		p.B, p.L, p.D, p.W, p.V = exact.Identity(p.A.Rows()), nil, nil, nil, exact.Identity(p.C.Rows())
@@ -110,42 +117,65 @@ func (f *fitting) loop(ctx context.Context, eps []float64) (tune.Loop, float64) 
 	return loop, level.Norm
 }
 
-// tune lowers the highest level over the points, and returns it. Tuning needs a stable start, so a
-// point where the filter is unstable is drawn toward home for this round, which is then not whole.
-func (f *fitting) tune(ctx context.Context) (highest float64, whole bool, err error) {
-	const mostHalvings = 8
-	if f.opts.NoTune {
-		return 0, true, nil
-	}
-	var loops []tune.Loop
-	whole = true
-	for _, point := range f.points {
-		point = slices.Clone(point)
-		for range mostHalvings {
-			if loop, level := f.loop(ctx, point); isLevel(level) {
-				loops = append(loops, loop)
-				break
-			}
-			for k := range point {
-				point[k], whole = math.Sqrt(point[k]*f.home[k]), false
-			}
+// approach returns the loop at a point and its level or, if that is not finite, those as far along
+// the way from home as a short bisection can get. It also returns the fraction of the way that is left.
+func (f *fitting) approach(ctx context.Context, point []float64) (loop tune.Loop, level, left float64) {
+	const steps = 6
+	level, left = math.Inf(1), 1
+	for k, t := 0, 1.0; k < steps && left > 0; k++ {
+		eps := slices.Clone(point)
+		for axis := range eps {
+			eps[axis] *= math.Pow(f.home[axis]/point[axis], 1-t)
+		}
+		stride := math.Ldexp(1, -k-1)
+		if trial, found := f.loop(ctx, eps); isLevel(found) {
+			loop, level, left = trial, found, 1-t
+			t += stride
+		} else {
+			t -= stride
 		}
 	}
-	if len(loops) == 0 || (whole && f.problem.Objective == plant.Stability) {
-		return 0, whole, ctx.Err()
+	return loop, level, left
+}
+
+// tune lowers the highest level over the points, and returns it. Tuning needs a stable start, so it
+// may have to stop short of some points; it then returns NaN, or +Inf if it got no nearer than last time.
+func (f *fitting) tune(ctx context.Context) (float64, error) {
+	if f.opts.NoTune {
+		return 0, nil
+	}
+	var loops []tune.Loop
+	var highest, short float64
+	for _, point := range f.points {
+		loop, level, left := f.approach(ctx, point)
+		if short += left; isLevel(level) {
+			loops, highest = append(loops, loop), max(highest, level)
+		}
+	}
+	switch {
+	case len(loops) == 0 || (f.short > 0 && short >= f.short):
+		return math.Inf(1), ctx.Err()
+	case short == 0 && f.problem.Objective == plant.Stability:
+		f.short = 0
+		return 0, ctx.Err()
 	}
 	problem := tune.Problem{Loop: loops[0], Others: loops[1:], Objective: f.objective(), Fixed: f.fixed}
 	if f.Gamma != nil {
 		problem.Enough, problem.AllOrNothing = f.enough()*(1-designMargin), true
+	} else if short > 0 {
+		// Backing away from the instability is all that this round is for.
+		problem.Enough, problem.AllOrNothing = highest/10, true
 	}
-	if err := f.improve(ctx, problem); err != nil || !whole {
-		return 0, whole, err
+	if f.short = short; short > 0 {
+		return math.NaN(), f.improve(ctx, problem)
 	}
+	err := f.improve(ctx, problem)
+	highest = 0
 	for _, point := range f.points {
 		_, level := f.loop(ctx, point)
 		highest = max(highest, level)
 	}
-	return highest, true, nil
+	return highest, err
 }
 
 // improve moves the filter by the change that the tuner finds.

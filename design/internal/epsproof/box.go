@@ -124,3 +124,13 @@ func (b Box) Corners() [][]float64 {
 		return eps
 	}).Coefficients
 }
+
+// Surrounds reports whether a point lies strictly inside the box.
+func (b Box) Surrounds(eps []float64) bool {
+	for k, s := range b {
+		if from, to := s.ends(); eps[k] <= from || eps[k] >= to {
+			return false
+		}
+	}
+	return true
+}

@@ -12,11 +12,11 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// Decimals returns the shortest decimals that read back as the given ε.
-func Decimals(eps []float64) []*big.Rat {
+// Decimals returns each ε as exact.Decimal does.
+func Decimals(eps []float64, digits int) []*big.Rat {
 	values := make([]*big.Rat, len(eps))
 	for k, e := range eps {
-		values[k] = exact.Decimal(e, 0)
+		values[k] = exact.Decimal(e, digits)
 	}
 	return values
 }
@@ -24,7 +24,7 @@ func Decimals(eps []float64) []*big.Rat {
 // Measure analyses the error at one point by the eigenvalue and Hamiltonian tests. It starts from
 // the exact system, and shares nothing with the search for a proof.
 func (f *Family) Measure(ctx context.Context, eps []float64) (analysis.Level, error) {
-	system, err := certificates.CellSystem(f.problem.Plant, *f.problem.Filter, Decimals(eps))
+	system, err := certificates.CellSystem(f.problem.Plant, *f.problem.Filter, Decimals(eps, 0))
 	if err != nil {
 		return analysis.Level{}, err
 	}

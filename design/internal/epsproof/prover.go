@@ -28,8 +28,8 @@ const (
 
 const (
 	// Up to quickUnknowns the LMI is tried first, and up to mostUnknowns when interpolation is stuck.
-	quickUnknowns = 700
-	mostUnknowns  = 4000
+	quickUnknowns = 3700
+	mostUnknowns  = 6500
 	// stuckWidth is the width of a cell on which interpolation ought to have succeeded.
 	stuckWidth = 0.02
 	// leastWidth, leastOpenEnd (relative to the plant's own ε, or 1) and mostAttempts end a hopeless subdivision.
