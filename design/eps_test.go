@@ -172,6 +172,10 @@ func TestLeastLevelUpTo(t *testing.T) {
 	wantLevel(t, mustRange(t, epsLag(), upTo("0.75"), design.Certified).Gamma, 4, 1e-4)
 	mustRange(t, epsLag(), upTo("1.5"), design.Refuted)
 
+	impulsive := epsLag()
+	impulsive.Filter = &plant.Filter{Ef: exact.Zeros(1, 1), Af: exact.Zeros(1, 1), Bf: exact.Identity(1), Cf: exact.Identity(1)}
+	mustRange(t, impulsive, upTo("0.5"), design.Refuted)
+
 	noisy := epsProblem(plant.H2, "", "-1", "1", "1", 1)
 	mustRange(t, noisy, upTo("1"), design.Refuted)
 	wantLevel(t, mustRange(t, noisy, design.EpsOptions{Min: epsNumber("0.02"), UpTo: epsNumber("1")}, design.Certified).Gamma, 5, 1e-4)

@@ -27,6 +27,9 @@ func (r *epsRun) onBox(ctx context.Context) error {
 		if err := r.designForBox(ctx); err != nil {
 			return err
 		}
+	} else if _, err := r.problem.Plant.ErrorSystem(*r.Filter).Ordinary(); err != nil {
+		// The impulses are the filter's own, so they are there at every ε.
+		return r.refute(ctx, r.anchor())
 	}
 	if r.Gamma != nil || r.problem.Objective == plant.Stability {
 		return r.keepClaim(ctx)
@@ -123,7 +126,7 @@ func (r *epsRun) unbounded(ctx context.Context, family *epsproof.Family, peak ep
 	if r.Structure != "" {
 		verdict = Undecided
 	}
-	r.Above = &EpsFailure{Eps: epsproof.Decimals(peak.Eps, 0), Norm: level, Edge: math.NaN()}
+	r.Above = &EpsFailure{Eps: epsproof.Decimals(peak.Eps, 12), Norm: level, Edge: math.NaN()}
 	return &outcome{verdict, fmt.Sprintf("the filter's level grows without bound as ε → 0 (numerical: it is %.4g at ε = %.4g); give the range a positive lower end", level, peak.Eps[0])}
 }
 

@@ -37,6 +37,13 @@ func TestEpsBracketsAndSavesItsProof(t *testing.T) {
 	verify(t, exitFailed, "recheck", tempFile(t, "wider.json", strings.ReplaceAll(fileText(t, cert), "0.066", "0.067")))
 }
 
+func TestEpsProofOfARangeWithoutTheCasesOwnEps(t *testing.T) {
+	cert := filepath.Join(t.TempDir(), "range.json")
+	verify(t, exitOK, "eps", "f8-eps", "--up-to", "0.01", "--cert", cert)
+	verify(t, exitOK, "recheck", cert)
+	verify(t, exitFailed, "recheck", cert, "--case", "f8-eps")
+}
+
 func TestEpsReportsEveryKindOfEnd(t *testing.T) {
 	if got := decodeJSON[epsOutput](verify(t, exitOK, "eps", "f8-eps", "--json", "--eps-max", "0.05")); *got.Star != 0.05 || got.Refuted != nil {
 		t.Errorf("%+v", got)
