@@ -24,6 +24,9 @@ func Check(ctx context.Context, problem plant.Problem, opts Options) (*Result, e
 	if err != nil {
 		return nil, err
 	}
+	// This ends any work that was started ahead and is no longer needed.
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	if err = r.describePencil(ctx); err == nil {
 		if problem.Filter != nil {
 			err = r.checkGiven(ctx)
@@ -49,6 +52,8 @@ type run struct {
 	*Result
 	problem plant.Problem
 	opts    Options
+	// ahead, if not nil, waits for a lower bound that is being proved beside the design.
+	ahead func() provedBound
 }
 
 func newRun(problem plant.Problem, opts Options) (*run, error) {

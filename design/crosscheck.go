@@ -23,13 +23,11 @@ func (o *observer) crossCheck(ctx context.Context) {
 		return
 	}
 	o.compareLevels("the filter's norm, by how much it is below the Riccati optimum", max(0, o.optimum-o.Norm), tight)
-	m := o.search.Problem.Model
-	if o.opts.levelsOnly || o.optimum < o.zero() || m.A.Rows() > matrixOrder {
+	if !o.comparesMatrices() {
 		return
 	}
-	o.compareSolvers(ctx)
 	// Other structures are proved in other coordinates.
-	if x := o.Certificate.Storage; o.Filter.K != nil && x.Rows() == m.A.Rows() {
+	if x := o.Certificate.Storage; o.Filter.K != nil && x.Rows() == o.search.Problem.Model.A.Rows() {
 		if o.problem.Objective == plant.Hinf {
 			o.compareStorage(ctx, x)
 		} else if o.hasReference() {
@@ -87,26 +85,43 @@ func gainDistance(m plant.Model, point synthesis.Point, kalman riccati.Solution)
 	return math.Sqrt(math.Abs(exact.ToFloat(exact.Trace(exact.Mul(difference, innovation)))))
 }
 
-// compareSolvers solves a two-time-scale plant's Riccati equation in two unrelated ways: at full
-// order, and as pure-slow and pure-fast equations. For H∞ it stays clear of the optimum, where P is unbounded.
-func (o *observer) compareSolvers(ctx context.Context) {
+// comparesMatrices reports whether the cross-check goes beyond levels.
+func (o *observer) comparesMatrices() bool {
+	return !o.opts.levelsOnly && o.problem.Objective != plant.Stability && o.optimum > o.zero() && o.search.Problem.Model.A.Rows() <= matrixOrder
+}
+
+// secondOpinion starts to solve a two-time-scale plant's Riccati equation in two unrelated ways: at full
+// order, and as pure-slow and pure-fast equations. For H∞ it stays clear of the optimum, where P is
+// unbounded. The function that it returns records the comparison.
+func (o *observer) secondOpinion(ctx context.Context) (record func()) {
 	p := o.problem.Plant
-	if p.Discrete || p.Slow == 0 {
-		return
+	if !o.comparesMatrices() || p.Discrete || p.Slow == 0 {
+		return func() {}
 	}
-	opts := riccati.Options{Method: riccati.Decomposition}
+	type opinion struct {
+		distance float64
+		err      error
+	}
+	gamma := 0.0
 	if o.problem.Objective == plant.Hinf {
-		opts.Gamma = relaxation * o.optimum
+		gamma = relaxation * o.optimum
 	}
-	split, err := riccati.Solve(ctx, p, opts)
-	if err != nil {
-		o.note(fmt.Sprintf("The slow-fast decomposition gave no second opinion: %v.", err))
-		return
+	wait := inBackground(func() opinion {
+		split, err := riccati.Solve(ctx, p, riccati.Options{Method: riccati.Decomposition, Gamma: gamma})
+		if err != nil {
+			return opinion{err: err}
+		}
+		full, err := riccati.Solve(ctx, p, riccati.Options{Method: riccati.Schur, Gamma: gamma})
+		if err != nil {
+			return opinion{err: err}
+		}
+		return opinion{distance: split.Distance(full)}
+	})
+	return func() {
+		if result := wait(); result.err != nil {
+			o.note(fmt.Sprintf("The slow-fast decomposition gave no second opinion: %v.", result.err))
+		} else {
+			o.compare(o.optimum, "P by the slow-fast decomposition against P by the Schur method", result.distance, 1e-6)
+		}
 	}
-	opts.Method = riccati.Schur
-	full, err := riccati.Solve(ctx, p, opts)
-	if err != nil {
-		return
-	}
-	o.compare(o.optimum, "P by the slow-fast decomposition against P by the Schur method", split.Distance(full), 1e-6)
 }

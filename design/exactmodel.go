@@ -27,7 +27,9 @@ func (o *observer) finish(ctx context.Context, realise realiser) error {
 		if err := o.claimBelowOptimum(ctx, o.optimum, resolution); err != nil {
 			return err
 		}
+		o.proveAhead(ctx, o.optimum)
 	}
+	recordSecondOpinion := o.secondOpinion(ctx)
 	c := &contest{observer: o, realise: realise}
 	enough := 0.0
 	if o.problem.Gamma != nil {
@@ -53,6 +55,7 @@ func (o *observer) finish(ctx context.Context, realise realiser) error {
 		return nil
 	}
 	o.crossCheck(ctx)
+	recordSecondOpinion()
 	if o.problem.Gamma == nil && !o.opts.levelsOnly {
 		o.noteShortfall()
 		o.relax(ctx, realise)
@@ -95,7 +98,7 @@ func (c *contest) won() bool {
 	if c.problem.Gamma != nil || c.problem.Objective == plant.Stability {
 		return c.meetsClaim(c.best)
 	}
-	return c.best != nil && c.best.level() <= max(c.least()*(1+3*c.firstBackOff()), c.zero())
+	return c.best != nil && c.best.level() <= max(c.least()*(1+c.accuracy()+2*c.firstBackOff()), c.zero())
 }
 
 func (c *contest) hold(ctx context.Context, offers []offer) {
@@ -103,7 +106,7 @@ func (c *contest) hold(ctx context.Context, offers []offer) {
 		if c.won() || ctx.Err() != nil {
 			return
 		}
-		if candidate.level*(1+2*c.firstBackOff()) >= c.best.level() {
+		if candidate.level*(1+c.accuracy()+c.firstBackOff()) >= c.best.level() {
 			continue
 		}
 		if err := c.try(ctx, candidate); err != nil {

@@ -1,15 +1,12 @@
 package design
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"example.com/lmiverify/design/internal/synthesis"
-	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/memory"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
@@ -19,8 +16,8 @@ import (
 const (
 	// slowUnknowns is the size of SDP, about 45 states, past which MethodAuto does without it.
 	slowUnknowns = 1200
-	// maxRounds bounds how often the SDP is solved again in better coordinates.
-	maxRounds = 5
+	// costlyUnknowns is the size, about 32 states, past which solving again costs more than a seventh digit is worth.
+	costlyUnknowns = 600
 	// negligible is the share of a problem's natural scale below which a level counts as zero.
 	negligible = 1e-7
 )
@@ -38,6 +35,8 @@ type observer struct {
 	rounds       []*synthesis.Round
 	lmiErr       error
 	solverFailed bool
+	// first, if not nil, waits for the first solve, which runs beside the Riccati equation.
+	first func() solved
 	// repeated reports that two solves in a row found the same level.
 	repeated bool
 }
@@ -48,6 +47,8 @@ func solverName(s sdp.Solver) string {
 	}
 	return s.Name()
 }
+
+func isCostly(p synthesis.Problem) bool { return p.Unknowns() > costlyUnknowns }
 
 func (r *run) usesLMI(p synthesis.Problem) bool {
 	return r.opts.Method == MethodLMI || (r.opts.Method == MethodAuto && p.Unknowns() <= slowUnknowns)
@@ -77,7 +78,12 @@ func (r *run) solveObserver(ctx context.Context, model plant.Model, split *synth
 	if err != nil {
 		return nil, err
 	}
-	r.progress("solving the Riccati equation")
+	if p := o.search.Problem; r.usesLMI(p) && isCostly(p) {
+		// A large SDP does not wait for the Riccati level; it takes the unit of γ from the plant.
+		o.first = inBackground(func() solved { return o.solveLeast(ctx, 0, nil) })
+	} else {
+		r.progress("solving the Riccati equation")
+	}
 	if o.optimum, o.riccatiErr = leastByRiccati(ctx, o.search.Problem.Model, o.search.Problem.Objective); o.riccatiErr != nil {
 		if err := r.undetectable(ctx); err != nil {
 			return nil, err
@@ -116,102 +122,11 @@ func leastByRiccati(ctx context.Context, m plant.Model, objective plant.Objectiv
 	return solution.Level, nil
 }
 
-// minimise solves the LMI, again in the coordinates of its last solution for as long as it falls short.
-// The Riccati solution may set the units and the start, and says when to stop; it never enters the inequality.
-func (o *observer) minimise(ctx context.Context) error {
-	hint := o.optimum
-	if hint < o.zero() {
-		hint = 0
-	}
-	var last *synthesis.Round
-	var centre *synthesis.Point
-	for attempt := range maxRounds {
-		round, err := o.search.Least(ctx, hint, centre)
-		if o.lmiErr = err; err != nil && !isShortfall(err) {
-			break
-		}
-		if err == nil {
-			o.rounds = append(o.rounds, round)
-			if o.settled(round, last) {
-				break
-			}
-			last, hint = round, round.Gamma
-		}
-		if centre = o.nextCentre(ctx, round, attempt); centre == nil {
-			break
-		}
-	}
-	slices.SortStableFunc(o.rounds, func(a, b *synthesis.Round) int { return cmp.Compare(o.doubt(a), o.doubt(b)) })
-	if len(o.rounds) > 0 {
-		o.lmiErr = nil
-	}
-	o.solverFailed = o.lmiErr != nil && !isShortfall(o.lmiErr)
-	return o.lmiErr
-}
-
-// isShortfall tells a solve that ran but found nothing from one that could not run.
-func isShortfall(err error) bool {
-	return errors.Is(err, synthesis.ErrInfeasible) || errors.Is(err, synthesis.ErrNoPoint)
-}
-
-// nextCentre returns a strictly feasible point to solve from, or nil. It comes from the last round,
-// which is nil if that failed; but if the LMI is still far off, once from the Riccati equation.
-func (o *observer) nextCentre(ctx context.Context, round *synthesis.Round, attempt int) *synthesis.Point {
-	// Near enough to the optimum to have its shape, and far enough to be well inside.
-	const backOff = 1e-2
-	if o.hasReference() && o.optimum > o.zero() && (attempt == 2 || (attempt == 0 && (round == nil || !round.Feasible))) {
-		if point, err := o.riccatiCentre(ctx); err == nil {
-			return &point
-		}
-	}
-	if round != nil {
-		if point, ok := round.Point(backOff); ok {
-			return &point
-		}
-	}
-	return nil
-}
-
-func (o *observer) riccatiCentre(ctx context.Context) (point synthesis.Point, err error) {
-	m, objective := o.search.Problem.Model, o.search.Problem.Objective
-	point = synthesis.Point{K: exact.Zeros(m.A.Rows(), 0), H: exact.Zeros(m.L.Rows(), 0)}
-	if m.C.Rows() > 0 {
-		if point, err = centralObserver(ctx, m, objective, relaxation*o.optimum); err != nil {
-			return point, err
-		}
-	}
-	point.Gamma = relaxation * relaxation * o.optimum
-	point.Storage, err = riccati.Storage(ctx, m.Error(point.K, point.H), objective, point.Gamma, 1)
-	return point, err
-}
-
 // zero is the level below which there is nothing left to gain.
 func (o *observer) zero() float64 { return negligible * o.scales.Reach() }
 
 // hasReference reports whether the LMI should reach the Riccati level.
 func (o *observer) hasReference() bool { return isLevel(o.optimum) && o.search.Problem.Split == nil }
-
-func (o *observer) doubt(round *synthesis.Round) float64 {
-	if o.hasReference() {
-		return math.Abs(round.Gamma - o.optimum)
-	}
-	if !round.Feasible {
-		return math.Inf(1)
-	}
-	return round.Gamma
-}
-
-func (o *observer) settled(round, last *synthesis.Round) bool {
-	const accuracy = 2e-7
-	switch {
-	case o.problem.Objective == plant.Stability, round.Gamma < o.zero() && !(o.optimum > o.zero()):
-		return true
-	case o.hasReference() && o.doubt(round) <= accuracy*o.optimum:
-		return true
-	}
-	o.repeated = last != nil && round.Feasible && math.Abs(round.Gamma-last.Gamma) <= accuracy*round.Gamma
-	return o.repeated
-}
 
 // least returns the best estimate of the least level of any observer, or NaN.
 func (o *observer) least() float64 {
@@ -223,12 +138,10 @@ func (o *observer) least() float64 {
 
 // report records the two levels and whether they agree.
 func (o *observer) report() {
-	promise := math.NaN()
+	promise := math.Inf(1)
 	if len(o.rounds) > 0 {
 		promise = o.rounds[0].Gamma
-	} else if errors.Is(o.lmiErr, synthesis.ErrInfeasible) {
-		promise = math.Inf(1)
-	} else {
+	} else if !errors.Is(o.lmiErr, synthesis.ErrInfeasible) {
 		return
 	}
 	o.LMI = &LMIResult{Gamma: promise, Solver: solverName(o.opts.Solver), Iterations: o.search.Iterations}

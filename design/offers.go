@@ -35,7 +35,7 @@ func (o *observer) firstBackOff() float64 {
 	case o.problem.Objective == plant.Stability:
 		return 1e-2
 	case o.search.Problem.Model.A.Rows() >= largeOrder:
-		return 3e-6
+		return 2e-6
 	}
 	return 3e-7
 }

@@ -16,7 +16,7 @@ import (
 const (
 	// levelDigits is the length of a proved level.
 	levelDigits = 8
-	// tight is how far above a filter's norm its proved level may be without a second attempt.
+	// tight is the accuracy that levels are given to.
 	tight = 1e-6
 	// zeroNormLevel is the level proved for an error that is exactly zero, since claims are strict.
 	zeroNormLevel = 1e-12
@@ -88,12 +88,20 @@ func (r *run) levelAbove(norm, gamma float64) *big.Rat {
 	return level
 }
 
+// looseness is how far above a filter's norm its proved level may be without a second attempt.
+func looseness(order int) float64 {
+	if order >= largeOrder {
+		return 4 * tight
+	}
+	return tight
+}
+
 // provePromise proves the level that an inequality promised, with its storage, if that level is tight.
 func (r *run) provePromise(ctx context.Context, m measured, storage *plant.Matrix, promise float64) *proof {
 	if storage == nil || storage.Rows() != m.System.A.Rows() {
 		return nil
 	}
-	if r.problem.Objective != plant.Stability && promise > m.Norm*(1+tight) {
+	if r.problem.Objective != plant.Stability && promise > m.Norm*(1+looseness(storage.Rows())) {
 		return nil
 	}
 	return r.proveBy(ctx, m, storage, r.levelAbove(m.Norm, promise), MethodLMI)
@@ -132,7 +140,7 @@ func (r *run) proveByRiccati(ctx context.Context, m measured) (*proof, error) {
 
 // prove proves the level of a filter whose norm is finite.
 func (r *run) prove(ctx context.Context, m measured) (*proof, error) {
-	if r.opts.Method == MethodLMI {
+	if r.opts.Method == MethodLMI && !isCostly(analysisProblem(m.System, r.problem.Objective)) {
 		if p, _, _ := r.proveByLMI(ctx, m); p != nil {
 			return p, nil
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"os"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -57,7 +58,7 @@ func TestALyingSolverNeverCertifiesAFalsehood(t *testing.T) {
 		"zeros":   func(x []float64) error { clear(x); return nil },
 		"NaN":     func(x []float64) error { x[0] = math.NaN(); return nil },
 		"too low": func(x []float64) error { floats.Scale(0.5, x); return nil },
-		"rubbish": func(x []float64) error { floats.Reverse(x); return nil },
+		"rubbish": func(x []float64) error { slices.Reverse(x); return nil },
 	} {
 		r, err := design.Check(t.Context(), problem, design.Options{Solver: lie})
 		switch {

@@ -1,0 +1,131 @@
+package design
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"example.com/lmiverify/design/internal/synthesis"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/plant"
+	"example.com/lmiverify/riccati"
+)
+
+// maxRounds bounds how often the SDP is solved again in better coordinates.
+const maxRounds = 5
+
+// minimise solves the LMI, again in the coordinates of its last solution for as long as it falls short.
+// The Riccati solution may set the units and the start, and says when to stop; it never enters the inequality.
+func (o *observer) minimise(ctx context.Context) error {
+	hint := o.optimum
+	if hint < o.zero() {
+		hint = 0
+	}
+	var last *synthesis.Round
+	var centre *synthesis.Point
+	for attempt := range maxRounds {
+		solve := o.first
+		if solve == nil || attempt > 0 {
+			solve = func() solved { return o.solveLeast(ctx, hint, centre) }
+		}
+		result := solve()
+		round, err := result.round, result.err
+		if o.lmiErr = err; err != nil && !isShortfall(err) {
+			break
+		}
+		if err == nil {
+			o.rounds = append(o.rounds, round)
+			if o.settled(round, last) {
+				break
+			}
+			last, hint = round, round.Gamma
+		}
+		if centre = o.nextCentre(ctx, round, attempt); centre == nil {
+			break
+		}
+	}
+	slices.SortStableFunc(o.rounds, func(a, b *synthesis.Round) int { return cmp.Compare(o.doubt(a), o.doubt(b)) })
+	if len(o.rounds) > 0 {
+		o.lmiErr = nil
+	}
+	o.solverFailed = o.lmiErr != nil && !isShortfall(o.lmiErr)
+	return o.lmiErr
+}
+
+type solved struct {
+	round *synthesis.Round
+	err   error
+}
+
+func (o *observer) solveLeast(ctx context.Context, hint float64, centre *synthesis.Point) solved {
+	round, err := o.search.Least(ctx, hint, centre)
+	return solved{round, err}
+}
+
+// isShortfall tells a solve that ran but found nothing from one that could not run.
+func isShortfall(err error) bool {
+	return errors.Is(err, synthesis.ErrInfeasible) || errors.Is(err, synthesis.ErrNoPoint)
+}
+
+// nextCentre returns a strictly feasible point to solve from, or nil. It comes from the last round,
+// which is nil if that failed; but if the LMI is still far off, once from the Riccati equation.
+func (o *observer) nextCentre(ctx context.Context, round *synthesis.Round, attempt int) *synthesis.Point {
+	// Near enough to the optimum to have its shape, and far enough to be well inside.
+	const backOff = 1e-2
+	if o.hasReference() && o.optimum > o.zero() && (attempt == 2 || (attempt == 0 && (round == nil || !round.Feasible))) {
+		if point, err := o.riccatiCentre(ctx); err == nil {
+			return &point
+		}
+	}
+	if round != nil {
+		if point, ok := round.Point(backOff); ok {
+			return &point
+		}
+	}
+	return nil
+}
+
+func (o *observer) riccatiCentre(ctx context.Context) (point synthesis.Point, err error) {
+	m, objective := o.search.Problem.Model, o.search.Problem.Objective
+	point = synthesis.Point{K: exact.Zeros(m.A.Rows(), 0), H: exact.Zeros(m.L.Rows(), 0)}
+	if m.C.Rows() > 0 {
+		if point, err = centralObserver(ctx, m, objective, relaxation*o.optimum); err != nil {
+			return point, err
+		}
+	}
+	point.Gamma = relaxation * relaxation * o.optimum
+	point.Storage, err = riccati.Storage(ctx, m.Error(point.K, point.H), objective, point.Gamma, 1)
+	return point, err
+}
+
+func (o *observer) doubt(round *synthesis.Round) float64 {
+	if o.hasReference() {
+		return math.Abs(round.Gamma - o.optimum)
+	}
+	if !round.Feasible {
+		return math.Inf(1)
+	}
+	return round.Gamma
+}
+
+// accuracy is how close the LMI must come to the optimum.
+func (o *observer) accuracy() float64 {
+	if isCostly(o.search.Problem) {
+		return 5e-6
+	}
+	return 2e-7
+}
+
+func (o *observer) settled(round, last *synthesis.Round) bool {
+	accuracy := o.accuracy()
+	switch {
+	case o.problem.Objective == plant.Stability, round.Gamma < o.zero() && !(o.optimum > o.zero()):
+		return true
+	case o.hasReference() && o.doubt(round) <= accuracy*o.optimum:
+		return true
+	}
+	o.repeated = last != nil && round.Feasible && math.Abs(round.Gamma-last.Gamma) <= accuracy*round.Gamma
+	return o.repeated
+}
