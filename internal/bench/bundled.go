@@ -44,7 +44,7 @@ func (b *bench) bundled() error {
 	if err != nil {
 		return err
 	}
-	var wrong, unbracketed []string
+	var wrong, unbracketed, zero []string
 	designs := 0
 	for _, r := range runs {
 		if r.Expect == nil {
@@ -55,7 +55,12 @@ func (b *bench) bundled() error {
 		}
 		if r.seeksOptimalAggregate() {
 			designs++
-			if !(r.certified() && r.GammaLowerProved && relativeError(float64(r.GammaLower), float64(r.Gamma)) <= 1e-4) {
+			// Where the optimum is zero, only an absolute distance has a meaning.
+			distance := relativeError(float64(r.GammaLower), float64(r.Gamma))
+			if r.GammaLower == 0 {
+				distance, zero = float64(r.Gamma), append(zero, r.Name)
+			}
+			if !r.certified() || !r.GammaLowerProved || distance > 1e-4 {
 				unbracketed = append(unbracketed, r.Name)
 			}
 		}
@@ -63,6 +68,7 @@ func (b *bench) bundled() error {
 	bracketed := designs - len(unbracketed)
 	b.say("With an unexpected verdict: %s.", listOrNone(wrong))
 	b.say("`gamma_lower` is proved and within 1e-4 of `gamma` on %s aggregate designs. The others: %s.", outOf(bracketed, designs), listOrNone(unbracketed))
+	b.say("The distance is relative, but absolute where the optimum is zero: %s.", listOrNone(zero))
 	b.target("each bundled case: its verdict in under 1 s", seconds(runs[0].Seconds)+", "+runs[0].Name, runs[0].Seconds < 1 && len(wrong) == 0)
 	b.target("aggregate designs: nine in ten with `gamma_lower` proved within 1e-4", outOf(bracketed, designs), 10*bracketed >= 9*designs)
 	return nil
