@@ -39,6 +39,8 @@ type gainForm struct {
 	unscale *plant.Matrix
 	// exactTerm says that the direct term cancels white noise, so that rounding must not touch it.
 	exactTerm bool
+	// anyTerm says that only stability matters, which no direct term changes.
+	anyTerm bool
 }
 
 func newGainForm(p plant.Plant, objective plant.Objective) (gainForm, error) {
@@ -54,7 +56,7 @@ func reduceModel(m plant.Model, objective plant.Objective) (gainForm, error) {
 	}
 	g := gainForm{reduction: reduction, model: reduction.Model, unscale: exact.Identity(m.A.Rows())}
 	g.exactTerm = objective == plant.H2 && !m.Discrete && g.model.Direct.Cols() > 0
-	if objective == plant.Stability {
+	if g.anyTerm = objective == plant.Stability; g.anyTerm {
 		g.model.Direct = exact.Zeros(m.L.Rows(), 0)
 	}
 	if s := &g.model; s.A.Rows() == 0 {
@@ -97,8 +99,11 @@ func (g gainForm) gain(p synthesis.Point, digits int) (*plant.Matrix, bool) {
 	if g.exactTerm {
 		k, h = g.observer(p, digits)
 	}
+	if g.anyTerm {
+		h = nil
+	}
 	gain, ok := g.reduction.Gain(k, h)
-	if !ok {
+	if !ok && h != nil {
 		// Only isolated direct terms have no gain, and the error is continuous across them.
 		_, free := g.directTerms()
 		rows, cols := g.model.Direct.Cols(), free.Rows()

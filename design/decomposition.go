@@ -30,6 +30,9 @@ func (r *run) designDecomposition(ctx context.Context) error {
 		if o, err = r.solveObserver(ctx, g.model, split); err == nil {
 			err = o.finish(ctx, g.filter)
 		}
+		if err == nil && r.problem.Gamma == nil && o.optimum > o.zero() && r.Norm > relaxation*o.optimum {
+			r.note(fmt.Sprintf("The block-diagonal storage costs %.0f%% of the level; --method riccati decomposes the best gain instead.", 100*(r.Norm/o.optimum-1)))
+		}
 	}
 	if ending := new(outcome); errors.As(err, &ending) && ending.verdict == Undecided && ctx.Err() == nil {
 		r.Notes, r.LMI, r.Riccati = nil, nil, nil

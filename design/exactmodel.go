@@ -23,11 +23,11 @@ const maxDigits = 40
 // finish completes a design whose model is the plant itself, so that its least level is the true optimum.
 func (o *observer) finish(ctx context.Context, realise realiser) error {
 	o.reportRiccati()
-	if o.optimum > o.zero() {
-		if err := o.claimBelowOptimum(ctx, o.optimum, resolution); err != nil {
+	if o.infimum > o.zero() {
+		if err := o.claimBelowOptimum(ctx, o.infimum, resolution); err != nil {
 			return err
 		}
-		o.proveAhead(ctx, o.optimum)
+		o.proveAhead(ctx, o.infimum)
 	}
 	recordSecondOpinion := o.secondOpinion(ctx)
 	c := &contest{observer: o, realise: realise}
@@ -80,8 +80,8 @@ func (o *observer) reportRiccati() {
 }
 
 func (o *observer) noteShortfall() {
-	if loss := o.Norm/o.optimum - 1; o.hasReference() && o.optimum > o.zero() && loss > 1e-4 {
-		o.note(fmt.Sprintf("The level is proved, but it is %.2g%% above the Riccati optimum.", 100*loss))
+	if loss := o.Norm/o.infimum - 1; o.hasTarget() && o.infimum > o.zero() && loss > 1e-4 {
+		o.note(fmt.Sprintf("The level is proved, but it is %.2g%% above the optimum.", 100*loss))
 	}
 }
 
@@ -163,7 +163,7 @@ func (c *contest) try(ctx context.Context, candidate offer) error {
 func (c *contest) failure(ctx context.Context) error {
 	// With no Riccati level, the LMI's excludes a claim only once every attempt has failed,
 	// and without a proof only if two solves agreed on it.
-	if least := c.least(); !isLevel(c.optimum) && least > c.zero() {
+	if least := c.least(); !isLevel(c.infimum) && least > c.zero() {
 		doubt := 1.0
 		if c.repeated {
 			doubt = 1e-4
@@ -198,6 +198,8 @@ func (o *observer) relax(ctx context.Context, realise realiser) {
 	offers := o.moderateOffers(gamma)
 	if o.hasReference() {
 		offers = append([]offer{o.riccatiOffer(gamma, moderateDigits)}, offers...)
+	} else if o.riccatiErr != nil && isCostly(o.search.Problem) {
+		offers = append(o.perturbedOffers(ctx, gamma), offers...)
 	}
 	for _, candidate := range offers {
 		point, err := candidate.take(ctx)

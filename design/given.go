@@ -79,7 +79,7 @@ func (r *run) proveByLMI(ctx context.Context, m measured) (*proof, *observer, er
 		return nil, &observer{run: r}, err
 	}
 	if r.problem.Objective != plant.Stability {
-		o.optimum = m.Norm
+		o.optimum, o.infimum = m.Norm, m.Norm
 	}
 	if err := o.minimise(ctx); err != nil {
 		return nil, o, err

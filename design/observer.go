@@ -31,6 +31,8 @@ type observer struct {
 	// optimum is the least level by Riccati, or NaN with the cause in riccatiErr.
 	optimum    float64
 	riccatiErr error
+	// infimum is the optimum too or, where noise-free sensors leave none, the level that ever larger gains approach.
+	infimum float64
 	// rounds are the solves of the LMI, the most credible first; lmiErr is why there may be none.
 	rounds       []*synthesis.Round
 	lmiErr       error
@@ -67,7 +69,7 @@ func (r *run) newObserver(p synthesis.Problem) (*observer, error) {
 		return nil, undecided(err.Error())
 	}
 	return &observer{
-		run: r, scales: scales, optimum: math.NaN(),
+		run: r, scales: scales, optimum: math.NaN(), infimum: math.NaN(),
 		search: synthesis.Search{Problem: p, Solver: r.opts.Solver, Progress: r.opts.Progress},
 	}, nil
 }
@@ -89,7 +91,12 @@ func (r *run) solveObserver(ctx context.Context, model plant.Model, split *synth
 			return nil, err
 		}
 	}
-	if !r.usesLMI(o.search.Problem) {
+	if o.infimum = o.optimum; errors.Is(o.riccatiErr, riccati.ErrNoiseFreeSensor) {
+		o.infimum = singularInfimum(ctx, o.search.Problem.Model, o.search.Problem.Objective)
+	}
+	// Without a regular Riccati equation, the way round the LMI is slower still.
+	singular := r.opts.Method == MethodAuto && errors.Is(o.riccatiErr, riccati.ErrNoiseFreeSensor) && o.search.Problem.Unknowns() <= 3*slowUnknowns
+	if !singular && !r.usesLMI(o.search.Problem) {
 		if r.opts.Method == MethodAuto {
 			r.note(fmt.Sprintf("The SDP has %d unknowns and would be slow, so the filter and its proof come from the Riccati equation; --method lmi solves it all the same.", o.search.Problem.Unknowns()))
 		}
@@ -128,12 +135,15 @@ func (o *observer) zero() float64 { return negligible * o.scales.Reach() }
 // hasReference reports whether the LMI should reach the Riccati level.
 func (o *observer) hasReference() bool { return isLevel(o.optimum) && o.search.Problem.Split == nil }
 
+// hasTarget reports whether the level that the LMI should reach is known.
+func (o *observer) hasTarget() bool { return isLevel(o.infimum) && o.search.Problem.Split == nil }
+
 // least returns the best estimate of the least level of any observer, or NaN.
 func (o *observer) least() float64 {
-	if !isLevel(o.optimum) && len(o.rounds) > 0 && o.search.Problem.Split == nil {
+	if !isLevel(o.infimum) && len(o.rounds) > 0 && o.search.Problem.Split == nil {
 		return o.rounds[0].Gamma
 	}
-	return o.optimum
+	return o.infimum
 }
 
 // report records the two levels and whether they agree.

@@ -131,17 +131,21 @@ func (o *observer) perturbedOffers(ctx context.Context, enough float64) []offer 
 	}
 	var offers []offer
 	objective, previous := o.search.Problem.Objective, math.Inf(1)
+	near := 0.0
+	if o.infimum > o.zero() {
+		near = o.infimum * (1 + o.accuracy())
+	}
 	for size := 1e-1; size > 1e-15 && ctx.Err() == nil; size /= 30 {
 		m := o.scales.Perturbed(size)
 		least, err := leastByRiccati(ctx, m, objective)
 		if err != nil {
 			continue
 		}
-		gamma := max(least*(1+o.firstBackOff()), min(enough, least*relaxation))
+		gamma := max(least*(1+o.firstBackOff()), near, min(enough, least*relaxation))
 		offers = append(offers, offer{gamma, MethodRiccati, optimalDigits, func(ctx context.Context) (synthesis.Point, error) {
 			return centralObserver(ctx, m, objective, gamma)
 		}})
-		if least < max(enough, o.zero()) || previous-least < tight*least {
+		if least < max(enough, near, o.zero()) || previous-least < tight*least {
 			break
 		}
 		previous = least

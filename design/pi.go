@@ -2,6 +2,7 @@ package design
 
 import (
 	"context"
+	"math"
 
 	"example.com/lmiverify/design/internal/synthesis"
 	"example.com/lmiverify/design/internal/tune"
@@ -9,8 +10,8 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// integralShare is the speed of the integrators relative to the slowest mode of the error without them.
-const integralShare = 0.1
+// integralShares are the speeds to try for the integrators, relative to the slowest mode of the error without them.
+var integralShares = [...]float64{1e-1, 1e-2, 1e-3, 1e-4}
 
 // designPI designs the singular filter with an integral of the innovation,
 //
@@ -24,8 +25,7 @@ func (r *run) designPI(ctx context.Context) error {
 		return err
 	}
 	p := r.problem.Plant
-	biased, drifting := withBias(p.Model(), start)
-	g, err := reduceModel(drifting, r.problem.Objective)
+	biased, g, err := r.chooseDrift(ctx, start)
 	if err != nil {
 		return err
 	}
@@ -68,9 +68,31 @@ func (r *run) proportionalPart(ctx context.Context) (measured, error) {
 	return m, nil
 }
 
+// chooseDrift returns the model with constant biases, and the one to design on, in which they drift.
+// It slows the drift for as long as that saves more than a tenth of the level.
+func (r *run) chooseDrift(ctx context.Context, start measured) (biased plant.Model, chosen gainForm, err error) {
+	level := math.Inf(1)
+	for i, share := range integralShares {
+		var drifting plant.Model
+		biased, drifting = withBias(r.problem.Plant.Model(), start, share)
+		g, err := reduceModel(drifting, r.problem.Objective)
+		if err != nil || r.problem.Objective == plant.Stability {
+			return biased, g, err
+		}
+		slower, _ := leastByRiccati(ctx, g.model, r.problem.Objective)
+		if i > 0 && !(slower < 0.9*level) {
+			break
+		}
+		if chosen, level = g, slower; !(0.9*level > start.Norm) {
+			break
+		}
+	}
+	return biased, chosen, nil
+}
+
 // withBias returns the model with one constant bias for each independent sensor, and the same with
 // noise that makes the biases drift.
-func withBias(m plant.Model, start measured) (biased, drifting plant.Model) {
+func withBias(m plant.Model, start measured, share float64) (biased, drifting plant.Model) {
 	entry, weight := biasEntry(m, start.filter.K)
 	n, biases := entry.Dims()
 	rest := exact.Zeros(biases, biases)
@@ -83,7 +105,7 @@ func withBias(m plant.Model, start measured) (biased, drifting plant.Model) {
 	biased.C, biased.L = exact.Beside(m.C, exact.Zeros(m.C.Rows(), biases)), exact.Beside(m.L, exact.Zeros(m.L.Rows(), biases))
 
 	drifting = biased
-	drifting.B = exact.BlockDiagonal(m.B, exact.Scale(exact.Decimal(integralShare*start.Margin, 2), exact.Identity(biases)))
+	drifting.B = exact.BlockDiagonal(m.B, exact.Scale(exact.Decimal(share*start.Margin, 2), exact.Identity(biases)))
 	drifting.D, drifting.F = exact.Beside(m.D, exact.Zeros(m.D.Rows(), biases)), exact.Beside(m.F, exact.Zeros(m.F.Rows(), biases))
 	drifting.W = exact.BlockDiagonal(m.W, weight)
 	return biased, drifting

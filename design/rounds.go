@@ -19,7 +19,7 @@ const maxRounds = 5
 // minimise solves the LMI, again in the coordinates of its last solution for as long as it falls short.
 // The Riccati solution may set the units and the start, and says when to stop; it never enters the inequality.
 func (o *observer) minimise(ctx context.Context) error {
-	hint := o.optimum
+	hint := o.infimum
 	if hint < o.zero() {
 		hint = 0
 	}
@@ -101,8 +101,8 @@ func (o *observer) riccatiCentre(ctx context.Context) (point synthesis.Point, er
 }
 
 func (o *observer) doubt(round *synthesis.Round) float64 {
-	if o.hasReference() {
-		return math.Abs(round.Gamma - o.optimum)
+	if o.hasTarget() {
+		return math.Abs(round.Gamma - o.infimum)
 	}
 	if !round.Feasible {
 		return math.Inf(1)
@@ -121,9 +121,9 @@ func (o *observer) accuracy() float64 {
 func (o *observer) settled(round, last *synthesis.Round) bool {
 	accuracy := o.accuracy()
 	switch {
-	case o.problem.Objective == plant.Stability, round.Gamma < o.zero() && !(o.optimum > o.zero()):
+	case o.problem.Objective == plant.Stability, round.Gamma < o.zero() && !(o.infimum > o.zero()):
 		return true
-	case o.hasReference() && o.doubt(round) <= accuracy*o.optimum:
+	case o.hasTarget() && o.doubt(round) <= accuracy*o.infimum:
 		return true
 	}
 	o.repeated = last != nil && round.Feasible && math.Abs(round.Gamma-last.Gamma) <= accuracy*round.Gamma

@@ -79,10 +79,10 @@ func (r *run) optimumOfPlant(ctx context.Context) (float64, error) {
 		}
 		return 0, err
 	}
-	if r.problem.Objective == plant.Stability || o.optimum < o.zero() {
+	if r.problem.Objective == plant.Stability || o.infimum < o.zero() {
 		return math.NaN(), nil
 	}
-	return o.optimum, nil
+	return o.infimum, nil
 }
 
 // aside returns a run for a step whose levels and notes are not part of the result.

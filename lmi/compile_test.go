@@ -13,6 +13,19 @@ import (
 	"example.com/lmiverify/sdp"
 )
 
+func TestCongruenceThatAnnihilatesTheConstantIsSymmetric(t *testing.T) {
+	row := randomDense(rand.New(rand.NewPCG(1, 1)), 1, 4)
+	var factors mat.QR
+	var q mat.Dense
+	factors.Factorize(row.T())
+	factors.QTo(&q)
+	m := NewModel()
+	m.Less("restricted", Congruence(m.Symmetric("P", 4).Add(Mul(Const(row.T()), Const(row))), Const(q.Slice(0, 4, 1, 4))), Zero)
+	if _, err := m.Compile(); err != nil {
+		t.Error(err)
+	}
+}
+
 func randomDense(rng *rand.Rand, rows, cols int) *mat.Dense {
 	a := mat.NewDense(rows, cols, nil)
 	a.Apply(func(int, int, float64) float64 { return rng.NormFloat64() }, a)

@@ -239,7 +239,14 @@ func (e Expr) Times(f Expr) Expr {
 func He(e Expr) Expr { return e.Add(e.T()) }
 
 // Congruence returns tᵀ·e·t for a constant t.
-func Congruence(e, t Expr) Expr { return Mul(t.T(), e, t) }
+func Congruence(e, t Expr) Expr {
+	result := Mul(t.T(), e, t)
+	// Where t all but annihilates the constant, what is left of it is rounding, which is not symmetric.
+	if c := result.constant; len(c.data) > 0 && e.isSymmetric() {
+		result.constant = buildMatrix(c.rows, c.cols, func(i, j int) float64 { return c.at(i, j)/2 + c.at(j, i)/2 })
+	}
+	return result
+}
 
 // Trace returns the 1×1 sum of the diagonal of e.
 func Trace(e Expr) Expr {

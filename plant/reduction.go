@@ -61,8 +61,8 @@ func (m Model) Ordinary() (*Reduction, error) {
 }
 
 // Gain returns the gain of the descriptor model whose error is that of the reduced model's
-// observer with gain k and direct term h, which may be nil. It returns false if there is none,
-// as happens for isolated values of h.
+// observer with gain k and direct term h. It returns false if there is none, as happens for
+// isolated values of h. If h is nil, any direct term will do.
 func (r *Reduction) Gain(k, h *Matrix) (*Matrix, bool) {
 	free, sensors := r.algebraic.Rows(), r.remainder.Rows()
 	if free == 0 {
@@ -74,7 +74,10 @@ func (r *Reduction) Gain(k, h *Matrix) (*Matrix, bool) {
 		return nil, false
 	}
 	split, _ := exact.Inverse(exact.Stack(r.solving, r.remainder))
-	unseen := exact.NullSpace(r.target)
+	unseen := exact.Identity(free)
+	if h != nil {
+		unseen = exact.NullSpace(r.target)
+	}
 	random := rand.New(rand.NewPCG(1, 1))
 	// Almost every G will do, and the part of it that z does not see is free.
 	for range 8 {

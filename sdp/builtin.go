@@ -42,12 +42,28 @@ func (Builtin) Solve(ctx context.Context, p *Problem, opts Options) (*Result, er
 	}
 	opts.Tolerance = cmp.Or(opts.Tolerance, defaultTolerance)
 	opts.MaxIterations = cmp.Or(opts.MaxIterations, defaultIterations)
-	s := newPath(p.canonical(), opts)
+	p = p.canonical()
+	s := newPath(p, opts, equilibrate(p))
 	end, err := s.follow(ctx)
 	if err != nil {
-		return nil, fmt.Errorf("sdp: stopped at iteration %d: %w", s.now.Number, err)
+		return nil, err
 	}
-	return s.result(end), nil
+	first := s.result(end)
+	if end != stalled || first.Status != Failed || s.progress.feasible || s.now.Number >= opts.MaxIterations {
+		return first, nil
+	}
+	// Entries that are mere rounding noise suggest absurd units; the caller's own may then serve.
+	s = newPath(p, opts, plainUnits(p))
+	s.now.Number = first.Iterations + 1
+	s.progress.restart(s.now.Number)
+	if end, err = s.follow(ctx); err != nil {
+		return nil, err
+	}
+	if second := s.result(end); second.Status == Optimal || second.Status == Inaccurate || end == interrupted {
+		return second, nil
+	}
+	first.Iterations = s.now.Number
+	return first, nil
 }
 
 func (o *Options) validate(unknowns int) error {
@@ -92,8 +108,8 @@ const (
 
 // follow runs the iteration. It allocates nothing.
 func (s *path) follow(ctx context.Context) (ending, error) {
-	if err := ctx.Err(); err != nil {
-		return stalled, err
+	if ctx.Err() != nil {
+		return stalled, s.cancelled(ctx)
 	}
 	if end := s.start(); end != running {
 		return end, nil
@@ -102,7 +118,7 @@ func (s *path) follow(ctx context.Context) (ending, error) {
 		s.measure()
 		end := s.judge()
 		if end == running && ctx.Err() != nil {
-			return stalled, ctx.Err()
+			return stalled, s.cancelled(ctx)
 		}
 		if end == running && !s.iterate() {
 			end = stalled
@@ -116,6 +132,10 @@ func (s *path) follow(ctx context.Context) (ending, error) {
 			return end, nil
 		}
 	}
+}
+
+func (s *path) cancelled(ctx context.Context) error {
+	return fmt.Errorf("sdp: stopped at iteration %d: %w", s.now.Number, ctx.Err())
 }
 
 // iterate takes one step and reports whether it could.

@@ -2,6 +2,7 @@ package sdp
 
 import (
 	"math"
+	"slices"
 
 	"example.com/lmiverify/internal/dense"
 )
@@ -67,6 +68,15 @@ func equilibrate(p *Problem) units {
 		u.rows, rows = append(u.rows, rows[:b.Size]), rows[b.Size:]
 	}
 	u.objective = rows[0]
+	return u
+}
+
+// plainUnits takes the problem's units as they come.
+func plainUnits(p *Problem) units {
+	u := units{unknowns: slices.Repeat([]float64{1}, len(p.Objective)), objective: 1}
+	for _, b := range p.Blocks {
+		u.rows = append(u.rows, slices.Repeat([]float64{1}, b.Size))
+	}
 	return u
 }
 

@@ -44,8 +44,8 @@ type path struct {
 	nextX, nextY []float64
 }
 
-func newPath(p *Problem, opts Options) *path {
-	s := &path{problem: p, opts: opts, units: equilibrate(p)}
+func newPath(p *Problem, opts Options, u units) *path {
+	s := &path{problem: p, opts: opts, units: u}
 	shared := newScratch(p)
 	var sets []*termSet
 	for k := range p.Blocks {

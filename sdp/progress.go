@@ -131,7 +131,7 @@ func (s *path) judge() ending {
 	now, best, tolerance := &s.now, &s.progress, s.opts.Tolerance
 	err, wasConverged := s.error(), best.feasible && best.error <= tolerance
 	stop := s.opts.Monitor != nil && s.opts.Monitor(*now)
-	s.record(err, stop || now.Number == 0)
+	s.record(err, stop || math.IsInf(best.error, 1) && !best.feasible)
 	s.recordRays()
 	s.recordPace(err)
 	switch {

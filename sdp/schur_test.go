@@ -12,7 +12,7 @@ import (
 // midway returns the state of a solve after two steps, off the central path.
 func midway(t *testing.T, p *Problem) *path {
 	t.Helper()
-	s := newPath(p.canonical(), Options{Tolerance: defaultTolerance, MaxIterations: 2})
+	s := newPath(p.canonical(), Options{Tolerance: defaultTolerance, MaxIterations: 2}, equilibrate(p.canonical()))
 	if _, err := s.follow(t.Context()); err != nil || s.now.Number != 2 {
 		t.Fatalf("stopped at iteration %d: %v", s.now.Number, err)
 	}

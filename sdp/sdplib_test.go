@@ -39,6 +39,24 @@ func TestSDPLIB(t *testing.T) {
 	}
 }
 
+// This problem has entries of 1e-17 beside others of 1, from which equilibration draws absurd units.
+func TestRoundingNoiseInTheData(t *testing.T) {
+	file, err := os.Open("testdata/noisy.dat-s.gz")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	problem, err := sdpa.Read(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	const byCSDP = -1.36929e-5
+	r, err := sdp.Builtin{}.Solve(t.Context(), problem, sdp.Options{})
+	if err != nil || r.Status != sdp.Optimal || math.Abs(r.PrimalObjective-byCSDP) > 1e-8 {
+		t.Errorf("got %+v, %v", r, err)
+	}
+}
+
 func checkSDPLIB(t *testing.T, name, published, csdp string) {
 	text, err := os.ReadFile(filepath.Join(sdplib, name+".dat-s"))
 	if err != nil {

@@ -12,6 +12,16 @@ import (
 	"example.com/lmiverify/internal/testplant"
 )
 
+// Rank is first tried modulo 2³¹ − 1, and rows are divided by a guess at their common factor.
+func TestEliminationShortcuts(t *testing.T) {
+	for text, rank := range map[string]int{"1 1; 1 2147483648": 2, "2147483647 0; 0 1": 2, "2 4; 3 6; 5 10": 1, "1 0 0 0 0; 1 12 18 9 4; 0 24 36 18 8": 2} {
+		a := exact.MustParse(text)
+		if kernel := exact.NullSpace(a); exact.Rank(a) != rank || kernel.Cols() != a.Cols()-rank || !exact.IsZero(exact.Mul(a, kernel)) {
+			t.Errorf("%s: rank %d, kernel %v", text, exact.Rank(a), kernel)
+		}
+	}
+}
+
 func number(t *testing.T, text string) *big.Rat {
 	t.Helper()
 	x, err := exact.Parse(text)

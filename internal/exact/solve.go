@@ -7,6 +7,13 @@ import (
 
 // echelon returns the non-zero rows of the reduced row echelon form of a, and their pivot columns.
 func echelon(a *Matrix) (*Matrix, []int) {
+	if hasIndependentColumns(a) {
+		pivots := make([]int, a.cols)
+		for j := range pivots {
+			pivots[j] = j
+		}
+		return Identity(a.cols), pivots
+	}
 	rows := make([][]big.Int, a.rows)
 	for i := range rows {
 		rows[i] = make([]big.Int, a.cols)
@@ -44,20 +51,71 @@ func echelon(a *Matrix) (*Matrix, []int) {
 	return m, pivots
 }
 
+// hasIndependentColumns reports whether the columns are independent modulo a prime, which implies
+// that they are in the rationals, and takes no long numbers to show.
+func hasIndependentColumns(a *Matrix) bool {
+	const prime = 1<<31 - 1
+	if a.cols > a.rows {
+		return false
+	}
+	rows, modulus := make([][]int64, a.rows), big.NewInt(prime)
+	var residue big.Int
+	for i := range rows {
+		rows[i] = make([]int64, a.cols)
+		for j := range rows[i] {
+			rows[i][j] = residue.Rem(a.at(i, j), modulus).Int64()
+		}
+	}
+	for col := range a.cols {
+		found := slices.IndexFunc(rows, func(row []int64) bool { return row[col] != 0 })
+		if found < 0 {
+			return false
+		}
+		pivot := rows[found]
+		rows[found], rows = rows[0], rows[1:]
+		for _, row := range rows {
+			for j := col + 1; j < a.cols && row[col] != 0; j++ {
+				row[j] = (row[j]*pivot[col] - row[col]*pivot[j]) % prime
+			}
+		}
+	}
+	return true
+}
+
 // eliminate replaces row by a positive multiple of row − (row[col]/pivot[col])·pivot if pivot[col] > 0,
 // and by a negative multiple otherwise.
 func eliminate(row, pivot []big.Int, col int) {
 	var factor, x, y big.Int
 	factor.Set(&row[col])
 	for j := range row {
+		if row[j].Sign() == 0 && pivot[j].Sign() == 0 {
+			continue
+		}
 		row[j].Sub(x.Mul(&row[j], &pivot[col]), y.Mul(&factor, &pivot[j]))
 	}
 	makePrimitive(row)
 }
 
 func makePrimitive(row []big.Int) {
-	if g := content(new(big.Int), row); g != nil {
-		divideAll(row, g)
+	// The divisor starts as that of the first two entries, and seldom has to shrink, so each
+	// entry is divided once: testing it first would double the cost of an elimination.
+	var divisor, quotient, remainder, smaller big.Int
+	for j, seen := 0, 0; j < len(row) && seen < 2; j++ {
+		if row[j].Sign() != 0 {
+			divisor.GCD(nil, nil, &divisor, &row[j])
+			seen++
+		}
+	}
+	for j := 0; j < len(row) && divisor.BitLen() > 1; j++ {
+		if quotient.QuoRem(&row[j], &divisor, &remainder); remainder.Sign() != 0 {
+			smaller.GCD(nil, nil, &divisor, &remainder)
+			divisor.Quo(&divisor, &smaller)
+			for k := range j {
+				row[k].Mul(&row[k], &divisor)
+			}
+			quotient.Quo(&row[j], divisor.Set(&smaller))
+		}
+		row[j].Set(&quotient)
 	}
 }
 
