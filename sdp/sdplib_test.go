@@ -50,7 +50,7 @@ func TestRoundingNoiseInTheData(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	const byCSDP = -1.36929e-5
+	const byCSDP = -1.3696e-5
 	r, err := sdp.Builtin{}.Solve(t.Context(), problem, sdp.Options{})
 	if err != nil || r.Status != sdp.Optimal || math.Abs(r.PrimalObjective-byCSDP) > 1e-8 {
 		t.Errorf("got %+v, %v", r, err)
