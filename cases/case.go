@@ -26,6 +26,8 @@ type Case struct {
 	Description string
 	// Path is the file that was read, and empty for a bundled case.
 	Path string
+	// MatrixFiles are the paths of the other files from which it takes matrices.
+	MatrixFiles []string
 	plant.Problem
 	// Expect is nil if the case expects nothing.
 	Expect *Expect
@@ -73,7 +75,7 @@ func (e *Error) Error() string {
 
 // Load reads the case file at path or, if there is no such file, the bundled case of that name.
 // A MATLAB, Octave or NumPy file that holds A, B and C is a case by itself: the H∞ problem for that
-// plant, in continuous time. Every error is an *Error.
+// plant, in continuous time, unless the file also holds a sample time. Every error is an *Error.
 func Load(path string) (*Case, error) {
 	if slices.Contains(Names(), path) && !isFile(path) {
 		return Bundled(path)

@@ -34,6 +34,10 @@ func (r *reader) locate(name string) string {
 var fileExtension = regexp.MustCompile(`[^\s.+-]\.[A-Za-z][A-Za-z0-9]+$`)
 
 func (r *reader) namesFile(text string) bool {
+	const longestPath = 4096
+	if len(text) > longestPath {
+		return false
+	}
 	if fileExtension.MatchString(text) && !strings.ContainsAny(text[:1], "[(") && strings.Trim(text, "0123456789.eE+-") != "" {
 		return true
 	}
@@ -49,7 +53,7 @@ func (r *reader) open(name string) (*matrixfile.File, error) {
 		if err != nil {
 			return nil, explainMissing(path, err)
 		}
-		r.files[path] = file
+		r.files[path], r.MatrixFiles = file, append(r.MatrixFiles, path)
 	}
 	return r.files[path], nil
 }
@@ -136,7 +140,30 @@ func (r *reader) takeGroup(parent value, file *matrixfile.File, within string, w
 			matrices[name] = given{a, value{key: parent.child(name), line: parent.line}}
 		}
 	}
+	if found["A"] != "" && !r.timeGiven {
+		err = checkSampleTime(file, found["A"])
+	}
 	return matrices, err
+}
+
+// sampleTimes are the names that MATLAB, Octave and SciPy give the sample time of a model.
+var sampleTimes = []string{"ts", "tsam", "dt"}
+
+var errSampleTime = errors.New("so its plant may be discrete; say which in a case file, with time: discrete or time: continuous")
+
+// checkSampleTime refuses to guess the time of a plant whose A stands beside a sample time other than 0.
+// The matrices may be discrete, or the variable may be left over from a simulation.
+func checkSampleTime(file *matrixfile.File, nameOfA string) error {
+	prefix := nameOfA[:len(nameOfA)-1]
+	for _, name := range file.Names() {
+		if field, beside := strings.CutPrefix(name, prefix); !beside || !slices.Contains(sampleTimes, strings.ToLower(field)) {
+			continue
+		}
+		if a, err := file.Matrix(name); err == nil && a.Matrix.Rows()*a.Matrix.Cols() == 1 && !exact.IsZero(a.Matrix) {
+			return fmt.Errorf("the file holds the sample time %.40s = %.40s, %w", name, exact.Format(a.Matrix.At(0, 0)), errSampleTime)
+		}
+	}
+	return nil
 }
 
 // savedFilter reads a filter's matrices from YAML or JSON, where they stand at the top or under the key filter.
@@ -151,6 +178,7 @@ func (r *reader) savedFilter(parent value, path string, wanted []string) (map[st
 		root = root.part(root.node.Content[k+1])
 	}
 	inner := newReader(path)
+	inner.typed = r.typed
 	if !root.is(yaml.MappingNode) {
 		return matrices, errors.New("the file holds no filter")
 	}
@@ -161,6 +189,6 @@ func (r *reader) savedFilter(parent value, path string, wanted []string) (map[st
 	for name, m := range inner.matrices(root, keys, wanted) {
 		matrices[name] = given{m.Array, value{key: parent.child(name), line: parent.line}}
 	}
-	r.err = inner.err
+	r.err, r.MatrixFiles = inner.err, slices.Concat(r.MatrixFiles, []string{path}, inner.MatrixFiles)
 	return matrices, nil
 }

@@ -39,10 +39,13 @@ func TestOnePlantSavedInEveryWay(t *testing.T) {
 		}
 	}
 	for _, name := range strings.Fields(`octave-v6.mat octave-v7.mat octave-text.txt octave-struct.mat octave-nested.mat octave-sparse.mat
-		octave-struct-text.mat octave-workspace.mat octave-workspace.txt scipy.mat scipy-compressed.mat scipy-struct.mat
+		octave-struct-text.mat scipy.mat scipy-compressed.mat scipy-struct.mat
 		scipy-lower.mat numpy.npz numpy-compressed.npz numpy-fortran.npz`) {
 		check(filepath.Join(dir, name))
 		check(write(t, dir, name+".yaml", "plant: {file: "+name+"}"))
+	}
+	for _, name := range []string{"octave-workspace.mat", "octave-workspace.txt"} {
+		check(write(t, dir, name+".yaml", "time: continuous\nplant: {file: "+name+"}"))
 	}
 	for _, a := range strings.Fields("octave-A.csv octave-A.tsv octave-A-ascii.txt numpy-A.npy numpy-A-fortran.npy numpy-A.txt scipy-A.mtx scipy-A-sparse.mtx scipy.mat") {
 		check(write(t, dir, a+".yaml", "plant:\n  file: scipy-two.mat\n  variable: first\n  A: "+a+"\n  C: scipy-C.mtx\n  L: .\\scipy-L.mtx\n  W: scipy-W.mtx"))
@@ -80,9 +83,41 @@ func TestKeysOnTopOfAFile(t *testing.T) {
 			t.Errorf("%s\n got %s\nwant %s", text, got, want)
 		}
 	}
-	if c := mustLoad(t, filepath.Join(dir, "octave-workspace.mat")); !strings.Contains(c.Description, "Its Ts is not read") {
-		t.Errorf("description %q", c.Description)
+}
+
+func TestASampleTimeIsNeverIgnored(t *testing.T) {
+	dir := fixtures(t)
+	scalars := func(pairs ...string) (text string) {
+		for k := 0; k < len(pairs); k += 2 {
+			text += "# name: " + pairs[k] + "\n# type: scalar\n" + pairs[k+1] + "\n\n"
+		}
+		return text
 	}
+	for path, want := range map[string]string{
+		filepath.Join(dir, "octave-workspace.mat"):                                      "time: continuous above plant: {file: octave-workspace.mat}",
+		write(t, dir, "a.yaml", "plant: {file: octave-workspace.txt}"):                  "a.yaml:1: plant.file: octave-workspace.txt: the file holds the sample time Ts = 0.1",
+		write(t, dir, "b.yaml", "time: discrete\nplant: {file: octave-workspace.mat}"):  "aggregate discrete",
+		write(t, dir, "zero.txt", scalars("A", "-1", "B", "1", "C", "1", "Ts", "0")):    "aggregate A=[-1]",
+		write(t, dir, "unset.txt", scalars("a", "0.5", "b", "1", "c", "1", "dt", "-1")): "sample time dt = -1",
+	} {
+		c, err := Load(path)
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = describe(c)
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%s\n got %s\nwant %s", path, got, want)
+		}
+	}
+}
+
+func TestTypedMatricesShareOneLimit(t *testing.T) {
+	checkOutcomes(t, map[string]string{
+		"plant:\n  A: -eye(800)\n  B: eye(800)\n  C: eye(800)":                       "c.yaml:3: plant.B: the typed matrices are past the limit",
+		"plant:\n  A: 1e-300*ones(500)+1e300*eye(500)":                               "c.yaml:2: plant.A: the typed matrices are past the limit",
+		"plant:\n  A: [" + strings.Repeat("1 ", 60_000) + "]":                        "c.yaml:2: the file is past the limit of 50000",
+		"plant:\n  A: [" + strings.Repeat(strings.Repeat("1 ", 900)+";", 1200) + "]": "past the limit of 1000000 values",
+	})
 }
 
 func TestSavedFiltersReadBack(t *testing.T) {

@@ -45,7 +45,7 @@ func (r *reader) matrix(v value, name string) matrixfile.Array {
 		return r.list(v)
 	}
 	text := r.text(v)
-	a, err := typedMatrix(text, v.node.Style == yaml.LiteralStyle)
+	a, err := r.typedMatrix(text, v.node.Style == yaml.LiteralStyle)
 	if err != nil && r.namesFile(text) {
 		return r.fileMatrix(v, text, "", name)
 	}
@@ -57,7 +57,7 @@ func (r *reader) matrix(v value, name string) matrixfile.Array {
 var columnWithCommas = regexp.MustCompile(`^\[\s*([-−]?\d+,\d*[1-9];\s+)+[-−]?\d+,\d*[1-9]\s*\]$`)
 
 // typedMatrix reads a number or MATLAB's notation. A block of lines needs no brackets.
-func typedMatrix(text string, isBlock bool) (a matrixfile.Array, err error) {
+func (r *reader) typedMatrix(text string, isBlock bool) (a matrixfile.Array, err error) {
 	if has, _ := textfile.HasDecimalComma(text); has {
 		x, err := parseNumber(text)
 		return matrixfile.Array{Matrix: exact.Diagonal([]*big.Rat{x})}, err
@@ -65,7 +65,7 @@ func typedMatrix(text string, isBlock bool) (a matrixfile.Array, err error) {
 	if isBlock && !strings.HasPrefix(text, "[") {
 		text = "[" + text + "\n]"
 	}
-	if a.Matrix, a.Flat, err = expr.Matrix(text); err == nil && columnWithCommas.MatchString(text) {
+	if a.Matrix, a.Flat, err = r.typed.Matrix(text); err == nil && columnWithCommas.MatchString(text) {
 		a.DecimalColumn, _, err = expr.Matrix(strings.ReplaceAll(text, ",", "."))
 	}
 	return a, err
@@ -107,7 +107,7 @@ func (r *reader) row(v value, number int) (row []*big.Rat) {
 	}
 	for _, n := range nodes {
 		entry := v.part(n)
-		entries, err := rowEntries(r.text(entry), v.is(yaml.SequenceNode) && entry.node.Style != 0)
+		entries, err := r.rowEntries(r.text(entry), v.is(yaml.SequenceNode) && entry.node.Style != 0)
 		if err == nil && len(row) > 0 && expr.HasLeadingZero(entry.node.Value) {
 			err = expr.SplitNumber(entry.node.Value)
 		}
@@ -126,12 +126,12 @@ func (r *reader) row(v value, number int) (row []*big.Rat) {
 }
 
 // rowEntries reads an item of a row. Unless it is one quoted entry, spaces may part it into several.
-func rowEntries(text string, quoted bool) ([]*big.Rat, error) {
+func (r *reader) rowEntries(text string, quoted bool) ([]*big.Rat, error) {
 	if quoted || !strings.ContainsAny(text, " \t,;[") {
 		x, err := parseNumber(text)
 		return []*big.Rat{x}, err
 	}
-	m, _, err := expr.Matrix("[" + text + "]")
+	m, _, err := r.typed.Matrix("[" + text + "]")
 	if err != nil {
 		return nil, err
 	}

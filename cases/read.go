@@ -13,6 +13,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"example.com/lmiverify/internal/casefile"
+	"example.com/lmiverify/internal/expr"
 	"example.com/lmiverify/internal/matrixfile"
 	"example.com/lmiverify/plant"
 )
@@ -26,12 +27,15 @@ type reader struct {
 	files map[string]*matrixfile.File
 	// remarks holds what to add if a key's matrix turns out invalid, such as the file that it came from.
 	remarks map[string]string
+	// typed bounds the size of all typed matrices together.
+	typed     *expr.Budget
+	timeGiven bool
 }
 
 func newReader(source string) *reader {
 	return &reader{
 		Case:  &Case{Name: stem(source), source: source, lines: map[string]int{}},
-		files: map[string]*matrixfile.File{}, remarks: map[string]string{},
+		files: map[string]*matrixfile.File{}, remarks: map[string]string{}, typed: new(expr.Budget),
 	}
 }
 
@@ -85,6 +89,7 @@ func (r *reader) readCase(root value) {
 	keys := r.mapping(root, casefile.CaseKeys)
 	r.Name, r.Description = cmp.Or(r.text(keys["name"]), r.Name), r.text(keys["description"])
 	r.Plant.Discrete = choice(r, keys["time"], "continuous", "discrete") == "discrete"
+	r.timeGiven = keys["time"].given()
 	r.Objective = choice(r, keys["objective"], plant.Hinf, plant.H2, plant.Stability)
 	r.Gamma = r.number(keys["gamma"])
 	if !keys["plant"].given() {
@@ -137,16 +142,14 @@ func (r *reader) readBarePlant(data []byte) {
 		return
 	}
 	matrices, err := r.takeGroup(value{key: "plant"}, file, "", casefile.PlantMatrices, []string{"A"})
+	if errors.Is(err, errSampleTime) {
+		err = fmt.Errorf("%w above plant: {file: %s}", err, base)
+	}
 	r.check(value{}, err)
 	r.setPlant(matrices)
 	taken := slices.DeleteFunc(slices.Clone(casefile.PlantMatrices), func(name string) bool { return matrices[name].Matrix == nil })
 	r.Description = fmt.Sprintf("%s from %s, in continuous time.", strings.Join(taken, ", "), base)
-	if k := slices.IndexFunc(file.Names(), sampleTime.MatchString); k >= 0 {
-		r.Description += fmt.Sprintf(" Its %.40s is not read: for discrete time, write a case with time: discrete.", file.Names()[k])
-	}
 }
-
-var sampleTime = regexp.MustCompile(`(?i)(^|\.)(ts|dt|tsam)$`)
 
 func (r *reader) readFilter(v value) {
 	keys := r.mapping(v, casefile.FilterKeys)

@@ -2,6 +2,7 @@ package design
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"math"
@@ -9,6 +10,7 @@ import (
 	"time"
 
 	"example.com/lmiverify/internal/ordered"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/plant"
 )
 
@@ -81,22 +83,20 @@ func (at SweepPoint) apply(p plant.Problem) (plant.Problem, error) {
 	return p, p.Validate()
 }
 
-func checkPoint(ctx context.Context, p plant.Problem, at SweepPoint, opts SweepOptions) (result *Result, err error) {
-	// A panic on a worker's goroutine is out of the caller's reach, and would end the whole sweep.
-	defer func() {
-		if cause := recover(); cause != nil {
-			result, err = undecidedPoint(fmt.Sprint("internal error: ", cause)), nil
+func checkPoint(ctx context.Context, p plant.Problem, at SweepPoint, opts SweepOptions) (*Result, error) {
+	ctx, cancel := prompt.Limit(ctx, opts.Timeout)
+	defer cancel()
+	result, err := prompt.Run(ctx, func() (*Result, error) {
+		p, err := at.apply(p)
+		if err != nil {
+			return nil, err
 		}
-	}()
-	if opts.Timeout > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeoutCause(ctx, opts.Timeout, fmt.Errorf("the time limit of %v was reached", opts.Timeout))
-		defer cancel()
+		return Check(ctx, p, opts.Options)
+	})
+	if prompt.Stopped(ctx, err) || errors.Is(err, prompt.ErrInternal) {
+		return undecidedPoint("stopped before a verdict: " + err.Error()), nil
 	}
-	if p, err = at.apply(p); err != nil {
-		return nil, err
-	}
-	return Check(ctx, p, opts.Options)
+	return result, err
 }
 
 func undecidedPoint(reason string) *Result {

@@ -13,30 +13,28 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-func init() {
-	register(command{
-		name: "cases", usage: "[NAME]", summary: "list the bundled cases, or print one",
-		details:  "Any command that takes a CASE takes the name of a bundled one, from any folder.",
-		examples: []string{"verify cases", "verify cases f8-hinf > mine.yaml", "verify cases --schema > case.schema.json"},
-		setup: func(flags *pflag.FlagSet) runner {
-			schema := flags.Bool("schema", false, "print the JSON Schema of a case, for editors")
-			asJSON := flags.Bool("json", false, "print the list as one JSON object")
-			return func(_ context.Context, con console, args []string) (exitCode, error) {
-				switch {
-				case len(args) > 0 && (*schema || *asJSON):
-					return exitBadInput, errors.New("--schema and --json take no NAME")
-				case *schema:
-					fmt.Fprint(con.out, casefile.Schema)
-					return exitOK, nil
-				case len(args) == 0:
-					return exitOK, listCases(con, *asJSON)
-				}
-				text, err := cases.Source(args[0])
-				fmt.Fprintf(con.out, "%s", text)
-				return exitOK, err
+var casesCommand = command{
+	name: "cases", usage: "[NAME]", summary: "list the bundled cases, or print one",
+	details:  "Any command that takes a CASE takes the name of a bundled one, from any folder.",
+	examples: []string{"verify cases", "verify cases f8-hinf > mine.yaml", "verify cases --schema > case.schema.json"},
+	setup: func(flags *pflag.FlagSet) runner {
+		schema := flags.Bool("schema", false, "print the JSON Schema of a case, for editors")
+		asJSON := flags.Bool("json", false, "print the list as one JSON object")
+		return func(_ context.Context, con console, args []string) (exitCode, error) {
+			switch {
+			case len(args) > 0 && (*schema || *asJSON):
+				return exitBadInput, errors.New("--schema and --json take no NAME")
+			case *schema:
+				fmt.Fprint(con.out, casefile.Schema)
+				return exitOK, nil
+			case len(args) == 0:
+				return exitOK, listCases(con, *asJSON)
 			}
-		},
-	})
+			text, err := cases.Source(args[0])
+			fmt.Fprintf(con.out, "%s", text)
+			return exitOK, err
+		}
+	},
 }
 
 type caseListJSON struct {

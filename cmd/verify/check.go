@@ -16,6 +16,7 @@ import (
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/casefile"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/internal/report"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/sdp/external"
@@ -23,29 +24,27 @@ import (
 
 const allSolvers = "all"
 
-func init() {
-	register(command{
-		name: "check", usage: "CASE", summary: "design a filter or take the given one, prove its level and cross-check it",
-		details: `CASE is a case file, a file of matrices such as plant.mat, or the name of a bundled case.
+var checkCommand = command{
+	name: "check", usage: "CASE", summary: "design a filter or take the given one, prove its level and cross-check it",
+	details: `CASE is a case file, a file of matrices such as plant.mat, or the name of a bundled case.
 Without a filter in the case, check designs the one of least γ or, under a claim, one of moderate gain.`,
-		examples: []string{
-			"verify check f8-hinf",
-			"verify check f8-hinf --gamma 17 --cert proof.json --save-filter filter.mat",
-			"verify check f8-hinf --eps 1e-8 --structure composite --html f8.html",
-			"verify check plant.mat --objective h2 --json",
-			"verify check f8-hinf --solver all",
-		},
-		setup: func(flags *pflag.FlagSet) runner {
-			k := &checkCommand{overrides: addCaseFlags(flags), solve: addSolveFlags(flags, allSolvers), asJSON: addJSONFlag(flags)}
-			addOutputFlag(flags, &k.certPath, "cert", "save the proof in `FILE`, for verify recheck")
-			addOutputFlag(flags, &k.filterPath, "save-filter", "save the filter in `FILE`.mat, .npz, .yaml or .json", casefile.CheckFilterPath)
-			k.pictures = addPictureFlags(flags, "the error's singular values against frequency")
-			return k.run
-		},
-	})
+	examples: []string{
+		"verify check f8-hinf",
+		"verify check f8-hinf --gamma 17 --cert proof.json --save-filter filter.mat",
+		"verify check f8-hinf --eps 1e-8 --structure composite --html f8.html",
+		"verify check plant.mat --objective h2 --json",
+		"verify check f8-hinf --solver all",
+	},
+	setup: func(flags *pflag.FlagSet) runner {
+		k := &checkRun{overrides: addCaseFlags(flags), solve: addSolveFlags(flags, allSolvers), asJSON: addJSONFlag(flags)}
+		addOutputFlag(flags, &k.certPath, "cert", "save the proof in `FILE`, for verify recheck")
+		addOutputFlag(flags, &k.filterPath, "save-filter", "save the filter in `FILE`.mat, .npz, .yaml or .json", casefile.CheckFilterPath)
+		k.pictures = addPictureFlags(flags, "the error's singular values against frequency")
+		return k.run
+	},
 }
 
-type checkCommand struct {
+type checkRun struct {
 	overrides            *caseFlags
 	solve                *solveFlags
 	asJSON               *bool
@@ -53,8 +52,8 @@ type checkCommand struct {
 	pictures             *pictureFlags
 }
 
-func (k *checkCommand) run(ctx context.Context, con console, args []string) (exitCode, error) {
-	c, err := k.overrides.load(args[0])
+func (k *checkRun) run(ctx context.Context, con console, args []string) (exitCode, error) {
+	c, err := k.overrides.load(ctx, con, args[0], k.solve.timeout)
 	if err != nil {
 		return exitBadInput, err
 	}
@@ -73,19 +72,19 @@ func (k *checkCommand) run(ctx context.Context, con console, args []string) (exi
 	if trials != nil {
 		page.Sections, object.Solvers = append(page.Sections, solverSection(trials)), trials
 	}
-	err = errors.Join(printResult(con, *k.asJSON, object, page), saveCertificate(con, k.certPath, result.Certificate), k.saveCertified(con, result))
+	err = errors.Join(saveCertificate(con, k.certPath, result.Certificate), k.saveCertified(con, result))
 	if k.pictures.wanted() && result.Filter != nil {
 		figure := responseFigure(ctx, c, []namedFilter{{"largest singular value", *result.Filter}}, levelRules(c, result)...)
 		page.Sections = slices.Insert(page.Sections, 1, report.Section{Figure: figure})
 	}
-	if err = errors.Join(err, k.pictures.save(con, page)); err != nil {
+	if err = errors.Join(err, k.pictures.save(con, page), printResult(con, *k.asJSON, object, page)); err != nil {
 		return exitBadInput, err
 	}
 	return exitFor(result.Verdict), nil
 }
 
 // saveCertified refuses an unproved design, which in a file could not be told from a proved one.
-func (k *checkCommand) saveCertified(con console, result *design.Result) error {
+func (k *checkRun) saveCertified(con console, result *design.Result) error {
 	switch {
 	case k.filterPath == "":
 	case result.Verdict != design.Certified:
@@ -110,11 +109,7 @@ func levelRules(c *cases.Case, result *design.Result) (rules []report.Rule) {
 	return rules
 }
 
-// stopGrace is how long a computation has to notice that its context has ended.
-const stopGrace = time.Second
-
-// check runs design.Check under the flags. It returns soon after the time limit or Ctrl-C,
-// even from the middle of one long operation on big integers.
+// check runs design.Check under the flags.
 func (s *solveFlags) check(ctx context.Context, con console, c *cases.Case) (*design.Result, error) {
 	opts, err := s.options(con)
 	if err != nil {
@@ -122,24 +117,11 @@ func (s *solveFlags) check(ctx context.Context, con console, c *cases.Case) (*de
 	}
 	ctx, cancel := s.limit(ctx)
 	defer cancel()
-	var result *design.Result
-	done := make(chan error, 1)
-	go func() {
-		done <- guard(func() (err error) {
-			result, err = design.Check(ctx, c.Problem, opts)
-			return err
-		})
-	}()
-	select {
-	case err = <-done:
-	case <-ctx.Done():
-		select {
-		case err = <-done:
-		case <-time.After(stopGrace):
-			return undecidedResult("stopped before a verdict: " + context.Cause(ctx).Error()), nil
-		}
-	}
-	if errors.Is(err, errInternal) {
+	result, err := prompt.Run(ctx, func() (*design.Result, error) { return design.Check(ctx, c.Problem, opts) })
+	switch {
+	case prompt.Stopped(ctx, err):
+		return undecidedResult("stopped before a verdict: " + err.Error()), nil
+	case errors.Is(err, prompt.ErrInternal):
 		return undecidedResult(err.Error()), nil
 	}
 	return result, c.Locate(err)

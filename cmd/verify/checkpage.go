@@ -12,6 +12,9 @@ import (
 	"example.com/lmiverify/plant"
 )
 
+// headlineDigits is the length to which the headline rounds a proved level up.
+const headlineDigits = 6
+
 // verdictPage starts a page with the case and the verdict on it.
 func verdictPage(c *cases.Case, r *design.Result) report.Page {
 	page := newPage(c)
@@ -19,6 +22,12 @@ func verdictPage(c *cases.Case, r *design.Result) report.Page {
 	// The verdict says as much, and without these words the headline fits on one line.
 	if statement, ok := strings.CutPrefix(r.Reason, "proved in exact arithmetic: "); ok {
 		page.Summary = statement + " (exact proof)"
+	}
+	if r.Verdict == design.Certified && r.Gamma != nil {
+		// A level that rounds up past the claim would seem to break it.
+		if short := exact.RoundUp(r.Gamma, headlineDigits); c.Gamma == nil || short.Cmp(c.Gamma) <= 0 {
+			page.Summary = "γ = " + exactText(short) + ": " + strings.Replace(page.Summary, "the filter's error", "the error", 1)
+		}
 	}
 	if warning := disagreement(r); warning != "" {
 		page.Warnings = []string{warning}

@@ -12,43 +12,42 @@ import (
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/internal/report"
 	"example.com/lmiverify/plant"
 )
 
-func init() {
-	register(command{
-		name: "compare", usage: "CASE", summary: "design and prove every filter structure that applies, in one table",
-		details:  "The case's own filter and structure are ignored. It exits 0 if any structure is certified.",
-		examples: []string{"verify compare f8-h2", "verify compare capacitor-dae-hinf --html structures.html", "verify compare f8-hinf --eps 0.001 --no-tune"},
-		setup: func(flags *pflag.FlagSet) runner {
-			var overrides caseFlags
-			overrides.addGamma(flags)
-			overrides.addEps(flags)
-			overrides.addObjective(flags)
-			solve, asJSON := addSolveFlags(flags), addJSONFlag(flags)
-			pictures := addPictureFlags(flags, "each structure's largest singular value against frequency")
-			return func(ctx context.Context, con console, args []string) (exitCode, error) {
-				c, err := overrides.load(args[0])
-				if err != nil {
-					return exitBadInput, err
-				}
-				candidates, err := compareStructures(ctx, con, c, solve)
-				if err != nil {
-					return exitBadInput, err
-				}
-				page := comparePage(c, candidates)
-				err = printResult(con, *asJSON, newCompareJSON(c, candidates), page)
-				if pictures.wanted() {
-					page.Sections = append(page.Sections, compareDetails(ctx, c, candidates)...)
-				}
-				if err = errors.Join(err, pictures.save(con, page)); err != nil {
-					return exitBadInput, err
-				}
-				return exitFor(bestVerdict(candidates)), nil
+var compareCommand = command{
+	name: "compare", usage: "CASE", summary: "design and prove every filter structure that applies, in one table",
+	details:  "The case's own filter and structure are ignored. It exits 0 if any structure is certified.",
+	examples: []string{"verify compare f8-h2", "verify compare capacitor-dae-hinf --html structures.html", "verify compare f8-hinf --eps 0.001 --no-tune"},
+	setup: func(flags *pflag.FlagSet) runner {
+		var overrides caseFlags
+		overrides.addGamma(flags)
+		overrides.addEps(flags)
+		overrides.addObjective(flags)
+		solve, asJSON := addSolveFlags(flags), addJSONFlag(flags)
+		pictures := addPictureFlags(flags, "each structure's largest singular value against frequency")
+		return func(ctx context.Context, con console, args []string) (exitCode, error) {
+			c, err := overrides.load(ctx, con, args[0], solve.timeout)
+			if err != nil {
+				return exitBadInput, err
 			}
-		},
-	})
+			candidates, err := compareStructures(ctx, con, c, solve)
+			if err != nil {
+				return exitBadInput, err
+			}
+			page := comparePage(c, candidates)
+			illustrated := page
+			if pictures.wanted() {
+				illustrated.Sections = slices.Concat(page.Sections, compareDetails(ctx, c, candidates))
+			}
+			if err = errors.Join(pictures.save(con, illustrated), printResult(con, *asJSON, newCompareJSON(c, candidates), page)); err != nil {
+				return exitBadInput, err
+			}
+			return exitFor(bestVerdict(candidates)), nil
+		}
+	},
 }
 
 func compareStructures(ctx context.Context, con console, c *cases.Case, solve *solveFlags) ([]design.Candidate, error) {
@@ -58,7 +57,7 @@ func compareStructures(ctx context.Context, con console, c *cases.Case, solve *s
 	}
 	ctx, cancel := solve.limit(ctx)
 	defer cancel()
-	candidates, err := design.Compare(ctx, c.Problem, opts)
+	candidates, err := prompt.Run(ctx, func() ([]design.Candidate, error) { return design.Compare(ctx, c.Problem, opts) })
 	return candidates, c.Locate(err)
 }
 

@@ -12,37 +12,36 @@ import (
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/plant"
 )
 
-func init() {
-	register(command{
-		name: "eps", usage: "CASE", summary: "prove the range of ε on which one fixed filter keeps the claim",
-		details: "Proves the claim for every ε of the largest interval around the case's own, and shows a failure just outside " +
-			"each end. If the case gives no filter, one is designed for as wide a range as can be found. " +
-			"With several fast groups, ε is the first one's and the others keep their ratio to it, except with --box.",
-		examples: []string{
-			"verify eps f8-eps --cert range.json",
-			"verify eps f8-hinf --gamma 17.4",
-			"verify eps f8-hinf --up-to 0.05",
-			"verify eps f8-eps --tradeoff --weight 100",
-			"verify eps two-area-eps --box 0.005:0.02,0:0.015",
-		},
-		setup: func(flags *pflag.FlagSet) runner {
-			e := &epsCommand{over: addCaseFlags(flags)}
-			e.addQuestions(flags)
-			e.solve, e.asJSON = addSolveFlags(flags), addJSONFlag(flags)
-			addOutputFlag(flags, &e.cert, "cert", "save the proof for the whole range in `FILE`")
-			e.pictures = addPictureFlags(flags, "γ against ε")
-			return e.run
-		},
-	})
+var epsCommand = command{
+	name: "eps", usage: "CASE", summary: "prove the range of ε on which one fixed filter keeps the claim",
+	details: "Proves the claim for every ε of the largest interval around the case's own, and shows a failure just outside " +
+		"each end. If the case gives no filter, one is designed for as wide a range as can be found. " +
+		"With several fast groups, ε is the first one's and the others keep their ratio to it, except with --box.",
+	examples: []string{
+		"verify eps f8-eps --cert range.json",
+		"verify eps f8-hinf --gamma 17.4",
+		"verify eps f8-hinf --up-to 0.05",
+		"verify eps f8-eps --tradeoff --weight 100",
+		"verify eps two-area-eps --box 0.005:0.02,0:0.015",
+	},
+	setup: func(flags *pflag.FlagSet) runner {
+		e := &epsRun{over: addCaseFlags(flags)}
+		e.addQuestions(flags)
+		e.solve, e.asJSON = addSolveFlags(flags), addJSONFlag(flags)
+		addOutputFlag(flags, &e.cert, "cert", "save the proof for the whole range in `FILE`")
+		e.pictures = addPictureFlags(flags, "γ against ε")
+		return e.run
+	},
 }
 
 // epsCurveSamples is the number of points in the figure of γ against ε.
 const epsCurveSamples = 97
 
-type epsCommand struct {
+type epsRun struct {
 	over     *caseFlags
 	solve    *solveFlags
 	pictures *pictureFlags
@@ -53,7 +52,7 @@ type epsCommand struct {
 	weight   *big.Rat
 }
 
-func (e *epsCommand) addQuestions(flags *pflag.FlagSet) {
+func (e *epsRun) addQuestions(flags *pflag.FlagSet) {
 	flags.Func("eps-min", "look no lower than ε = `E` (default 0)", func(text string) (err error) {
 		e.options.Min, err = parseEpsEnd(text)
 		return err
@@ -101,7 +100,7 @@ func parseEpsBox(text string) ([]design.Interval, error) {
 }
 
 // conflict refuses flags that ask different questions, or that the question would ignore.
-func (e *epsCommand) conflict() error {
+func (e *epsRun) conflict() error {
 	o := e.options
 	switch {
 	case e.weight != nil && !e.tradeoff:
@@ -116,11 +115,11 @@ func (e *epsCommand) conflict() error {
 	return nil
 }
 
-func (e *epsCommand) run(ctx context.Context, con console, args []string) (exitCode, error) {
+func (e *epsRun) run(ctx context.Context, con console, args []string) (exitCode, error) {
 	if err := e.conflict(); err != nil {
 		return exitBadInput, err
 	}
-	c, err := e.over.load(args[0])
+	c, err := e.over.load(ctx, con, args[0], e.solve.timeout)
 	if err != nil {
 		return exitBadInput, err
 	}
@@ -137,13 +136,18 @@ func (e *epsCommand) run(ctx context.Context, con console, args []string) (exitC
 	}
 	limited, cancel := e.solve.limit(ctx)
 	defer cancel()
-	answer, err := e.answer(limited, c)
+	answer, err := prompt.Run(limited, func() (epsAnswer, error) { return e.answer(limited, c) })
+	if prompt.Stopped(limited, err) {
+		answer.EpsResult, err = &design.EpsResult{Verdict: design.Undecided, Reason: "stopped before a verdict: " + err.Error()}, nil
+	}
 	if err != nil {
 		return exitBadInput, c.Locate(err)
 	}
 	page := answer.page(c)
-	return exitFor(answer.Verdict), errors.Join(
-		printResult(con, *e.asJSON, answer.json(c), page), e.pictures.save(con, page), saveCertificate(con, e.cert, answer.Certificate))
+	if err := errors.Join(saveCertificate(con, e.cert, answer.Certificate), e.pictures.save(con, page), printResult(con, *e.asJSON, answer.json(c), page)); err != nil {
+		return exitBadInput, err
+	}
+	return exitFor(answer.Verdict), nil
 }
 
 // epsAnswer is a range or, with a curve, its best point.
@@ -154,7 +158,7 @@ type epsAnswer struct {
 	weight float64
 }
 
-func (e *epsCommand) answer(ctx context.Context, c *cases.Case) (epsAnswer, error) {
+func (e *epsRun) answer(ctx context.Context, c *cases.Case) (epsAnswer, error) {
 	if !e.tradeoff {
 		result, err := design.EpsRange(ctx, c.Problem, e.options)
 		return epsAnswer{EpsResult: result, isBox: e.options.Box != nil}, err

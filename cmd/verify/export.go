@@ -17,27 +17,25 @@ import (
 	"example.com/lmiverify/sdp/sdpa"
 )
 
-func init() {
-	register(command{
-		name: "export", usage: "CASE", summary: "write a case's semidefinite program as an SDPA sparse file",
-		details:  "The program's optimum is γ²: that of the given filter, or else of the best aggregate filter.",
-		examples: []string{"verify export f8-hinf -o f8.dat-s", "verify export f8-hinf --eps 1e-8 -o f8.dat-s.gz"},
-		setup: func(flags *pflag.FlagSet) runner {
-			var output string
-			addOutputFlag(flags, &output, "output", "write to `FILE`, compressed if it ends in .gz, and not to standard output")
-			var overrides caseFlags
-			overrides.addEps(flags)
-			overrides.addObjective(flags)
-			overrides.addStructure(flags)
-			return func(ctx context.Context, con console, args []string) (exitCode, error) {
-				return exitOK, export(ctx, con, &overrides, args[0], output)
-			}
-		},
-	})
+var exportCommand = command{
+	name: "export", usage: "CASE", summary: "write a case's semidefinite program as an SDPA sparse file",
+	details:  "The program's optimum is γ²: that of the given filter, or else of the best aggregate filter.",
+	examples: []string{"verify export f8-hinf -o f8.dat-s", "verify export f8-hinf --eps 1e-8 -o f8.dat-s.gz"},
+	setup: func(flags *pflag.FlagSet) runner {
+		var output string
+		addOutputFlag(flags, &output, "output", "write to `FILE`, compressed if it ends in .gz, and not to standard output")
+		var overrides caseFlags
+		overrides.addEps(flags)
+		overrides.addObjective(flags)
+		overrides.addStructure(flags)
+		return func(ctx context.Context, con console, args []string) (exitCode, error) {
+			return exitOK, export(ctx, con, &overrides, args[0], output)
+		}
+	},
 }
 
 func export(ctx context.Context, con console, overrides *caseFlags, path, output string) error {
-	c, err := overrides.load(path)
+	c, err := overrides.load(ctx, con, path, 0)
 	if err != nil {
 		return err
 	}

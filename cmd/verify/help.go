@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"runtime/debug"
-	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -26,9 +25,6 @@ func releaseName() string {
 	return cmp.Or(version, built)
 }
 
-// commonestFirst orders the overview; other commands follow.
-var commonestFirst = []string{"check", "recheck", "compare", "eps", "sweep", "simulate", "suite", "merge", "init", "cases"}
-
 func printOverview(w io.Writer) {
 	fmt.Fprint(w, `verify designs H2 and H∞ filters for two-time-scale and descriptor plants, proves their levels in
 exact arithmetic, and cross-checks them against Riccati equations.
@@ -38,8 +34,7 @@ Usage:
 
 Commands:
 `)
-	rank := func(c command) uint { return uint(slices.Index(commonestFirst, c.name)) }
-	for _, c := range slices.SortedStableFunc(slices.Values(commands), func(a, b command) int { return cmp.Compare(rank(a), rank(b)) }) {
+	for _, c := range commands {
 		fmt.Fprintf(w, "  %-10s %s\n", c.name, c.summary)
 	}
 	fmt.Fprint(w, `

@@ -17,13 +17,11 @@ import (
 
 const starterName = "case.yaml"
 
-func init() {
-	register(command{
-		name: "init", usage: "[FILE]", summary: "write a commented case to start from",
-		details:  "FILE is " + starterName + " unless it is given; - prints the case. No file is ever overwritten.",
-		examples: []string{"verify init", "verify init motor.yaml"},
-		setup:    func(*pflag.FlagSet) runner { return runInit },
-	})
+var initCommand = command{
+	name: "init", usage: "[FILE]", summary: "write a commented case to start from",
+	details:  "FILE is " + starterName + " unless it is given; - prints the case. No file is ever overwritten.",
+	examples: []string{"verify init", "verify init motor.yaml"},
+	setup:    func(*pflag.FlagSet) runner { return runInit },
 }
 
 func runInit(_ context.Context, con console, args []string) (exitCode, error) {

@@ -2,15 +2,18 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math/big"
 	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/internal/report"
 	"example.com/lmiverify/plant"
 )
@@ -48,9 +51,19 @@ func (o *caseFlags) addStructure(flags *pflag.FlagSet) {
 	addChoiceFlag(flags, &o.structure, "structure", "design this `STRUCTURE`, even if the case gives a filter", plant.Structures()...)
 }
 
+// loadCase is cases.Load, given up after the time limit if that is positive: the exact tests of a large weight can be slow.
+func loadCase(ctx context.Context, path string, limit time.Duration) (*cases.Case, error) {
+	ctx, cancel := prompt.Limit(ctx, limit)
+	defer cancel()
+	return prompt.Run(ctx, func() (*cases.Case, error) { return cases.Load(path) })
+}
+
 // load reads a case file or a bundled case, and applies the overrides.
-func (o *caseFlags) load(path string) (*cases.Case, error) {
-	c, err := cases.Load(path)
+func (o *caseFlags) load(ctx context.Context, con console, path string, limit time.Duration) (*cases.Case, error) {
+	c, err := loadCase(ctx, path, limit)
+	if err == nil {
+		err = con.spareCase(c)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/design"
+	"example.com/lmiverify/internal/prompt"
 )
 
 // exitCode is the status of the process.
@@ -45,13 +46,15 @@ func exitFor(verdict design.Verdict) exitCode {
 // console is where a command writes: results to out, progress and errors to err.
 type console struct {
 	out, err io.Writer
+	// outputs are the files that its flags name.
+	outputs []output
 }
 
 // runner runs a command on the arguments that are not flags. The frame prints a returned error,
 // and if the code beside it is exitOK or exitBadInput, chooses between bad input and an interruption.
 type runner func(ctx context.Context, con console, args []string) (exitCode, error)
 
-// command is one subcommand. Each lives in its own file and registers itself from init.
+// command is one subcommand. Each lives in the file of its name.
 type command struct {
 	name string
 	// usage names the arguments, as in "CASE", "[NAME]" or "PATH...". The frame counts them by it.
@@ -64,9 +67,11 @@ type command struct {
 	setup func(flags *pflag.FlagSet) runner
 }
 
-var commands []command
-
-func register(c command) { commands = append(commands, c) }
+// commands are in the order of the overview.
+var commands = []command{
+	checkCommand, recheckCommand, compareCommand, epsCommand, sweepCommand, simulateCommand, suiteCommand, mergeCommand,
+	initCommand, casesCommand, riccatiCommand, publishedCommand, exportCommand, sdpCommand,
+}
 
 // heapFloor is the size of a block that is never touched, but counts as live and so spaces out garbage
 // collections. Unlike a larger GOGC, it speeds up small problems without multiplying the memory of large ones.
@@ -86,28 +91,30 @@ func main() {
 func run(ctx context.Context, con console, args []string) exitCode {
 	out := &checkedWriter{w: con.out}
 	con.out = out
-	var code exitCode
-	err := guard(func() (err error) {
-		code, err = dispatch(ctx, con, args)
-		return err
-	})
+	code, err := prompt.Guard(func() (exitCode, error) { return dispatch(ctx, con, args) })
 	if err == nil && out.err != nil {
 		code, err = exitBadInput, fmt.Errorf("writing the result: %w", out.err)
 	}
 	switch {
 	case err == nil:
 		return code
-	case errors.Is(err, context.Canceled) || errors.Is(err, context.Cause(ctx)):
-		code, err = exitUndecided, errors.New("interrupted")
-	case errors.Is(err, context.DeadlineExceeded):
-		code, err = exitUndecided, errors.New("the time limit was reached")
-	case errors.Is(err, errInternal):
+	case prompt.Stopped(ctx, err):
+		code, err = exitUndecided, errors.New(stopReason(err))
+	case errors.Is(err, prompt.ErrInternal):
 		code = exitUndecided
 	case code == exitOK:
 		code = exitBadInput
 	}
 	fmt.Fprintln(con.err, "verify:", err)
 	return code
+}
+
+// stopReason is the user's word for the end of a context.
+func stopReason(err error) string {
+	if errors.Is(err, context.DeadlineExceeded) {
+		return "the time limit was reached"
+	}
+	return "interrupted"
 }
 
 func dispatch(ctx context.Context, con console, args []string) (exitCode, error) {
@@ -147,12 +154,31 @@ func (c command) run(ctx context.Context, con console, args []string) (exitCode,
 	if err != nil {
 		err = explainFlagError(err, flags)
 	} else {
-		err = cmp.Or(c.countArguments(flags.Args()), checkOverwrites(flags))
+		con.outputs = namedOutputs(flags)
+		err = cmp.Or(c.countArguments(flags.Args()), con.spare(flags.Args()...), con.checkOutputsDiffer())
 	}
 	if err != nil {
 		return exitBadInput, fmt.Errorf("%w\nusage: %s (see verify %s --help)", err, c.synopsis(), c.name)
 	}
-	return runCommand(ctx, con, flags.Args())
+	if len(con.outputs) > 0 {
+		// A reader that leaves early, as head does, would otherwise end the process with files unwritten.
+		brokenPipe := make(chan os.Signal, 1)
+		signal.Notify(brokenPipe, syscall.SIGPIPE)
+		defer signal.Stop(brokenPipe)
+	}
+	out := &checkedWriter{w: con.out}
+	con.out = out
+	code, err := runCommand(ctx, con, flags.Args())
+	if asJSON, _ := flags.GetBool("json"); asJSON && !out.used && prompt.Stopped(ctx, err) {
+		err = errors.Join(err, printJSON(out, stoppedJSON{design.Undecided, stopReason(err)}))
+	}
+	return code, err
+}
+
+// stoppedJSON is the object of a command that was stopped before it had anything else to say.
+type stoppedJSON struct {
+	Verdict design.Verdict `json:"verdict"`
+	Reason  string         `json:"reason"`
 }
 
 func (c command) countArguments(args []string) error {
@@ -166,26 +192,20 @@ func (c command) countArguments(args []string) error {
 	return nil
 }
 
-var errInternal = errors.New("internal error (please report it with the input)")
-
-// guard turns a panic into an error, so that a fault of ours is never a stack trace or a verdict.
-func guard(work func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%w: %v", errInternal, cause)
-		}
-	}()
-	return work()
-}
-
 // checkedWriter remembers the first failure, so that a result lost on a full disk does not exit 0.
+// A pipe whose reader has had enough is no failure.
 type checkedWriter struct {
-	w   io.Writer
-	err error
+	w    io.Writer
+	used bool
+	err  error
 }
 
 func (c *checkedWriter) Write(data []byte) (int, error) {
+	c.used = true
 	n, err := c.w.Write(data)
+	if errors.Is(err, syscall.EPIPE) {
+		return len(data), nil
+	}
 	if c.err == nil {
 		c.err = err
 	}

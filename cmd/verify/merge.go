@@ -19,21 +19,19 @@ import (
 	"example.com/lmiverify/internal/report"
 )
 
-func init() {
-	register(command{
-		name: "merge", usage: "FILE...", summary: "join the shards of a sweep or a suite",
-		details: `The files are the CSV of sweep --shard, or the JUnit XML or JSON of suite --shard, in any order.
+var mergeCommand = command{
+	name: "merge", usage: "FILE...", summary: "join the shards of a sweep or a suite",
+	details: `The files are the CSV of sweep --shard, or the JUnit XML or JSON of suite --shard, in any order.
 A gap, an overlap or a stranger among them exits 2 and writes nothing. Otherwise the exit status is
 the one that the whole run would have had.`,
-		examples: []string{"verify merge part1.csv part2.csv -o whole.csv", "verify merge part1.xml part2.xml -o report.xml"},
-		setup: func(flags *pflag.FlagSet) runner {
-			var output string
-			addOutputFlag(flags, &output, "output", "write to `FILE` and not to standard output; for a suite, .xml, .json or .html sets the format")
-			return func(ctx context.Context, con console, args []string) (exitCode, error) {
-				return runMerge(ctx, con, args, output)
-			}
-		},
-	})
+	examples: []string{"verify merge part1.csv part2.csv -o whole.csv", "verify merge part1.xml part2.xml -o report.xml"},
+	setup: func(flags *pflag.FlagSet) runner {
+		var output string
+		addOutputFlag(flags, &output, "output", "write to `FILE` and not to standard output; for a suite, .xml, .json or .html sets the format")
+		return func(ctx context.Context, con console, args []string) (exitCode, error) {
+			return runMerge(ctx, con, args, output)
+		}
+	},
 }
 
 // merged is the joined result, which write may still find to be faulty.

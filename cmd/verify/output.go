@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"example.com/lmiverify/cases"
 	"example.com/lmiverify/internal/atomicfile"
 	"example.com/lmiverify/internal/report"
 )
@@ -38,24 +39,45 @@ func (f outputFlag) Set(path string) error {
 	return nil
 }
 
-// checkOverwrites refuses an output that would replace an argument of the command, or another output.
-func checkOverwrites(flags *pflag.FlagSet) (err error) {
-	inputs := flags.Args()
-	var outputs []string
+// output is a file to write, and the flag that names it.
+type output struct {
+	flag, path string
+}
+
+func namedOutputs(flags *pflag.FlagSet) (outputs []output) {
 	flags.Visit(func(f *pflag.Flag) {
-		if _, isOutput := f.Value.(outputFlag); !isOutput {
-			return
+		if _, isOutput := f.Value.(outputFlag); isOutput {
+			outputs = append(outputs, output{f.Name, f.Value.String()})
 		}
-		path := f.Value.String()
-		same := func(other string) bool { return sameRegularFile(path, other) }
-		if slices.ContainsFunc(inputs, same) && fileExists(path) {
-			err = fmt.Errorf("--%s %s would overwrite the input", f.Name, path)
-		} else if slices.ContainsFunc(outputs, same) {
-			err = fmt.Errorf("--%s %s would overwrite another output", f.Name, path)
-		}
-		outputs = append(outputs, path)
 	})
-	return err
+	return outputs
+}
+
+// spare refuses an output that would replace one of the inputs.
+func (con console) spare(inputs ...string) error {
+	for _, o := range con.outputs {
+		if fileExists(o.path) && slices.ContainsFunc(inputs, func(input string) bool { return sameRegularFile(o.path, input) }) {
+			return fmt.Errorf("--%s %s would overwrite the input", o.flag, o.path)
+		}
+	}
+	return nil
+}
+
+// spareCase refuses an output that would replace a file from which the case takes matrices.
+func (con console) spareCase(c *cases.Case) error {
+	if err := con.spare(c.MatrixFiles...); err != nil {
+		return fmt.Errorf("%w: %s takes matrices from it", err, c.Path)
+	}
+	return nil
+}
+
+func (con console) checkOutputsDiffer() error {
+	for k, o := range con.outputs {
+		if slices.ContainsFunc(con.outputs[:k], func(other output) bool { return sameRegularFile(o.path, other.path) }) {
+			return fmt.Errorf("--%s %s would overwrite another output", o.flag, o.path)
+		}
+	}
+	return nil
 }
 
 func fileExists(path string) bool {
@@ -67,7 +89,9 @@ func fileExists(path string) bool {
 func sameRegularFile(a, b string) bool {
 	first, missing := os.Stat(a)
 	if missing != nil {
-		return filepath.Clean(a) == filepath.Clean(b)
+		folderA, missingA := os.Stat(filepath.Dir(a))
+		folderB, missingB := os.Stat(filepath.Dir(b))
+		return missingA == nil && missingB == nil && os.SameFile(folderA, folderB) && filepath.Base(a) == filepath.Base(b)
 	}
 	second, missing := os.Stat(b)
 	return missing == nil && first.Mode().IsRegular() && os.SameFile(first, second)
@@ -134,7 +158,8 @@ func (con console) notWritten(path, cause string) {
 	fmt.Fprintf(con.err, "verify: %s was not written: %s\n", path, cause)
 }
 
-// printResult writes the object if asJSON, and otherwise the page as text.
+// printResult writes the object if asJSON, and otherwise the page as text. Commands save their files first,
+// for whoever reads the result may stall or leave.
 func printResult[T any](con console, asJSON bool, object T, page report.Page) error {
 	if asJSON {
 		return printJSON(con.out, object)

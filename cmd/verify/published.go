@@ -11,48 +11,47 @@ import (
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/cmd/verify/internal/survey"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/internal/spelling"
 	"example.com/lmiverify/lmi/published"
 	"example.com/lmiverify/plant"
 )
 
-func init() {
-	register(command{
-		name: "published", usage: "[CASE]", summary: "solve the conditions of Aliyu's thesis as printed, and test what they claim",
-		details: "Each condition that applies is decided at the case's γ, or else at its least γ. The case's own filter and structure are ignored. " +
-			"It exits 0 if every claim holds, 1 if any condition is infeasible or its claim fails, and 2 if none applies.",
-		examples: []string{"verify published f8-hinf", "verify published thesis-counter-example --only corollary-6.1.2 --gamma 0.5", "verify published --list"},
-		setup: func(flags *pflag.FlagSet) runner {
-			only := flags.StringSlice("only", nil, "examine only this `ID`, or several with commas between them")
-			list := flags.Bool("list", false, "list the conditions and how the print was read, without a case")
-			var overrides caseFlags
-			overrides.addGamma(flags)
-			overrides.addEps(flags)
-			overrides.addObjective(flags)
-			var solve solveFlags
-			solve.addSolver(flags)
-			solve.addTimeout(flags)
-			asJSON := addJSONFlag(flags)
-			return func(ctx context.Context, con console, args []string) (exitCode, error) {
-				conditions, err := chosenConditions(*only)
-				switch {
-				case err != nil:
-					return exitBadInput, err
-				case flags.Changed("only") && len(*only) == 0:
-					return exitBadInput, errors.New("--only: the ID is empty")
-				case *list:
-					return exitOK, printResult(con, *asJSON, newConditionListJSON(conditions), conditionListPage(conditions))
-				case len(args) == 0:
-					return exitBadInput, errors.New("CASE is missing; verify published --list shows the conditions")
-				}
-				c, err := overrides.load(args[0])
-				if err != nil {
-					return exitBadInput, err
-				}
-				return surveyCase(ctx, con, c, conditions, &solve, *asJSON)
+var publishedCommand = command{
+	name: "published", usage: "[CASE]", summary: "solve the conditions of Aliyu's thesis as printed, and test what they claim",
+	details: "Each condition that applies is decided at the case's γ, or else at its least γ. The case's own filter and structure are ignored. " +
+		"It exits 0 if every claim holds, 1 if any condition is infeasible or its claim fails, and 2 if none applies.",
+	examples: []string{"verify published f8-hinf", "verify published thesis-counter-example --only corollary-6.1.2 --gamma 0.5", "verify published --list"},
+	setup: func(flags *pflag.FlagSet) runner {
+		only := flags.StringSlice("only", nil, "examine only this `ID`, or several with commas between them")
+		list := flags.Bool("list", false, "list the conditions and how the print was read, without a case")
+		var overrides caseFlags
+		overrides.addGamma(flags)
+		overrides.addEps(flags)
+		overrides.addObjective(flags)
+		var solve solveFlags
+		solve.addSolver(flags)
+		solve.addTimeout(flags)
+		asJSON := addJSONFlag(flags)
+		return func(ctx context.Context, con console, args []string) (exitCode, error) {
+			conditions, err := chosenConditions(*only)
+			switch {
+			case err != nil:
+				return exitBadInput, err
+			case flags.Changed("only") && len(*only) == 0:
+				return exitBadInput, errors.New("--only: the ID is empty")
+			case *list:
+				return exitOK, printResult(con, *asJSON, newConditionListJSON(conditions), conditionListPage(conditions))
+			case len(args) == 0:
+				return exitBadInput, errors.New("CASE is missing; verify published --list shows the conditions")
 			}
-		},
-	})
+			c, err := overrides.load(ctx, con, args[0], solve.timeout)
+			if err != nil {
+				return exitBadInput, err
+			}
+			return surveyCase(ctx, con, c, conditions, &solve, *asJSON)
+		}
+	},
 }
 
 // chosenConditions returns the named conditions, or all of them.
@@ -84,9 +83,13 @@ func surveyCase(ctx context.Context, con console, c *cases.Case, conditions []pu
 	}
 	limited, cancel := solve.limit(ctx)
 	defer cancel()
-	rows, skipped := survey.Run(limited, c.Problem, conditions, opts)
-	if ctx.Err() != nil {
-		return exitUndecided, ctx.Err()
+	var skipped []survey.Skipped
+	rows, err := prompt.Run(limited, func() (rows []survey.Row, _ error) {
+		rows, skipped = survey.Run(limited, c.Problem, conditions, opts)
+		return rows, ctx.Err()
+	})
+	if err != nil {
+		return exitUndecided, err
 	}
 	object := newPublishedJSON(c, rows, skipped)
 	if len(rows) > 0 {

@@ -12,37 +12,36 @@ import (
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/internal/report"
 	"example.com/lmiverify/plant"
 )
 
-func init() {
-	register(command{
-		name: "recheck", usage: "CERT", summary: "check a saved proof in exact arithmetic, with no solver",
-		details: `A certificate carries its own plant and filter. With --case it must also be about that case.
+var recheckCommand = command{
+	name: "recheck", usage: "CERT", summary: "check a saved proof in exact arithmetic, with no solver",
+	details: `A certificate carries its own plant and filter. With --case it must also be about that case.
 Exit status: 0 the proof holds; 1 it does not, or is about another case; 2 the file is unreadable.`,
-		examples: []string{"verify recheck proof.json", "verify recheck proof.json --case f8-hinf"},
-		setup: func(flags *pflag.FlagSet) runner {
-			r := &recheckCommand{}
-			flags.StringVar(&r.casePath, "case", "", "require the proof to be about this `CASE`")
-			r.overrides.addGamma(flags)
-			r.overrides.addEps(flags)
-			r.overrides.addObjective(flags)
-			r.overrides.addStructure(flags)
-			flags.Lookup("structure").Usage = "disregard the case's filter, as check does for this `STRUCTURE`"
-			r.solve.addTimeout(flags)
-			r.asJSON = addJSONFlag(flags)
-			return func(ctx context.Context, con console, args []string) (exitCode, error) {
-				if r.casePath == "" && (flags.Changed("case") || r.overrides != caseFlags{}) {
-					return exitBadInput, errors.New("--case needs a case, and so do --gamma, --eps, --objective and --structure, which override it")
-				}
-				return r.run(ctx, con, args[0])
+	examples: []string{"verify recheck proof.json", "verify recheck proof.json --case f8-hinf"},
+	setup: func(flags *pflag.FlagSet) runner {
+		r := &recheckRun{}
+		flags.StringVar(&r.casePath, "case", "", "require the proof to be about this `CASE`")
+		r.overrides.addGamma(flags)
+		r.overrides.addEps(flags)
+		r.overrides.addObjective(flags)
+		r.overrides.addStructure(flags)
+		flags.Lookup("structure").Usage = "disregard the case's filter, as check does for this `STRUCTURE`"
+		r.solve.addTimeout(flags)
+		r.asJSON = addJSONFlag(flags)
+		return func(ctx context.Context, con console, args []string) (exitCode, error) {
+			if r.casePath == "" && (flags.Changed("case") || r.overrides != caseFlags{}) {
+				return exitBadInput, errors.New("--case needs a case, and so do --gamma, --eps, --objective and --structure, which override it")
 			}
-		},
-	})
+			return r.run(ctx, con, args[0])
+		}
+	},
 }
 
-type recheckCommand struct {
+type recheckRun struct {
 	casePath  string
 	overrides caseFlags
 	solve     solveFlags
@@ -59,7 +58,7 @@ type recheckJSON struct {
 	Statements []string        `json:"statements"`
 }
 
-func (r *recheckCommand) run(ctx context.Context, con console, path string) (exitCode, error) {
+func (r *recheckRun) run(ctx context.Context, con console, path string) (exitCode, error) {
 	proof, err := readCertificate(path)
 	if err != nil {
 		return exitBadInput, err
@@ -67,7 +66,7 @@ func (r *recheckCommand) run(ctx context.Context, con console, path string) (exi
 	c := &cases.Case{Name: path}
 	page := report.Page{Title: path}
 	if r.casePath != "" {
-		if c, err = r.overrides.load(r.casePath); err != nil {
+		if c, err = r.overrides.load(ctx, con, r.casePath, r.solve.timeout); err != nil {
 			return exitBadInput, err
 		}
 		page = newPage(c)
@@ -76,7 +75,7 @@ func (r *recheckCommand) run(ctx context.Context, con console, path string) (exi
 	if err == nil {
 		ctx, cancel := r.solve.limit(ctx)
 		defer cancel()
-		err = proof.Check(ctx)
+		_, err = prompt.Run(ctx, func() (struct{}, error) { return struct{}{}, proof.Check(ctx) })
 	}
 
 	object := recheckJSON{caseJSON: newCaseJSON(c), Objective: proof.Objective, Statements: []string{}}
@@ -96,8 +95,8 @@ func (r *recheckCommand) run(ctx context.Context, con console, path string) (exi
 		page.Sections = []report.Section{{Facts: facts}}
 	case errors.Is(err, certificates.ErrInvalid):
 		code, page.Verdict, page.Summary = exitFailed, "invalid", err.Error()
-	case errors.Is(err, context.DeadlineExceeded):
-		code, page.Verdict, page.Summary = exitUndecided, string(design.Undecided), "the time limit was reached"
+	case prompt.Stopped(ctx, err):
+		code, page.Verdict, page.Summary = exitUndecided, string(design.Undecided), stopReason(err)
 	default:
 		return exitBadInput, err
 	}

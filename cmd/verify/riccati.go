@@ -17,6 +17,7 @@ import (
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/atomicfile"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/internal/report"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
@@ -24,41 +25,39 @@ import (
 
 const allRiccatiMethods riccati.Method = "all"
 
-func init() {
-	register(command{
-		name: "riccati", usage: "CASE", summary: "solve the filter Riccati equation, in full or by a slow-fast method",
-		details: `The equation is the Kalman filter's, or for the objective hinf the H∞ filter's at the case's γ; without one,
+var riccatiCommand = command{
+	name: "riccati", usage: "CASE", summary: "solve the filter Riccati equation, in full or by a slow-fast method",
+	details: `The equation is the Kalman filter's, or for the objective hinf the H∞ filter's at the case's γ; without one,
 γ is set about 5% above the least. A filter in the case is ignored. schur, the default, serves every plant;
 the other methods need continuous time and slow and fast states. The results are numerical unless --certify.`,
-		examples: []string{
-			"verify riccati two-area-h2 --method all",
-			"verify riccati f8-hinf --method decomposition --gamma 17 --certify",
-			"verify riccati two-area-h2 --method recursive --order 1 --eps 1e-3",
-			"verify riccati f8-transient --at 0.5,2,1e4 --csv p.csv --plot p.svg",
-		},
-		setup: func(flags *pflag.FlagSet) runner {
-			k := &riccatiCommand{solve: solveFlags{method: design.MethodAuto}}
-			addChoiceFlag(flags, &k.method, "method", "the `METHOD`", append(riccati.Methods(), allRiccatiMethods)...)
-			flags.Func("order", "stop recursive at order `I` in ε, and give that filter's loss", k.setOrder)
-			flags.Func("at", "give the Kalman filter's P(t) and K(t), from P0, at the `TIMES` T1,T2,...", k.addTimes)
-			flags.BoolVar(&k.certify, "certify", false, "prove the level of the gain in exact arithmetic")
-			addOutputFlag(flags, &k.certPath, "cert", "certify, and save the proof in `FILE`")
-			flags.Func("gamma", "solve the H∞ equation at the level `G`; with --certify, also claim it", func(text string) (err error) {
-				k.overrides.gamma, err = parsePositive(text)
-				return err
-			})
-			k.overrides.addEps(flags)
-			k.overrides.addObjective(flags)
-			k.solve.addTimeout(flags)
-			k.asJSON = addJSONFlag(flags)
-			addOutputFlag(flags, &k.csvPath, "csv", "write a row for each time, or else for each method, to `FILE`")
-			k.pictures = addPictureFlags(flags, "the variances against time, with --at,")
-			return k.run
-		},
-	})
+	examples: []string{
+		"verify riccati two-area-h2 --method all",
+		"verify riccati f8-hinf --method decomposition --gamma 17 --certify",
+		"verify riccati two-area-h2 --method recursive --order 1 --eps 1e-3",
+		"verify riccati f8-transient --at 0.5,2,1e4 --csv p.csv --plot p.svg",
+	},
+	setup: func(flags *pflag.FlagSet) runner {
+		k := &riccatiRun{solve: solveFlags{method: design.MethodAuto}}
+		addChoiceFlag(flags, &k.method, "method", "the `METHOD`", append(riccati.Methods(), allRiccatiMethods)...)
+		flags.Func("order", "stop recursive at order `I` in ε, and give that filter's loss", k.setOrder)
+		flags.Func("at", "give the Kalman filter's P(t) and K(t), from P0, at the `TIMES` T1,T2,...", k.addTimes)
+		flags.BoolVar(&k.certify, "certify", false, "prove the level of the gain in exact arithmetic")
+		addOutputFlag(flags, &k.certPath, "cert", "certify, and save the proof in `FILE`")
+		flags.Func("gamma", "solve the H∞ equation at the level `G`; with --certify, also claim it", func(text string) (err error) {
+			k.overrides.gamma, err = parsePositive(text)
+			return err
+		})
+		k.overrides.addEps(flags)
+		k.overrides.addObjective(flags)
+		k.solve.addTimeout(flags)
+		k.asJSON = addJSONFlag(flags)
+		addOutputFlag(flags, &k.csvPath, "csv", "write a row for each time, or else for each method, to `FILE`")
+		k.pictures = addPictureFlags(flags, "the variances against time, with --at,")
+		return k.run
+	},
 }
 
-type riccatiCommand struct {
+type riccatiRun struct {
 	method            riccati.Method
 	order             *int
 	times             []float64
@@ -70,7 +69,7 @@ type riccatiCommand struct {
 	pictures          *pictureFlags
 }
 
-func (k *riccatiCommand) setOrder(text string) error {
+func (k *riccatiRun) setOrder(text string) error {
 	order, err := strconv.Atoi(text)
 	if err != nil || order < 0 {
 		return errors.New("it must be a whole number, 0 or more")
@@ -80,7 +79,7 @@ func (k *riccatiCommand) setOrder(text string) error {
 }
 
 // settleFlags fills in what the flags imply, and refuses those that would have no effect.
-func (k *riccatiCommand) settleFlags() error {
+func (k *riccatiRun) settleFlags() error {
 	k.certify = k.certify || k.certPath != ""
 	transient := k.times != nil
 	switch {
@@ -101,11 +100,11 @@ func (k *riccatiCommand) settleFlags() error {
 	return nil
 }
 
-func (k *riccatiCommand) run(ctx context.Context, con console, args []string) (exitCode, error) {
+func (k *riccatiRun) run(ctx context.Context, con console, args []string) (exitCode, error) {
 	if err := k.settleFlags(); err != nil {
 		return exitBadInput, err
 	}
-	c, err := k.overrides.load(args[0])
+	c, err := k.overrides.load(ctx, con, args[0], k.solve.timeout)
 	if err != nil {
 		return exitBadInput, err
 	}
@@ -114,24 +113,20 @@ func (k *riccatiCommand) run(ctx context.Context, con console, args []string) (e
 	if k.times != nil {
 		return k.runTransient(ctx, con, c)
 	}
-	study, err := k.study(ctx, con, c)
+	study, err := prompt.Run(ctx, func() (riccatiStudy, error) { return k.study(ctx, con, c) })
 	if err != nil {
 		return exitBadInput, err
 	}
 	page := study.page(c)
-	err = errors.Join(printResult(con, *k.asJSON, study.json(c), page), k.saveTable(c, study.table(report.CSVNumber)), k.pictures.save(con, page))
-	if proof := study.chosen().proof; proof != nil {
-		err = errors.Join(err, saveCertificate(con, k.certPath, proof.Certificate))
-	} else {
-		err = errors.Join(err, saveCertificate(con, k.certPath, nil))
-	}
-	if err != nil {
+	proof := cmp.Or(study.chosen().proof, &design.Result{})
+	err = errors.Join(saveCertificate(con, k.certPath, proof.Certificate), k.saveTable(c, study.table(report.CSVNumber)), k.pictures.save(con, page))
+	if err = errors.Join(err, printResult(con, *k.asJSON, study.json(c), page)); err != nil {
 		return exitBadInput, err
 	}
 	return study.exit(), nil
 }
 
-func (k *riccatiCommand) saveTable(c *cases.Case, table *report.Table) error {
+func (k *riccatiRun) saveTable(c *cases.Case, table *report.Table) error {
 	if k.csvPath == "" {
 		return nil
 	}
@@ -161,7 +156,7 @@ type riccatiTrial struct {
 	proof   *design.Result
 }
 
-func (k *riccatiCommand) study(ctx context.Context, con console, c *cases.Case) (riccatiStudy, error) {
+func (k *riccatiRun) study(ctx context.Context, con console, c *cases.Case) (riccatiStudy, error) {
 	study := riccatiStudy{least: math.NaN()}
 	methods := []riccati.Method{k.method}
 	if k.method == allRiccatiMethods {
@@ -220,7 +215,7 @@ func comfortableGamma(ctx context.Context, p plant.Plant) (gamma *big.Rat, least
 	return exact.RoundUp(exact.Decimal(1.05*least, 0), 3), least, nil
 }
 
-func (k *riccatiCommand) prove(ctx context.Context, con console, c cases.Case, t riccatiTrial) (*design.Result, error) {
+func (k *riccatiRun) prove(ctx context.Context, con console, c cases.Case, t riccatiTrial) (*design.Result, error) {
 	gain, err := plant.FromFloat(t.K)
 	if err != nil {
 		return nil, err

@@ -13,6 +13,7 @@ import (
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/internal/report"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
@@ -21,7 +22,7 @@ import (
 // transientMethod is what the output calls the method of --at.
 const transientMethod riccati.Method = "transient"
 
-func (k *riccatiCommand) addTimes(text string) error {
+func (k *riccatiRun) addTimes(text string) error {
 	for field := range strings.SplitSeq(text, ",") {
 		t, err := strconv.ParseFloat(strings.TrimSpace(field), 64)
 		if err != nil || !(t >= 0) || math.IsInf(t, 1) {
@@ -39,9 +40,9 @@ type snapshotJSON struct {
 	Residual jsonFloat   `json:"residual"`
 }
 
-func (k *riccatiCommand) runTransient(ctx context.Context, con console, c *cases.Case) (exitCode, error) {
+func (k *riccatiRun) runTransient(ctx context.Context, con console, c *cases.Case) (exitCode, error) {
 	start := time.Now()
-	snapshots, err := riccati.Transient(ctx, c.Plant, k.times)
+	snapshots, err := prompt.Run(ctx, func() ([]riccati.Snapshot, error) { return riccati.Transient(ctx, c.Plant, k.times) })
 	last := riccatiTrial{Options: riccati.Options{Method: transientMethod}, err: err, seconds: secondsSince(start)}
 	if last.inapplicable() {
 		return exitBadInput, c.Locate(err)
@@ -61,12 +62,11 @@ func (k *riccatiCommand) runTransient(ctx context.Context, con console, c *cases
 		section.Facts = []report.Fact{{Label: "residual", Value: report.Number(s.Residual, 2), Text: "of the steady-state equation"}}
 		page.Sections = append(page.Sections, section)
 	}
-	printErr := printResult(con, *k.asJSON, object, page)
 	if err != nil {
 		if k.csvPath != "" {
 			con.notWritten(k.csvPath, "there is no result")
 		}
-		return exitUndecided, errors.Join(printErr, k.pictures.save(con, page))
+		return exitUndecided, errors.Join(k.pictures.save(con, page), printResult(con, *k.asJSON, object, page))
 	}
 	if k.pictures.wanted() {
 		figures, err := transientFigures(ctx, c.Plant, snapshots)
@@ -75,7 +75,7 @@ func (k *riccatiCommand) runTransient(ctx context.Context, con console, c *cases
 		}
 		page.Sections = append(figures, page.Sections...)
 	}
-	return exitOK, errors.Join(printErr, k.saveTable(c, snapshotTable(snapshots)), k.pictures.save(con, page))
+	return exitOK, errors.Join(k.saveTable(c, snapshotTable(snapshots)), k.pictures.save(con, page), printResult(con, *k.asJSON, object, page))
 }
 
 // snapshotTable has the columns t, P_1_1, P_1_2, …, K_1_1, …, row by row and counted from 1.

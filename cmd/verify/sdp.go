@@ -15,31 +15,30 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/lmiverify/internal/memory"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/internal/report"
 	"example.com/lmiverify/sdp"
 	"example.com/lmiverify/sdp/external"
 	"example.com/lmiverify/sdp/sdpa"
 )
 
-func init() {
-	register(command{
-		name: "sdp", usage: "FILE",
-		summary: "solve a semidefinite program in SDPA's sparse format",
-		details: "It minimises cᵀx subject to Σ xᵢFᵢ − F₀ ⪰ 0. FILE may be compressed with gzip; - is standard input. " +
-			"The iteration log goes to standard error. The result is numerical, not a proof.",
-		examples: []string{"verify sdp control1.dat-s", "verify sdp control1.dat-s.gz --solver all --timeout 1m"},
-		setup: func(flags *pflag.FlagSet) runner {
-			var c sdpCommand
-			c.addSolver(flags, "all")
-			c.addTimeout(flags)
-			flags.BoolVar(&c.quiet, "quiet", false, "print no iteration log")
-			c.asJSON = addJSONFlag(flags)
-			return c.run
-		},
-	})
+var sdpCommand = command{
+	name: "sdp", usage: "FILE",
+	summary: "solve a semidefinite program in SDPA's sparse format",
+	details: "It minimises cᵀx subject to Σ xᵢFᵢ − F₀ ⪰ 0. FILE may be compressed with gzip; - is standard input. " +
+		"The iteration log goes to standard error. The result is numerical, not a proof.",
+	examples: []string{"verify sdp control1.dat-s", "verify sdp control1.dat-s.gz --solver all --timeout 1m"},
+	setup: func(flags *pflag.FlagSet) runner {
+		var c sdpRun
+		c.addSolver(flags, allSolvers)
+		c.addTimeout(flags)
+		flags.BoolVar(&c.quiet, "quiet", false, "print no iteration log")
+		c.asJSON = addJSONFlag(flags)
+		return c.run
+	},
 }
 
-type sdpCommand struct {
+type sdpRun struct {
 	solveFlags
 	quiet  bool
 	asJSON *bool
@@ -60,7 +59,7 @@ type sdpJSON struct {
 	Solvers []sdpJSON `json:"solvers,omitempty"`
 }
 
-func (c *sdpCommand) run(ctx context.Context, con console, args []string) (exitCode, error) {
+func (c *sdpRun) run(ctx context.Context, con console, args []string) (exitCode, error) {
 	path := args[0]
 	p, err := readSDPA(path)
 	if err != nil {
@@ -71,7 +70,7 @@ func (c *sdpCommand) run(ctx context.Context, con console, args []string) (exitC
 	}
 	page := report.Page{Title: path, Subtitle: count(len(p.Objective), "unknown") + ", " + count(len(p.Blocks), "block")}
 	var answer sdpJSON
-	if c.solverName == "all" {
+	if c.solverName == allSolvers {
 		answer = c.compare(ctx, p)
 		page.Sections = sdpComparison(answer.Solvers)
 	} else {
@@ -97,7 +96,7 @@ func readSDPA(path string) (*sdp.Problem, error) {
 		if in, err = os.Open(path); err != nil {
 			return nil, err
 		}
-		defer in.Close() //nolint:errcheck // only read
+		defer closeInput(in)
 	}
 	p, err := sdpa.Read(in)
 	if err != nil {
@@ -117,7 +116,7 @@ func sdpExit(status sdp.Status) exitCode {
 }
 
 // compare runs the solvers one after another, each with the whole time limit.
-func (c *sdpCommand) compare(ctx context.Context, p *sdp.Problem) sdpJSON {
+func (c *sdpRun) compare(ctx context.Context, p *sdp.Problem) sdpJSON {
 	var answers []sdpJSON
 	for _, name := range external.Names() {
 		if solver, err := external.New(name); err != nil {
@@ -131,42 +130,18 @@ func (c *sdpCommand) compare(ctx context.Context, p *sdp.Problem) sdpJSON {
 	return builtin
 }
 
-func (c *sdpCommand) solve(ctx context.Context, solver sdp.Solver, p *sdp.Problem, opts sdp.Options) sdpJSON {
+func (c *sdpRun) solve(ctx context.Context, solver sdp.Solver, p *sdp.Problem, opts sdp.Options) sdpJSON {
 	ctx, cancel := c.limit(ctx)
 	defer cancel()
 	start := time.Now()
 	var answer sdpJSON
-	if r, err := solvePromptly(ctx, solver, p, opts); err != nil {
+	if r, err := prompt.Run(ctx, func() (*sdp.Result, error) { return solver.Solve(ctx, p, opts) }); err != nil {
 		answer = sdpFailure(solver.Name(), err)
 	} else {
 		answer = sdpAnswer(solver.Name(), r)
 	}
-	answer.Seconds = time.Since(start).Seconds()
+	answer.Seconds = secondsSince(start)
 	return answer
-}
-
-// solvePromptly gives up on a solver that has not ended soon after ctx has: one iteration of a very
-// large problem can take minutes.
-func solvePromptly(ctx context.Context, solver sdp.Solver, p *sdp.Problem, opts sdp.Options) (*sdp.Result, error) {
-	const grace = 2 * time.Second // for an outside program to be killed and its folder removed
-	var result *sdp.Result
-	ended := make(chan error, 1)
-	go func() {
-		ended <- guard(func() (err error) {
-			result, err = solver.Solve(ctx, p, opts)
-			return err
-		})
-	}()
-	for expired, late := ctx.Done(), (<-chan time.Time)(nil); ; {
-		select {
-		case err := <-ended:
-			return result, err
-		case <-expired:
-			expired, late = nil, time.After(grace)
-		case <-late:
-			return nil, ctx.Err()
-		}
-	}
 }
 
 func sdpFailure(solver string, err error) sdpJSON {

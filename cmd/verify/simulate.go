@@ -17,6 +17,7 @@ import (
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/atomicfile"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/internal/report"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
@@ -29,33 +30,31 @@ const (
 	nonlinearAmplitude = 0.1
 )
 
-func init() {
-	register(command{
-		name: "simulate", usage: "CASE", summary: "run the plant and its filter in time, and set the measured gain beside the proved one",
-		details: `The filter is the one that check proves. The input is the worst-case sinusoid for an H∞ case, and
+var simulateCommand = command{
+	name: "simulate", usage: "CASE", summary: "run the plant and its filter in time, and set the measured gain beside the proved one",
+	details: `The filter is the one that check proves. The input is the worst-case sinusoid for an H∞ case, and
 otherwise seeded white noise. A nonlinear case runs its nonlinear plant. The exit status is check's.`,
-		examples: []string{
-			"verify simulate f8-gain --plot worst.svg",
-			"verify simulate f8-h2 --seed 7 --csv run.csv --html run.html",
-			"verify simulate f8-hinf --gamma 17 --input noise --duration 500 --step 0.1",
-		},
-		setup: func(flags *pflag.FlagSet) runner {
-			s := &simulateCommand{}
-			addChoiceFlag(flags, &s.input, "input", "the `INPUT`, white noise or the worst-case sinusoid", noiseInput, worstInput)
-			flags.Uint64Var(&s.seed, "seed", 1, "the seed `N` of the noise")
-			addNumberFlag(flags, &s.duration, "duration", "run for `T` seconds or samples (default: from the error's modes)")
-			addNumberFlag(flags, &s.step, "step", "take steps of `H` seconds or samples (default: from the error's modes)")
-			addNumberFlag(flags, &s.amplitude, "amplitude", "multiply the input by `A` (default 1, or 0.1 for a nonlinear plant)")
-			flags.BoolVar(&s.linear, "linear", false, "run a nonlinear case's linearisation")
-			addOutputFlag(flags, &s.csv, "csv", "write t, z, ẑ and z − ẑ at every step to `FILE`")
-			s.pictures, s.asJSON = addPictureFlags(flags, "z and ẑ against time"), addJSONFlag(flags)
-			s.overrides, s.solve = addCaseFlags(flags), addSolveFlags(flags)
-			return s.run
-		},
-	})
+	examples: []string{
+		"verify simulate f8-gain --plot worst.svg",
+		"verify simulate f8-h2 --seed 7 --csv run.csv --html run.html",
+		"verify simulate f8-hinf --gamma 17 --input noise --duration 500 --step 0.1",
+	},
+	setup: func(flags *pflag.FlagSet) runner {
+		s := &simulateRun{}
+		addChoiceFlag(flags, &s.input, "input", "the `INPUT`, white noise or the worst-case sinusoid", noiseInput, worstInput)
+		flags.Uint64Var(&s.seed, "seed", 1, "the seed `N` of the noise")
+		addNumberFlag(flags, &s.duration, "duration", "run for `T` seconds or samples (default: from the error's modes)")
+		addNumberFlag(flags, &s.step, "step", "take steps of `H` seconds or samples (default: from the error's modes)")
+		addNumberFlag(flags, &s.amplitude, "amplitude", "multiply the input by `A` (default 1, or 0.1 for a nonlinear plant)")
+		flags.BoolVar(&s.linear, "linear", false, "run a nonlinear case's linearisation")
+		addOutputFlag(flags, &s.csv, "csv", "write t, z, ẑ and z − ẑ at every step to `FILE`")
+		s.pictures, s.asJSON = addPictureFlags(flags, "z and ẑ against time"), addJSONFlag(flags)
+		s.overrides, s.solve = addCaseFlags(flags), addSolveFlags(flags)
+		return s.run
+	},
 }
 
-type simulateCommand struct {
+type simulateRun struct {
 	input                     string
 	seed                      uint64
 	duration, step, amplitude *big.Rat
@@ -80,8 +79,8 @@ type simulation struct {
 	shown []simulate.Sample
 }
 
-func (s *simulateCommand) run(ctx context.Context, con console, args []string) (exitCode, error) {
-	c, err := s.overrides.load(args[0])
+func (s *simulateRun) run(ctx context.Context, con console, args []string) (exitCode, error) {
+	c, err := s.overrides.load(ctx, con, args[0], s.solve.timeout)
 	if err != nil {
 		return exitBadInput, err
 	}
@@ -107,13 +106,13 @@ func (s *simulateCommand) run(ctx context.Context, con console, args []string) (
 		con.notWritten(s.csv, "there is no filter to simulate")
 	}
 	page := sim.page()
-	if err := errors.Join(printResult(con, *s.asJSON, sim.object(), page), s.pictures.save(con, page)); err != nil {
+	if err := errors.Join(s.pictures.save(con, page), printResult(con, *s.asJSON, sim.object(), page)); err != nil {
 		return exitBadInput, err
 	}
 	return exitFor(sim.result.Verdict), nil
 }
 
-func (s *simulateCommand) prepare(ctx context.Context, sim *simulation) error {
+func (s *simulateRun) prepare(ctx context.Context, sim *simulation) error {
 	c := sim.c
 	sim.setup = simulate.Setup{Plant: c.Plant, Filter: *sim.result.Filter, Seed: s.seed, RMS: c.Objective == plant.H2, Amplitude: 1}
 	if c.Nonlinear != nil && !s.linear {
@@ -133,9 +132,11 @@ func (s *simulateCommand) prepare(ctx context.Context, sim *simulation) error {
 	system, err := c.Plant.ErrorSystem(sim.setup.Filter).Ordinary()
 	var peak riccati.Peak
 	if err == nil {
-		peak, err = riccati.HinfNorm(ctx, system)
+		peak, err = prompt.Run(ctx, func() (riccati.Peak, error) { return riccati.HinfNorm(ctx, system) })
 	}
 	switch {
+	case prompt.Stopped(ctx, err):
+		return err
 	case err == nil && peak.Level > 0:
 		sim.setup.Sinusoid, sim.setup.RMS, sim.peak = &simulate.Sinusoid{Frequency: peak.Frequency, Direction: peak.Direction}, false, peak.Level
 	case s.input == worstInput:

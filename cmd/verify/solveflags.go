@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/design"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/sdp"
 	"example.com/lmiverify/sdp/external"
 )
@@ -47,20 +48,8 @@ func (s *solveFlags) addTimeout(flags *pflag.FlagSet) {
 
 // limit applies --timeout.
 func (s *solveFlags) limit(ctx context.Context) (context.Context, context.CancelFunc) {
-	if s.timeout == 0 {
-		return context.WithCancel(ctx)
-	}
-	return context.WithTimeoutCause(ctx, s.timeout, timeLimit(s.timeout))
+	return prompt.Limit(ctx, s.timeout)
 }
-
-// timeLimit is context.DeadlineExceeded in the user's terms.
-type timeLimit time.Duration
-
-func (t timeLimit) Error() string {
-	return "the time limit of " + time.Duration(t).String() + " was reached"
-}
-
-func (timeLimit) Unwrap() error { return context.DeadlineExceeded }
 
 // options returns what the flags ask for. Progress goes to standard error once a computation has lasted a while.
 func (s *solveFlags) options(con console) (design.Options, error) {

@@ -15,30 +15,29 @@ import (
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/atomicfile"
 	"example.com/lmiverify/internal/ordered"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/internal/report"
 )
 
-func init() {
-	register(command{
-		name: "suite", usage: "PATH...", summary: "run cases against their expectations",
-		details: `A PATH is a case file, a bundled case, or a folder, which is searched for .yaml, .yml and .json cases.
+var suiteCommand = command{
+	name: "suite", usage: "PATH...", summary: "run cases against their expectations",
+	details: `A PATH is a case file, a bundled case, or a folder, which is searched for .yaml, .yml and .json cases.
 A case without an expect key passes if it is certified. One bad case does not stop the rest.`,
-		examples: []string{"verify suite cases --junit report.xml", "verify suite f8-hinf f8-eps", "verify suite my-plants --update", "verify suite cases --shard 1/4 --junit part1.xml"},
-		setup: func(flags *pflag.FlagSet) runner {
-			s := &suiteCommand{}
-			addOutputFlag(flags, &s.junit, "junit", "write a JUnit XML report to `FILE`")
-			s.pictures = addPictureFlags(flags, "the time that each case took")
-			s.asJSON = addJSONFlag(flags)
-			flags.BoolVar(&s.update, "update", false, "record the result in each case whose expectation is missing or not met")
-			s.work = addWorkFlags(flags)
-			s.solve = addSolveFlags(flags)
-			flags.Lookup("timeout").Usage = "give up a case as undecided after this `TIME`, such as 30s or 5m"
-			return s.run
-		},
-	})
+	examples: []string{"verify suite cases --junit report.xml", "verify suite f8-hinf f8-eps", "verify suite my-plants --update", "verify suite cases --shard 1/4 --junit part1.xml"},
+	setup: func(flags *pflag.FlagSet) runner {
+		s := &suiteRun{}
+		addOutputFlag(flags, &s.junit, "junit", "write a JUnit XML report to `FILE`")
+		s.pictures = addPictureFlags(flags, "the time that each case took")
+		s.asJSON = addJSONFlag(flags)
+		flags.BoolVar(&s.update, "update", false, "record the result in each case whose expectation is missing or not met")
+		s.work = addWorkFlags(flags)
+		s.solve = addSolveFlags(flags)
+		flags.Lookup("timeout").Usage = "give up a case as undecided after this `TIME`, such as 30s or 5m"
+		return s.run
+	},
 }
 
-type suiteCommand struct {
+type suiteRun struct {
 	junit    string
 	pictures *pictureFlags
 	asJSON   *bool
@@ -47,9 +46,12 @@ type suiteCommand struct {
 	solve    *solveFlags
 }
 
-func (s *suiteCommand) run(ctx context.Context, con console, args []string) (exitCode, error) {
+func (s *suiteRun) run(ctx context.Context, con console, args []string) (exitCode, error) {
 	paths, err := suite.Find(args)
 	if err != nil {
+		return exitBadInput, err
+	}
+	if err := s.spareInputs(ctx, con, paths); err != nil {
 		return exitBadInput, err
 	}
 	opts, err := s.solve.batchOptions(con)
@@ -83,26 +85,49 @@ func (s *suiteCommand) run(ctx context.Context, con console, args []string) (exi
 	}
 
 	page := suitePage(results)
-	err = errors.Join(interruption, printResult(con, *s.asJSON, newSuiteJSON(results), page), s.pictures.save(con, page))
+	err = s.pictures.save(con, page)
 	if s.junit != "" {
 		err = errors.Join(err, atomicfile.Write(s.junit, results.WriteJUnit))
 	}
-	return suiteExit(results), err
+	if err = errors.Join(err, printResult(con, *s.asJSON, newSuiteJSON(results), page)); err != nil {
+		return exitBadInput, err
+	}
+	return suiteExit(results), interruption
 }
 
-func (s *suiteCommand) runCase(ctx context.Context, record suite.Record, opts design.Options) suite.Record {
+// spareInputs refuses, before any work, an output that would replace a case or one of its matrix files.
+func (s *suiteRun) spareInputs(ctx context.Context, con console, paths []string) error {
+	if !slices.ContainsFunc(con.outputs, func(o output) bool { return fileExists(o.path) }) {
+		return nil
+	}
+	for _, path := range paths {
+		// A case that cannot be read is reported when its turn comes.
+		if c, err := loadCase(ctx, path, s.solve.timeout); err == nil {
+			if err := con.spareCase(c); err != nil {
+				return err
+			}
+		}
+	}
+	return con.spare(paths...)
+}
+
+func (s *suiteRun) runCase(ctx context.Context, record suite.Record, opts design.Options) suite.Record {
 	ctx, cancel := s.solve.limit(ctx)
 	defer cancel()
 	start := time.Now()
-	err := guard(func() error {
-		c, err := cases.Load(record.Path)
-		if err != nil {
-			return err
+	// The work has a copy of its own, since it may outlast this call.
+	filled := record
+	_, err := prompt.Run(ctx, func() (struct{}, error) {
+		c, err := cases.Load(filled.Path)
+		if err == nil {
+			filled.Name, filled.Linearisation = c.Name, linearisationNotice(c)
+			err = filled.Run(ctx, c, opts, s.update)
 		}
-		record.Name, record.Linearisation = c.Name, linearisationNotice(c)
-		return record.Run(ctx, c, opts, s.update)
+		return struct{}{}, err
 	})
-	if err != nil {
+	if prompt.Stopped(ctx, err) {
+		record.Status, record.Verdict, record.Message = suite.Undecided, design.Undecided, "stopped before a verdict: "+err.Error()
+	} else if record = filled; err != nil {
 		record.Status, record.Message = suite.Error, err.Error()
 		if !strings.HasPrefix(record.Message, record.Path) {
 			record.Message = record.Path + ": " + record.Message

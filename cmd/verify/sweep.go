@@ -14,36 +14,34 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-func init() {
-	register(command{
-		name: "sweep", usage: "CASE", summary: "prove a case at every point of a grid of ε, γ or both",
-		details: `A SPEC is a list such as 0.1,0.2, or lin:A:B:N or log:A:B:N for N points from A to B. A filter that
+var sweepCommand = command{
+	name: "sweep", usage: "CASE", summary: "prove a case at every point of a grid of ε, γ or both",
+	details: `A SPEC is a list such as 0.1,0.2, or lin:A:B:N or log:A:B:N for N points from A to B. A filter that
 the case gives is held; otherwise one is designed at each point. Ctrl-C keeps the finished rows.
 A sweep proves nothing between its points: verify eps does.`,
-		examples: []string{
-			"verify sweep f8-hinf --eps log:1e-9:0.5:500 --csv f8.csv --html f8.html",
-			"verify sweep f8-gain --eps lin:0.01:0.1:10 --gamma lin:16:19:7 --plot map.svg",
-			"verify sweep f8-hinf --eps log:1e-9:0.5:500 --shard 2/4 --csv part2.csv --resume",
-		},
-		setup: func(flags *pflag.FlagSet) runner {
-			s := &sweepCommand{}
-			addAxisFlag(flags, &s.eps, "eps", "the values of ε, as a `SPEC`")
-			addAxisFlag(flags, &s.gamma, "gamma", "the claims, as a `SPEC`")
-			addOutputFlag(flags, &s.csv, "csv", "write the rows to `FILE` as they finish")
-			flags.BoolVar(&s.resume, "resume", false, "keep the rows that the --csv file has, and do the rest")
-			s.pictures = addPictureFlags(flags, "γ against ε, or the map of verdicts,")
-			s.asJSON = addJSONFlag(flags)
-			s.work = addWorkFlags(flags)
-			s.overrides.addObjective(flags)
-			s.overrides.addStructure(flags)
-			s.solve = addSolveFlags(flags)
-			flags.Lookup("timeout").Usage = "give up a point as undecided after this `TIME`, such as 30s or 5m"
-			return s.run
-		},
-	})
+	examples: []string{
+		"verify sweep f8-hinf --eps log:1e-9:0.5:500 --csv f8.csv --html f8.html",
+		"verify sweep f8-gain --eps lin:0.01:0.1:10 --gamma lin:16:19:7 --plot map.svg",
+		"verify sweep f8-hinf --eps log:1e-9:0.5:500 --shard 2/4 --csv part2.csv --resume",
+	},
+	setup: func(flags *pflag.FlagSet) runner {
+		s := &sweepRun{}
+		addAxisFlag(flags, &s.eps, "eps", "the values of ε, as a `SPEC`")
+		addAxisFlag(flags, &s.gamma, "gamma", "the claims, as a `SPEC`")
+		addOutputFlag(flags, &s.csv, "csv", "write the rows to `FILE` as they finish")
+		flags.BoolVar(&s.resume, "resume", false, "keep the rows that the --csv file has, and do the rest")
+		s.pictures = addPictureFlags(flags, "γ against ε, or the map of verdicts,")
+		s.asJSON = addJSONFlag(flags)
+		s.work = addWorkFlags(flags)
+		s.overrides.addObjective(flags)
+		s.overrides.addStructure(flags)
+		s.solve = addSolveFlags(flags)
+		flags.Lookup("timeout").Usage = "give up a point as undecided after this `TIME`, such as 30s or 5m"
+		return s.run
+	},
 }
 
-type sweepCommand struct {
+type sweepRun struct {
 	eps, gamma *sweep.Axis
 	csv        string
 	resume     bool
@@ -63,7 +61,7 @@ func addAxisFlag(flags *pflag.FlagSet, axis **sweep.Axis, name, usage string) {
 }
 
 // grid fills in the case's own value for an axis that is not swept.
-func (s *sweepCommand) grid(c *cases.Case) (sweep.Grid, error) {
+func (s *sweepRun) grid(c *cases.Case) (sweep.Grid, error) {
 	grid := sweep.Grid{Eps: sweep.Single(c.Plant.Eps()), Gamma: sweep.Single(c.Gamma)}
 	if s.eps != nil {
 		grid.Eps = *s.eps
@@ -86,8 +84,8 @@ func (s *sweepCommand) grid(c *cases.Case) (sweep.Grid, error) {
 	return grid, nil
 }
 
-func (s *sweepCommand) run(ctx context.Context, con console, args []string) (exitCode, error) {
-	c, err := s.overrides.load(args[0])
+func (s *sweepRun) run(ctx context.Context, con console, args []string) (exitCode, error) {
+	c, err := s.overrides.load(ctx, con, args[0], 0)
 	if err != nil {
 		return exitBadInput, err
 	}
@@ -151,8 +149,11 @@ func (s *sweepCommand) run(ctx context.Context, con console, args []string) (exi
 	if view.Points < total {
 		view.interrupted(total, s.csv)
 	}
-	page, err := view.finish(resumed)
-	return exitFor(view.verdict()), errors.Join(err, s.pictures.save(con, page))
+	page := view.page(resumed)
+	if err := errors.Join(s.pictures.save(con, view.illustrate(page)), view.finish(page)); err != nil {
+		return exitBadInput, err
+	}
+	return exitFor(view.verdict()), nil
 }
 
 func newSweepRow(row sweep.Row, point int, at design.SweepPoint, result *design.Result) sweep.Row {

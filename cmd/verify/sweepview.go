@@ -175,8 +175,8 @@ func (v *sweepView) list(row sweep.Row, bar *progressBar) error {
 	return err
 }
 
-// finish prints the summary, and returns the page with its figures.
-func (v *sweepView) finish(resumed int) (report.Page, error) {
+// page returns the summary.
+func (v *sweepView) page(resumed int) report.Page {
 	at := *v.c
 	if eps := v.grid.Eps.At(0); eps != nil {
 		at.Plant = at.Plant.WithEps(eps)
@@ -190,6 +190,11 @@ func (v *sweepView) finish(resumed int) (report.Page, error) {
 	if resumed > 0 {
 		page.Summary += fmt.Sprintf(" The file already had %d of them.", resumed)
 	}
+	return page
+}
+
+// finish prints the summary after any rows.
+func (v *sweepView) finish(page report.Page) error {
 	var summary bytes.Buffer
 	err := printResult(console{out: &summary}, v.asJSON, sweepSummaryJSON{newCaseJSON(v.c), v.verdict(), v.unfinished == "", v.sweepTally}, page)
 	switch {
@@ -202,16 +207,20 @@ func (v *sweepView) finish(resumed int) (report.Page, error) {
 	default:
 		fmt.Fprint(v.con.out, summary.String())
 	}
+	return err
+}
 
+// illustrate returns the page with its figures and rows.
+func (v *sweepView) illustrate(page report.Page) report.Page {
 	rows := slices.SortedFunc(maps.Values(v.sample), func(a, b sweep.Row) int { return cmp.Compare(a.Point, b.Point) })
 	if len(rows) == 0 {
-		return page, err
+		return page
 	}
 	if v.grid.Eps.Len() > 1 && v.grid.Gamma.Len() > 1 {
 		page.Sections = append(page.Sections, report.Section{Figure: v.verdictMap()})
 	}
 	page.Sections = append(page.Sections, report.Section{Figure: v.levelFigure(rows)}, v.rowSection(rows))
-	return page, err
+	return page
 }
 
 func (v *sweepView) filterRole() string {

@@ -115,17 +115,24 @@ func parseText(text string) (*yaml.Node, error) {
 // checkSize counts the marks that can each start a value.
 func checkSize(text string) error {
 	const hopelessNesting = 1000
-	var values, keys, items, opened int
+	var values, keys, items, spaced, opened int
 	for k := range len(text) {
 		switch text[k] {
 		case '[', '{':
 			values, items, opened = values+1, 0, opened+1
 		case ']', '}':
-			items, opened = 0, 0
+			items, spaced, opened = 0, 0, 0
 		case ',':
 			values, items = values+1, items+1
 		case ';':
-			items = 0
+			items, spaced = 0, 0
+		case '\n', '\r':
+			spaced = 0
+		case ' ', '\t':
+			// In MATLAB's notation, a space after a number parts it from the next.
+			if k > 0 && '0' <= text[k-1] && text[k-1] <= '9' {
+				values, spaced = values+1, spaced+1
+			}
 		case ':', '?':
 			keys++
 		case '-':
@@ -140,7 +147,7 @@ func checkSize(text string) error {
 			return &Fault{lineAt(text, k), tooDeep}
 		case values > maxValues:
 			return &Fault{Cause: tooMany}
-		case items > maxItems || keys > maxItems:
+		case max(items, spaced, keys) > maxItems:
 			return &Fault{lineAt(text, k), fmt.Sprintf("the file is past the limit of %d keys, or items in one list", maxItems)}
 		}
 	}

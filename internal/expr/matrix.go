@@ -40,7 +40,34 @@ type builder struct {
 
 // Matrix returns the value of an expression such as 1/3, [1 2; 3 4], [0 1]' or 0.1*eye(3).
 // It is flat if it was typed as one bracketed row, which may stand for a column.
-func Matrix(text string) (m *exact.Matrix, flat bool, err error) {
+func Matrix(text string) (m *exact.Matrix, flat bool, err error) { return new(Budget).Matrix(text) }
+
+// Budget bounds what several expressions yield together, so that a short text cannot fill the memory.
+// The zero value is ready for use.
+type Budget struct {
+	spent int
+}
+
+// maxEntries is a Budget. An entry counts once more for each entryBits that it takes over the common denominator.
+const maxEntries, entryBits = textfile.MaxDimension * textfile.MaxDimension, 256
+
+// spend charges for a matrix before its entries are written out.
+func (budget *Budget) spend(rows [][]*big.Rat) error {
+	var entries, numerator, denominator int
+	for _, row := range rows {
+		entries += len(row)
+		for _, x := range row {
+			numerator, denominator = max(numerator, x.Num().BitLen()), max(denominator, x.Denom().BitLen())
+		}
+	}
+	if budget.spent += entries * (1 + (numerator+denominator)/entryBits); budget.spent > maxEntries {
+		return fmt.Errorf("the typed matrices are past the limit of %d entries in all, or fewer of many digits; put large ones in files", maxEntries)
+	}
+	return nil
+}
+
+// Matrix is the function Matrix, charged to the budget.
+func (budget *Budget) Matrix(text string) (m *exact.Matrix, flat bool, err error) {
 	terms, err := parse(text, maxTerms+textfile.MaxDimension*textfile.MaxDimension)
 	if err != nil {
 		return nil, false, err
@@ -59,10 +86,15 @@ func Matrix(text string) (m *exact.Matrix, flat bool, err error) {
 	for i := range rows {
 		rows[i] = make([]*big.Rat, g.cols)
 		for j := range rows[i] {
-			if rows[i][j], err = Rational(g.at(i*g.cols + j)); err != nil {
+			if k := i*g.cols + j; j > 0 && g.entries[k] == g.entries[k-1] {
+				rows[i][j] = rows[i][j-1]
+			} else if rows[i][j], err = Rational(g.at(k)); err != nil {
 				return nil, false, fmt.Errorf("row %d, column %d: %w", i+1, j+1, err)
 			}
 		}
+	}
+	if err := budget.spend(rows); err != nil {
+		return nil, false, err
 	}
 	m, err = exact.FromRows(rows)
 	return m, g.rows == 1 && last.op == opStack && terms[last.args[0]].op == opBeside, err
