@@ -68,3 +68,19 @@ func TestIntegratorsAreSlowedWhereTheyCostMuch(t *testing.T) {
 		t.Errorf("the integrators cost %.0f%%", 100*loss)
 	}
 }
+
+// In these coordinates the eigenvalues of X·P cannot be had from the product in float64.
+func TestCrossCheckInIllConditionedCoordinates(t *testing.T) {
+	p := plant.Plant{
+		A: exact.MustParse("-339.02296259464 -3533.232184455626 -242.6377277365457 -2087.776444075977;" +
+			"106.1456719611046 1109.579681377398 75.92871797769426 654.0925544304449;" +
+			"-388.9182469085458 -4063.947567400826 -278.1646316437381 -2407.027250060119;" +
+			"-68.37207828496906 -714.9627587156276 -48.92172970029974 -422.1920871390196"),
+		B: exact.MustParse("0.7486628880386282; -0.2346276056753403; 0.8594709593047851; 0.1513214903862797"),
+		C: exact.MustParse("-0.2360840940074274 0.3812752809690437 0.2875432879688918 0.1260230804995861"),
+		L: exact.MustParse("-0.2897060543799739 -1.497342782288937 -0.1707914647450152 0.0817102943183161"), V: exact.MustParse("0.0001"),
+	}
+	if r := mustCertify(t, plant.Problem{Plant: p}, design.Options{}); len(r.Riccati.Comparisons) < 3 {
+		t.Errorf("the matrices were not compared: %+v", r.Riccati)
+	}
+}

@@ -16,6 +16,9 @@ import (
 // it keeps the fast dynamics, whose stability the gain must secure.
 const limitExponent = -14
 
+// externalLimitExponent replaces it for other solvers, which lose the H2 inequality's thin feasible set below that.
+const externalLimitExponent = -6
+
 // designComposite designs a gain that is free of ε. It never inverts the fast block.
 func (r *run) designComposite(ctx context.Context) error {
 	p := r.problem.Plant
@@ -42,6 +45,9 @@ func (r *run) limitPlant() plant.Plant {
 		return p
 	}
 	limit := p.WithEps(exact.PowerOfTen(limitExponent))
+	if r.problem.Objective != plant.Hinf && solverName(r.opts.Solver) != solverName(nil) {
+		limit = p.WithEps(exact.PowerOfTen(externalLimitExponent))
+	}
 	if r.problem.Objective != plant.H2 || p.Sampling == plant.SlowSampling {
 		return limit
 	}

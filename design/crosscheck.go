@@ -4,12 +4,11 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"math/big"
-
-	"gonum.org/v1/gonum/mat"
 
 	"example.com/lmiverify/design/internal/synthesis"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/hamilton"
+	"example.com/lmiverify/internal/wide"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )
@@ -44,15 +43,12 @@ func (o *observer) compareStorage(ctx context.Context, x *plant.Matrix) {
 	if err != nil {
 		return
 	}
-	product := exact.Scale(new(big.Rat).Inv(exact.Square(o.Gamma)), exact.Mul(x, solution.P))
-	var eigen mat.Eigen
-	if !eigen.Factorize(product.Float(), mat.EigenNone) {
+	// X and P are both nearly singular, so the eigenvalues are taken from a symmetric product, formed in wide arithmetic.
+	root, ok := wide.Cholesky(wide.FromExact(wide.DoubleDouble, x))
+	if !ok {
 		return
 	}
-	excess := 0.0
-	for _, value := range eigen.Values(nil) {
-		excess = max(excess, real(value)-1)
-	}
+	excess := max(0, hamilton.Largest(wide.Sandwich(root.T(), wide.FromExact(wide.DoubleDouble, solution.P)))/(gamma*gamma)-1)
 	o.compare(o.optimum, "the certificate's X against the Riccati P, by how much X·P exceeds γ²", excess, 1e-2)
 }
 

@@ -9,7 +9,6 @@ import (
 	"example.com/lmiverify/design/internal/analysis"
 	"example.com/lmiverify/design/internal/synthesis"
 	"example.com/lmiverify/plant"
-	"example.com/lmiverify/riccati"
 )
 
 // realiser writes an observer of the design model as a filter for the plant, rounded to some digits.
@@ -80,8 +79,12 @@ func (o *observer) reportRiccati() {
 }
 
 func (o *observer) noteShortfall() {
-	if loss := o.Norm/o.infimum - 1; o.hasTarget() && o.infimum > o.zero() && loss > 1e-4 {
-		o.note(fmt.Sprintf("The level is proved, but it is %.2g%% above the optimum.", 100*loss))
+	switch {
+	case !o.hasTarget() || o.Norm <= max(o.infimum*(1+1e-4), o.zero()):
+	case o.infimum < o.zero():
+		o.note("Ever larger gains bring the level towards 0; give --gamma for a filter of moderate gain.")
+	default:
+		o.note(fmt.Sprintf("The level is proved, but it is %.5g times the optimum.", o.Norm/o.infimum))
 	}
 }
 
@@ -177,7 +180,7 @@ func (c *contest) failure(ctx context.Context) error {
 		return undecided(fmt.Sprintf("the best level proved is %.8g, above the claim, and the claim could not be excluded", c.best.level()))
 	case errors.Is(c.lastErr, errInfiniteGain):
 		return &outcome{Infeasible, "the H2 norm of this structure is infinite: " + c.lastErr.Error() + " (" + standing(false) + "); use reduced, which has a direct term"}
-	case errors.Is(c.lmiErr, synthesis.ErrInfeasible) && errors.Is(c.riccatiErr, riccati.ErrNoSolution) && c.search.Problem.Split == nil:
+	case errors.Is(c.lmiErr, synthesis.ErrInfeasible) && c.search.Problem.Split == nil && c.seemsUndetectable(ctx):
 		return &outcome{Infeasible, "no filter has a stable error: the LMI is infeasible, and the Riccati equation has no solution (" + standing(false) + ")"}
 	}
 	for _, cause := range []error{c.lastErr, c.lmiErr, c.riccatiErr} {

@@ -129,6 +129,13 @@ func leastByRiccati(ctx context.Context, m plant.Model, objective plant.Objectiv
 	return solution.Level, nil
 }
 
+// seemsUndetectable reports that the Riccati equation has no solution even with noise on every state
+// and sensor. Without that noise it may lack one although a stable filter exists.
+func (o *observer) seemsUndetectable(ctx context.Context) bool {
+	_, err := riccati.Kalman(ctx, o.scales.Stabilisation().Model)
+	return errors.Is(err, riccati.ErrNoSolution)
+}
+
 // zero is the level below which there is nothing left to gain.
 func (o *observer) zero() float64 { return negligible * o.scales.Reach() }
 

@@ -16,6 +16,10 @@ import (
 // maxRounds bounds how often the SDP is solved again in better coordinates.
 const maxRounds = 5
 
+// centredOrder is the order from which the LMI of a given filter starts from inside. If the gain is
+// huge, a cold start crawls, and that is then too slow to wait for.
+const centredOrder = 16
+
 // minimise solves the LMI, again in the coordinates of its last solution for as long as it falls short.
 // The Riccati solution may set the units and the start, and says when to stop; it never enters the inequality.
 func (o *observer) minimise(ctx context.Context) error {
@@ -25,6 +29,11 @@ func (o *observer) minimise(ctx context.Context) error {
 	}
 	var last *synthesis.Round
 	var centre *synthesis.Point
+	if p := o.search.Problem; p.Model.C.Rows() == 0 && p.Model.A.Rows() >= centredOrder && hint > 0 {
+		if point, err := o.riccatiCentre(ctx); err == nil {
+			centre = &point
+		}
+	}
 	for attempt := range maxRounds {
 		solve := o.first
 		if solve == nil || attempt > 0 {

@@ -3,13 +3,11 @@ package design
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
 	"example.com/lmiverify/design/internal/tune"
 	"example.com/lmiverify/plant"
-	"example.com/lmiverify/riccati"
 )
 
 // draft is a structure that is designed on another model than the plant, and then tuned on the plant.
@@ -120,7 +118,7 @@ func (r *run) moderateFilter(ctx context.Context, model plant.Model, realise rea
 			return f, nil
 		}
 	}
-	if errors.Is(cause, riccati.ErrNoSolution) {
+	if o.seemsUndetectable(ctx) {
 		return plant.Filter{}, &outcome{Infeasible, fmt.Sprintf("the model on which a %s filter is designed has no stable one: %v (%s); use aggregate", r.Structure, cause, standing(false))}
 	}
 	return plant.Filter{}, undecided(fmt.Sprintf("no filter was found for the design model: %v; use aggregate", cause))

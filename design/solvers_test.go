@@ -12,6 +12,7 @@ import (
 
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/plant"
 	"example.com/lmiverify/sdp"
 	"example.com/lmiverify/sdp/external"
 )
@@ -25,7 +26,7 @@ func TestExternalSolversGiveProofs(t *testing.T) {
 			} else if err != nil {
 				t.Fatal(err)
 			}
-			for c, want := range map[string]float64{"f8-hinf": 15.19939, "f8-eps1e-8-hinf": 15.08363, "two-area-h2": 2.001917} {
+			for c, want := range map[string]float64{"f8-hinf": 15.19939, "f8-eps1e-8-hinf": 15.08363, "two-area-h2": 2.001917, "dense6-composite-h2": 2.73005} {
 				r := mustCertify(t, bundledProblem(t, c), design.Options{Solver: solver})
 				if wantLevel(t, r.Gamma, want, 1e-3); r.LMI.Solver != name {
 					t.Errorf("solved by %s", r.LMI.Solver)
@@ -82,4 +83,20 @@ func TestExportedOptimumIsGammaSquared(t *testing.T) {
 			t.Errorf("%s: got %+v, %v", name, r, err)
 		}
 	}
+}
+
+// pessimist calls every problem infeasible.
+type pessimist struct{}
+
+func (pessimist) Name() string { return "pessimist" }
+
+func (pessimist) Solve(context.Context, *sdp.Problem, sdp.Options) (*sdp.Result, error) {
+	return &sdp.Result{Status: sdp.PrimalInfeasible}, nil
+}
+
+// No noise drives this plant's bias, so the Kalman equation has no solution; yet stable filters exist.
+func TestASolversWordDoesNotMakeADetectablePlantInfeasible(t *testing.T) {
+	problem := bundledProblem(t, "quiet-bias")
+	problem.Objective = plant.H2
+	mustEnd(t, problem, design.Options{Solver: pessimist{}}, design.Undecided)
 }

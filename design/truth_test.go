@@ -88,16 +88,31 @@ func trueNorm(problem plant.Problem, f plant.Filter) float64 {
 		}
 		return math.Sqrt(sum)
 	}
-	peak, where := 0.0, 0.0
-	for range 5 {
-		for _, u := range grid {
-			var svd mat.SVD
-			g, _ := at(u)
-			if svd.Factorize(g, mat.SVDNone); svd.Values(nil)[0] > peak {
-				peak, where = svd.Values(nil)[0], u
+	gain := func(u float64) float64 {
+		var svd mat.SVD
+		g, _ := at(u)
+		svd.Factorize(g, mat.SVDNone)
+		return svd.Values(nil)[0]
+	}
+	gains := make([]float64, points)
+	for k, u := range grid {
+		gains[k] = gain(u)
+	}
+	// A tuned filter has several peaks of one height, so every local maximum near the top is refined.
+	peak := floats.Max(gains)
+	for k := 1; k < points-1; k++ {
+		if gains[k] < max(gains[k-1], gains[k+1], 0.9*peak) || gains[k] < min(gains[k-1], gains[k+1])*(1+1e-7) {
+			continue
+		}
+		where, height := grid[k], gains[k]
+		for width := step; width > step/200; width /= 5 {
+			for _, u := range floats.Span(make([]float64, 11), where-width, where+width) {
+				if g := gain(u); g > height {
+					where, height = u, g
+				}
 			}
 		}
-		grid, step = floats.Span(make([]float64, 11), where-step, where+step), step/5
+		peak = max(peak, height)
 	}
 	return peak
 }
