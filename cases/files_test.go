@@ -87,18 +87,12 @@ func TestKeysOnTopOfAFile(t *testing.T) {
 
 func TestASampleTimeIsNeverIgnored(t *testing.T) {
 	dir := fixtures(t)
-	scalars := func(pairs ...string) (text string) {
-		for k := 0; k < len(pairs); k += 2 {
-			text += "# name: " + pairs[k] + "\n# type: scalar\n" + pairs[k+1] + "\n\n"
-		}
-		return text
-	}
 	for path, want := range map[string]string{
-		filepath.Join(dir, "octave-workspace.mat"):                                      "time: continuous above plant: {file: octave-workspace.mat}",
-		write(t, dir, "a.yaml", "plant: {file: octave-workspace.txt}"):                  "a.yaml:1: plant.file: octave-workspace.txt: the file holds the sample time Ts = 0.1",
-		write(t, dir, "b.yaml", "time: discrete\nplant: {file: octave-workspace.mat}"):  "aggregate discrete",
-		write(t, dir, "zero.txt", scalars("A", "-1", "B", "1", "C", "1", "Ts", "0")):    "aggregate A=[-1]",
-		write(t, dir, "unset.txt", scalars("a", "0.5", "b", "1", "c", "1", "dt", "-1")): "sample time dt = -1",
+		filepath.Join(dir, "octave-workspace.mat"):                                            "time: continuous above plant: {file: octave-workspace.mat}",
+		write(t, dir, "a.yaml", "plant: {file: octave-workspace.txt}"):                        "a.yaml:1: plant.file: octave-workspace.txt: the file holds the sample time Ts = 0.1",
+		write(t, dir, "b.yaml", "time: discrete\nplant: {file: octave-workspace.mat}"):        "aggregate discrete",
+		write(t, dir, "zero.txt", octaveScalars("A", "-1", "B", "1", "C", "1", "Ts", "0")):    "aggregate A=[-1]",
+		write(t, dir, "unset.txt", octaveScalars("a", "0.5", "b", "1", "c", "1", "dt", "-1")): "sample time dt = -1",
 	} {
 		c, err := Load(path)
 		got := fmt.Sprint(err)
@@ -223,4 +217,28 @@ func TestSciPyReadsSavedFilters(t *testing.T) {
 	if got != strings.Repeat("[[0.1, -2e-09, 3.5], [4.5, 5e+20, 6.5]]", 3) {
 		t.Error(got)
 	}
+}
+
+func TestMatricesAsPasted(t *testing.T) {
+	const rest = "\n  B: 0; 1\n  C: 1 0"
+	checkOutcomes(t, map[string]string{
+		"plant:\n  A: 0 1; -2 -1/2" + rest:                     "A=[0 1; -2 -0.5] B=[0; 1] C=[1 0]",
+		"plant:\n  A: np.array([[0., 1.], [-2., -.5]])" + rest: "A=[0 1; -2 -0.5]",
+		"plant:\n  A: 1 000" + rest:                            "grouped digits",
+		"plant:\n  Ts: 0.1":                                    "write time: discrete",
+	})
+}
+
+func TestABareFileSaysThatQIsNotRead(t *testing.T) {
+	if c := mustLoad(t, write(t, t.TempDir(), "p.txt", octaveScalars("A", "-1", "B", "1", "C", "1", "Q", "4"))); !strings.Contains(c.Description, "Its Q is not read") {
+		t.Errorf("description %q", c.Description)
+	}
+}
+
+// octaveScalars is Octave's text format for names and values in turn.
+func octaveScalars(pairs ...string) (text string) {
+	for k := 0; k < len(pairs); k += 2 {
+		text += "# name: " + pairs[k] + "\n# type: scalar\n" + pairs[k+1] + "\n\n"
+	}
+	return text
 }

@@ -56,13 +56,25 @@ func (r *reader) matrix(v value, name string) matrixfile.Array {
 // columnWithCommas matches [0,5; 1,25], whose spacing suggests decimal commas.
 var columnWithCommas = regexp.MustCompile(`^\[\s*([-−]?\d+,\d*[1-9];\s+)+[-−]?\d+,\d*[1-9]\s*\]$`)
 
-// typedMatrix reads a number or MATLAB's notation. A block of lines needs no brackets.
+var besideOrBelow = regexp.MustCompile(`[\d.]( +[\d.]| *; *[-−+\d.])`)
+
+// isBareRows reports whether text is like 0 1; -2 -3. By itself 1 -2 is not, since it is also a difference.
+func isBareRows(text string) bool {
+	return strings.Trim(text, "0123456789.eE+-−/; ") == "" && besideOrBelow.MatchString(text)
+}
+
+// typedMatrix reads a number or MATLAB's notation. A block of lines, or plain numbers, need no brackets.
 func (r *reader) typedMatrix(text string, isBlock bool) (a matrixfile.Array, err error) {
 	if has, _ := textfile.HasDecimalComma(text); has {
 		x, err := parseNumber(text)
 		return matrixfile.Array{Matrix: exact.Diagonal([]*big.Rat{x})}, err
 	}
-	if isBlock && !strings.HasPrefix(text, "[") {
+	for _, call := range []string{"np.array(", "numpy.array(", "array("} {
+		if inside, ok := strings.CutPrefix(text, call); ok && strings.HasSuffix(inside, ")") {
+			text = strings.TrimSuffix(inside, ")")
+		}
+	}
+	if isBlock && !strings.HasPrefix(text, "[") || isBareRows(text) {
 		text = "[" + text + "\n]"
 	}
 	if a.Matrix, a.Flat, err = r.typed.Matrix(text); err == nil && columnWithCommas.MatchString(text) {

@@ -149,6 +149,11 @@ func (r *reader) readBarePlant(data []byte) {
 	r.setPlant(matrices)
 	taken := slices.DeleteFunc(slices.Clone(casefile.PlantMatrices), func(name string) bool { return matrices[name].Matrix == nil })
 	r.Description = fmt.Sprintf("%s from %s, in continuous time.", strings.Join(taken, ", "), base)
+	for _, other := range []string{"Q", "R"} {
+		if name := otherNames[strings.ToLower(other)]; matrices[name].Matrix == nil && slices.Contains(file.Names(), other) {
+			r.Description += fmt.Sprintf(" Its %s is not read: the weight of that noise is named %s.", other, name)
+		}
+	}
 }
 
 func (r *reader) readFilter(v value) {

@@ -112,6 +112,8 @@ func unknownKey(typed string, known []string) string {
 	switch name := otherNames[strings.ToLower(typed)]; {
 	case slices.Contains(known, name):
 		return fmt.Sprintf("unknown key; did you mean %q?", name)
+	case slices.Contains(sampleTimes, strings.ToLower(typed)):
+		return "unknown key; no sample time is needed: for a discrete plant, write time: discrete at the top"
 	case typed != "" && strings.Trim(typed, "0123456789eE+-") == "" && unicode.IsDigit(rune(typed[0])):
 		return "unknown key; inside braces a comma ends a value, so write a decimal point"
 	case strings.ContainsAny(typed, "“”‘’"):

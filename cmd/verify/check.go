@@ -14,7 +14,6 @@ import (
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/casefile"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/internal/report"
@@ -38,7 +37,7 @@ Without a filter in the case, check designs the one of least γ or, under a clai
 	setup: func(flags *pflag.FlagSet) runner {
 		k := &checkRun{overrides: addCaseFlags(flags), solve: addSolveFlags(flags, allSolvers), asJSON: addJSONFlag(flags)}
 		addOutputFlag(flags, &k.certPath, "cert", "save the proof in `FILE`, for verify recheck")
-		addOutputFlag(flags, &k.filterPath, "save-filter", "save the filter in `FILE`.mat, .npz, .yaml or .json", casefile.CheckFilterPath)
+		addSaveFilterFlag(flags, &k.filterPath)
 		k.pictures = addPictureFlags(flags, "the error's singular values against frequency")
 		return k.run
 	},
@@ -72,7 +71,7 @@ func (k *checkRun) run(ctx context.Context, con console, args []string) (exitCod
 	if trials != nil {
 		page.Sections, object.Solvers = append(page.Sections, solverSection(trials)), trials
 	}
-	err = errors.Join(saveCertificate(con, k.certPath, result.Certificate), k.saveCertified(con, result))
+	err = errors.Join(saveCertificate(con, k.certPath, result.Certificate), saveFilter(con, k.filterPath, result.Verdict, result.Filter))
 	if k.pictures.wanted() && result.Filter != nil {
 		figure := responseFigure(ctx, c, []namedFilter{{"largest singular value", *result.Filter}}, levelRules(c, result)...)
 		page.Sections = slices.Insert(page.Sections, 1, report.Section{Figure: figure})
@@ -81,18 +80,6 @@ func (k *checkRun) run(ctx context.Context, con console, args []string) (exitCod
 		return exitBadInput, err
 	}
 	return exitFor(result.Verdict), nil
-}
-
-// saveCertified refuses an unproved design, which in a file could not be told from a proved one.
-func (k *checkRun) saveCertified(con console, result *design.Result) error {
-	switch {
-	case k.filterPath == "":
-	case result.Verdict != design.Certified:
-		con.notWritten(k.filterPath, "no filter is certified")
-	default:
-		return saveFilter(con, k.filterPath, *result.Filter)
-	}
-	return nil
 }
 
 // levelRules are the lines that the response must stay under. An H2 level is no such line.

@@ -29,10 +29,11 @@ var epsCommand = command{
 		"verify eps two-area-eps --box 0.005:0.02,0:0.015",
 	},
 	setup: func(flags *pflag.FlagSet) runner {
-		e := &epsRun{over: addCaseFlags(flags)}
+		e := &epsRun{overrides: addCaseFlags(flags)}
 		e.addQuestions(flags)
 		e.solve, e.asJSON = addSolveFlags(flags), addJSONFlag(flags)
-		addOutputFlag(flags, &e.cert, "cert", "save the proof for the whole range in `FILE`")
+		addOutputFlag(flags, &e.certPath, "cert", "save the proof for the whole range in `FILE`")
+		addSaveFilterFlag(flags, &e.filterPath)
 		e.pictures = addPictureFlags(flags, "γ against ε")
 		return e.run
 	},
@@ -42,14 +43,14 @@ var epsCommand = command{
 const epsCurveSamples = 97
 
 type epsRun struct {
-	over     *caseFlags
-	solve    *solveFlags
-	pictures *pictureFlags
-	asJSON   *bool
-	cert     string
-	options  design.EpsOptions
-	tradeoff bool
-	weight   *big.Rat
+	overrides            *caseFlags
+	solve                *solveFlags
+	pictures             *pictureFlags
+	asJSON               *bool
+	certPath, filterPath string
+	options              design.EpsOptions
+	tradeoff             bool
+	weight               *big.Rat
 }
 
 func (e *epsRun) addQuestions(flags *pflag.FlagSet) {
@@ -109,7 +110,7 @@ func (e *epsRun) conflict() error {
 		return errors.New("--box gives the whole range, so it cannot go with --tradeoff, --up-to, --eps-min or --eps-max")
 	case o.UpTo != nil && (e.tradeoff || o.Max != nil):
 		return errors.New("--up-to cannot go with --tradeoff or --eps-max; to end a trade-off curve, use --eps-max")
-	case e.over.gamma != nil && (e.tradeoff || o.UpTo != nil):
+	case e.overrides.gamma != nil && (e.tradeoff || o.UpTo != nil):
 		return errors.New("--up-to and --tradeoff find γ themselves, so they cannot go with --gamma")
 	}
 	return nil
@@ -119,7 +120,7 @@ func (e *epsRun) run(ctx context.Context, con console, args []string) (exitCode,
 	if err := e.conflict(); err != nil {
 		return exitBadInput, err
 	}
-	c, err := e.over.load(ctx, con, args[0], e.solve.timeout)
+	c, err := e.overrides.load(ctx, con, args[0], e.solve.timeout)
 	if err != nil {
 		return exitBadInput, err
 	}
@@ -144,7 +145,8 @@ func (e *epsRun) run(ctx context.Context, con console, args []string) (exitCode,
 		return exitBadInput, c.Locate(err)
 	}
 	page := answer.page(c)
-	if err := errors.Join(saveCertificate(con, e.cert, answer.Certificate), e.pictures.save(con, page), printResult(con, *e.asJSON, answer.json(c), page)); err != nil {
+	err = errors.Join(saveCertificate(con, e.certPath, answer.Certificate), saveFilter(con, e.filterPath, answer.Verdict, answer.Filter))
+	if err = errors.Join(err, e.pictures.save(con, page), printResult(con, *e.asJSON, answer.json(c), page)); err != nil {
 		return exitBadInput, err
 	}
 	return exitFor(answer.Verdict), nil

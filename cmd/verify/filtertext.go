@@ -5,6 +5,8 @@ import (
 	"math"
 	"strings"
 
+	"github.com/spf13/pflag"
+
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/atomicfile"
@@ -139,10 +141,22 @@ func newWitnessJSON(w *design.Witness) *witnessJSON {
 	return object
 }
 
-// saveFilter warns if the format cannot hold the digits that were proved.
-func saveFilter(con console, path string, f plant.Filter) error {
-	err := casefile.SaveFilter(path, f)
-	if err == nil && !casefile.SavesExactly(path, f) {
+func addSaveFilterFlag(flags *pflag.FlagSet, path *string) {
+	addOutputFlag(flags, path, "save-filter", "save the filter in `FILE`.mat, .npz, .yaml or .json", casefile.CheckFilterPath)
+}
+
+// saveFilter does nothing for an empty path. It refuses an unproved design, which in a file could not be
+// told from a proved one, and warns if the format cannot hold the digits that were proved.
+func saveFilter(con console, path string, verdict design.Verdict, f *plant.Filter) error {
+	if path == "" {
+		return nil
+	}
+	if verdict != design.Certified {
+		con.notWritten(path, "no filter is certified")
+		return nil
+	}
+	err := casefile.SaveFilter(path, *f)
+	if err == nil && !casefile.SavesExactly(path, *f) {
 		fmt.Fprintf(con.err, "verify: %s holds the filter rounded to float64, but the proof is about all its digits: .yaml and .json keep them\n", path)
 	}
 	return err

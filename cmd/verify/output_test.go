@@ -68,3 +68,13 @@ func TestAStoppedCommandStillPrintsJSON(t *testing.T) {
 func TestHeadlineRoundsUpToSixDigits(t *testing.T) {
 	verify(t, exitOK, "check", "f8-hinf").prints("CERTIFIED γ = 15.1994: the error is stable and its H∞ norm is below 15.19939")
 }
+
+func TestEpsSavesItsFilter(t *testing.T) {
+	saved := filepath.Join(t.TempDir(), "k.yaml")
+	verify(t, exitOK, "eps", "stability-eps", "--save-filter", saved)
+	mustContain(t, fileText(t, saved), "K:")
+}
+
+func TestRecheckOfACaseSaysHowToGetACertificate(t *testing.T) {
+	verify(t, exitBadInput, "recheck", tempFile(t, "c.yaml", "plant: {A: -1, B: 1, C: 1}")).complains("--cert FILE")
+}

@@ -5,6 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -112,6 +115,9 @@ func readCertificate(path string) (*certificates.Certificate, error) {
 	defer closeInput(file)
 	proof, err := certificates.Read(file)
 	if err != nil {
+		if slices.Contains([]string{".yaml", ".yml"}, strings.ToLower(filepath.Ext(path))) {
+			err = fmt.Errorf("%w; a certificate is JSON, and verify check with --cert FILE makes one from a case", err)
+		}
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return proof, nil
