@@ -282,6 +282,20 @@ func ExampleEpsRange() {
 	// Output: certified up to 0.49995 and refuted at 0.50005
 }
 
+func ExampleEpsTradeoff() {
+	c, err := cases.Load("f8-eps")
+	if err != nil {
+		panic(err)
+	}
+	const weight = 50
+	curve, err := design.EpsTradeoff(context.Background(), c.Problem, weight, design.EpsOptions{Max: big.NewRat(1, 100)})
+	if err != nil {
+		panic(err)
+	}
+	fmt.Println(curve.Best.Verdict, "below", curve.Best.Gamma.FloatString(1), "up to", curve.Best.Proved[0].Max.FloatString(2))
+	// Output: certified below 15.3 up to 0.01
+}
+
 func BenchmarkEpsRangeF8(b *testing.B) {
 	p := bundledProblem(b, "f8-eps")
 	for b.Loop() {

@@ -72,6 +72,7 @@ func (r *epsRun) widen(ctx context.Context, limit *big.Rat, side func(end *big.R
 	if bad == 0 {
 		bad = exact.ToFloat(good) * 1e-6
 	}
+	furthest := bad
 	outward := math.Copysign(1, bad-exact.ToFloat(good))
 	// A trial that falls short still leaves a good start for the next.
 	start := *r.Filter
@@ -85,21 +86,39 @@ func (r *epsRun) widen(ctx context.Context, limit *big.Rat, side func(end *big.R
 		}
 		trial := exact.Decimal(edge*math.Exp(outward*min(stride, gap/2)), 4)
 		r.progress("designing for ε in %s", epsproof.Box{side(trial)})
-		filter, keeps, err := r.stretch(ctx, start, side(trial))
-		further := edge
-		if err == nil && keeps {
-			further, err = r.reach(ctx, filter, limit)
-		}
+		filter, further, err := r.extend(ctx, start, side(trial), trial, limit)
 		if err != nil {
 			return nil, err
 		}
 		if start = filter; outward*(further-edge) <= 0 {
 			bad = exact.ToFloat(trial)
-		} else {
-			r.Filter, good, edge = &filter, trial, further
+			continue
+		}
+		r.Filter, good, edge = &filter, trial, further
+		// A trial fails by the start that it had, so one that is passed after all bounds nothing.
+		if outward*(edge-bad) > 0 {
+			bad = furthest
 		}
 	}
 	return good, err
+}
+
+// extend tunes a filter for a side that ends at trial, and returns its reach toward the limit, which is the
+// plant's own ε if the tuning fails. A failing window that the tuning did not see is added to what it sees.
+func (r *epsRun) extend(ctx context.Context, filter plant.Filter, side epsproof.Side, trial, limit *big.Rat) (plant.Filter, float64, error) {
+	const mostWindows = 3
+	own, end := exact.ToFloat(r.anchor()[0]), exact.ToFloat(trial)
+	for windows := 0; ; windows++ {
+		tuned, keeps, err := r.stretch(ctx, filter, side)
+		if err != nil || !keeps {
+			return tuned, own, err
+		}
+		further, err := r.reach(ctx, tuned, limit)
+		if short := (further-end)*(end-own) < 0; err != nil || !short || windows == mostWindows {
+			return tuned, further, err
+		}
+		filter, r.worst = tuned, append(r.worst, []float64{further * math.Pow(end/further, 0.1)})
+	}
 }
 
 // reach returns the ε at which a filter first fails on the way to the limit, or NaN.

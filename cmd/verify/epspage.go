@@ -24,9 +24,9 @@ func (a epsAnswer) page(c *cases.Case) report.Page {
 		page.Sections = append(page.Sections, report.Section{Figure: a.levelFigure(c.Problem)})
 	}
 	if a.Filter != nil {
-		heading := "Given filter"
+		heading := "Filter, as given"
 		if a.Structure != "" {
-			heading = fmt.Sprintf("Designed filter (%s)", a.Structure)
+			heading = fmt.Sprintf("Filter (%s)", a.Structure)
 		}
 		page.Sections = append(page.Sections, filterSection(heading, *a.Filter))
 	}

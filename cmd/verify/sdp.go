@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -120,7 +119,7 @@ func (c *sdpRun) compare(ctx context.Context, p *sdp.Problem) sdpJSON {
 	var answers []sdpJSON
 	for _, name := range external.Names() {
 		if solver, err := external.New(name); err != nil {
-			answers = append(answers, sdpFailure(name, err))
+			answers = append(answers, sdpFailure(ctx, name, err))
 		} else {
 			answers = append(answers, c.solve(ctx, solver, p, sdp.Options{}))
 		}
@@ -136,7 +135,7 @@ func (c *sdpRun) solve(ctx context.Context, solver sdp.Solver, p *sdp.Problem, o
 	start := time.Now()
 	var answer sdpJSON
 	if r, err := prompt.Run(ctx, func() (*sdp.Result, error) { return solver.Solve(ctx, p, opts) }); err != nil {
-		answer = sdpFailure(solver.Name(), err)
+		answer = sdpFailure(ctx, solver.Name(), err)
 	} else {
 		answer = sdpAnswer(solver.Name(), r)
 	}
@@ -144,17 +143,14 @@ func (c *sdpRun) solve(ctx context.Context, solver sdp.Solver, p *sdp.Problem, o
 	return answer
 }
 
-func sdpFailure(solver string, err error) sdpJSON {
+func sdpFailure(ctx context.Context, solver string, err error) sdpJSON {
 	none := jsonFloat(math.NaN())
 	answer := sdpJSON{
 		Status: sdp.Failed, Reason: err.Error(), Solver: solver,
 		Objective: none, DualObjective: none, X: []jsonFloat{}, DIMACS: [6]jsonFloat{none, none, none, none, none, none},
 	}
-	switch {
-	case errors.Is(err, context.DeadlineExceeded):
-		answer.Reason = "the time limit was reached; --timeout sets it"
-	case errors.Is(err, context.Canceled):
-		answer.Reason = "interrupted"
+	if prompt.Stopped(ctx, err) {
+		answer.Reason = stopReason(err)
 	}
 	return answer
 }

@@ -11,6 +11,7 @@ import (
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/cmd/verify/internal/sweep"
 	"example.com/lmiverify/design"
+	"example.com/lmiverify/internal/prompt"
 	"example.com/lmiverify/plant"
 )
 
@@ -143,7 +144,7 @@ func (s *sweepRun) run(ctx context.Context, con console, args []string) (exitCod
 			return exitBadInput, err
 		}
 	}
-	if err != nil && !errors.Is(err, context.Canceled) {
+	if err != nil && !prompt.Stopped(ctx, err) {
 		return exitBadInput, c.Locate(err)
 	}
 	if view.Points < total {

@@ -29,15 +29,6 @@ func (c *CSV) Write(cells ...string) error {
 	return c.w.Write(row)
 }
 
-// WriteNumbers writes one row of numbers to full precision. NaN is an empty cell.
-func (c *CSV) WriteNumbers(values ...float64) error {
-	row := make([]string, len(values))
-	for j, x := range values {
-		row[j] = CSVNumber(x)
-	}
-	return c.w.Write(row)
-}
-
 // Flush writes what is buffered.
 func (c *CSV) Flush() error {
 	c.w.Flush()
