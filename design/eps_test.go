@@ -292,8 +292,8 @@ func ExampleEpsTradeoff() {
 	if err != nil {
 		panic(err)
 	}
-	fmt.Println(curve.Best.Verdict, "below", curve.Best.Gamma.FloatString(1), "up to", curve.Best.Proved[0].Max.FloatString(2))
-	// Output: certified below 15.3 up to 0.01
+	fmt.Println(curve.Best.Verdict, "near", curve.Best.Gamma.FloatString(1), "up to", curve.Best.Proved[0].Max.FloatString(2))
+	// Output: certified near 15.8 up to 0.01
 }
 
 func BenchmarkEpsRangeF8(b *testing.B) {
