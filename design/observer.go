@@ -41,6 +41,8 @@ type observer struct {
 	first func() solved
 	// repeated reports that two solves in a row found the same level.
 	repeated bool
+	// startedByRiccati reports that a solve has had its start from the Riccati equation; another would only repeat it.
+	startedByRiccati bool
 }
 
 func solverName(s sdp.Solver) string {

@@ -83,7 +83,7 @@ func isShortfall(err error) bool {
 func (o *observer) nextCentre(ctx context.Context, round *synthesis.Round, attempt int) *synthesis.Point {
 	// Near enough to the optimum to have its shape, and far enough to be well inside.
 	const backOff = 1e-2
-	if o.hasReference() && o.optimum > o.zero() && (attempt == 2 || (attempt == 0 && (round == nil || !round.Feasible))) {
+	if o.hasReference() && o.optimum > o.zero() && !o.startedByRiccati && (attempt == 2 || round == nil || !round.Feasible) {
 		if point, err := o.riccatiCentre(ctx); err == nil {
 			return &point
 		}
@@ -97,6 +97,7 @@ func (o *observer) nextCentre(ctx context.Context, round *synthesis.Round, attem
 }
 
 func (o *observer) riccatiCentre(ctx context.Context) (point synthesis.Point, err error) {
+	o.startedByRiccati = true
 	m, objective := o.search.Problem.Model, o.search.Problem.Objective
 	point = synthesis.Point{K: exact.Zeros(m.A.Rows(), 0), H: exact.Zeros(m.L.Rows(), 0)}
 	if m.C.Rows() > 0 {

@@ -199,10 +199,7 @@ func TestInversesMatchGonum(t *testing.T) {
 			same(t, "InvertLower", got, want)
 
 			product.Mul(inverse.T(), &inverse)
-			CholeskyInverse(got, l)
 			Copy(want, Of(&product))
-			same(t, "CholeskyInverse", got, want)
-
 			x := make([]float64, n)
 			x[n/2] = 1
 			if CholeskySolve(l, x); !floats.EqualApprox(x, want.Row(n/2), 1e-12) {
@@ -314,7 +311,7 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 	allocations := testing.AllocsPerRun(10, func() {
 		Copy(l, a)
 		Cholesky(l)
-		CholeskyInverse(inverse, l)
+		InvertLower(inverse, l)
 		Gemm(Trans, Trans, 1, inverse, inverse, 0, l)
 		Parallel(2, 8, body)
 	})
@@ -344,7 +341,7 @@ func BenchmarkKernels(b *testing.B) {
 			measure("Gemm", 2, func() { Gemm(NoTrans, NoTrans, 1, x, y, 0, z) })
 			measure("GemmTransposed", 2, func() { Gemm(Trans, Trans, 1, x, y, 0, z) })
 			measure("Cholesky", 1.0/3, func() { Copy(z, x); Cholesky(z) })
-			measure("CholeskyInverse", 2.0/3, func() { CholeskyInverse(z, x) })
+			measure("InvertLower", 1.0/3, func() { InvertLower(z, x) })
 		}
 	}
 }

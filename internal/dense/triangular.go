@@ -186,29 +186,17 @@ func choleskyUnblocked(a Matrix) (pivot int, ok bool) {
 
 // InvertLower sets dst = L⁻¹, zeros above the diagonal included, for L the lower triangle of l.
 func InvertLower(dst, l Matrix) {
-	for i := range dst.order() {
+	n := l.order()
+	if dst.order() != n {
+		panic(errShape)
+	}
+	for i := range n {
 		clear(dst.Row(i))
 		dst.Set(i, i, 1)
 	}
-	solveLowerPart(NoTrans, l, dst)
-}
-
-// CholeskyInverse sets both triangles of dst = (L·Lᵀ)⁻¹, for L the lower triangle of l.
-func CholeskyInverse(dst, l Matrix) {
-	InvertLower(dst, l)
-	solveLowerPart(Trans, l, dst)
-	MirrorLower(dst)
-}
-
-// solveLowerPart sets the lower triangle of B = op(L)⁻¹·B for a lower triangular B.
-// Each band of columns needs only the trailing part of L.
-func solveLowerPart(op Op, l, b Matrix) {
-	n := l.order()
-	if b.order() != n {
-		panic(errShape)
-	}
+	// Each band of columns needs only the trailing part of L.
 	band := maxTileCols * (1 + n/blockDepth*2)
 	for j := 0; j < n; j += band {
-		SolveLeft(op, l.View(j, j, n-j, n-j), b.View(j, j, n-j, min(band, n-j)))
+		SolveLeft(NoTrans, l.View(j, j, n-j, n-j), dst.View(j, j, n-j, min(band, n-j)))
 	}
 }
