@@ -2,6 +2,7 @@ package design_test
 
 import (
 	"math"
+	"math/big"
 	"testing"
 
 	"example.com/lmiverify/design"
@@ -82,5 +83,27 @@ func TestCrossCheckInIllConditionedCoordinates(t *testing.T) {
 	}
 	if r := mustCertify(t, plant.Problem{Plant: p}, design.Options{}); len(r.Riccati.Comparisons) < 3 {
 		t.Errorf("the matrices were not compared: %+v", r.Riccati)
+	}
+}
+
+// Sampled at T = 0.1, a chain of integrators has entries Tᵏ/k!, down to 1e-21.
+func TestSampledIntegratorChainNeedsNoSecondStart(t *testing.T) {
+	const n = 12
+	terms := []*big.Rat{big.NewRat(1, 1)}
+	for k := range int64(n) {
+		terms = append(terms, new(big.Rat).Mul(terms[k], big.NewRat(1, 10*(k+1))))
+	}
+	flow := exact.Round(exact.Build(n, n+1, func(i, j int) *big.Rat {
+		if j < i {
+			return nil
+		}
+		return terms[j-i]
+	}), 16)
+	p := plant.Plant{
+		Discrete: true, A: exact.ColRange(flow, 0, n), B: exact.ColRange(flow, n, n+1),
+		C: exact.RowRange(exact.Identity(n), 0, 1), V: exact.Identity(1),
+	}
+	if r := mustCertify(t, plant.Problem{Plant: p, Objective: plant.H2}, design.Options{Method: design.MethodLMI}); r.LMI.Iterations > 30 {
+		t.Errorf("it took %d iterations", r.LMI.Iterations)
 	}
 }

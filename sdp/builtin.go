@@ -43,7 +43,11 @@ func (Builtin) Solve(ctx context.Context, p *Problem, opts Options) (*Result, er
 	opts.Tolerance = cmp.Or(opts.Tolerance, defaultTolerance)
 	opts.MaxIterations = cmp.Or(opts.MaxIterations, defaultIterations)
 	p = p.canonical()
-	s := newPath(p, opts, equilibrate(p))
+	unitsOf, otherUnitsOf := equilibrate, plainUnits
+	if opts.Scaled {
+		unitsOf, otherUnitsOf = plainUnits, equilibrate
+	}
+	s := newPath(p, opts, unitsOf(p))
 	end, err := s.follow(ctx)
 	if err != nil {
 		return nil, err
@@ -52,8 +56,8 @@ func (Builtin) Solve(ctx context.Context, p *Problem, opts Options) (*Result, er
 	if end != stalled || first.Status != Failed || s.progress.feasible || s.now.Number >= opts.MaxIterations {
 		return first, nil
 	}
-	// Entries that are mere rounding noise suggest absurd units; the caller's own may then serve.
-	s = newPath(p, opts, plainUnits(p))
+	// Negligible entries suggest absurd units, and the caller's own may be no better than they claim.
+	s = newPath(p, opts, otherUnitsOf(p))
 	s.now.Number = first.Iterations + 1
 	s.progress.restart(s.now.Number)
 	if end, err = s.follow(ctx); err != nil {

@@ -32,6 +32,9 @@ type Options struct {
 	Tolerance float64
 	// MaxIterations defaults to 100.
 	MaxIterations int
+	// Scaled says that the rows and unknowns are already of order 1, so that the solver need not infer
+	// their units. That is safer where the data hold many negligible entries.
+	Scaled bool
 	// Start is an optional first x. If it is strictly feasible, the solve
 	// starts there with a dual centred on its slack, and stays feasible.
 	Start []float64

@@ -135,6 +135,8 @@ func (s *Search) Moderate(ctx context.Context, gamma float64, earlier *Round) (P
 // solve minimises and records the path. An external solver shows only its end.
 func (s *Search) solve(ctx context.Context, c *condition, opts sdp.Options) (*Round, error) {
 	round := &Round{condition: c}
+	// Sampling fills A and B with entries like Tᵏ/k!, which would mislead the solver about a frame that is balanced.
+	opts.Scaled = s.Problem.Model.Discrete && opts.Start == nil
 	opts.Monitor = func(it sdp.Iteration) bool {
 		if it.Feasible {
 			round.path = append(round.path, iterate{it.PrimalObjective, slices.Clone(it.X)})
