@@ -18,7 +18,7 @@ const (
 	maxFileSize = 64 << 20
 	maxNesting  = 16
 	// maxOrder keeps a short file from asking for products of huge default matrices.
-	maxOrder = 2000
+	maxOrder = 1000
 )
 
 type header struct {

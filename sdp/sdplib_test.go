@@ -1,6 +1,7 @@
 package sdp_test
 
 import (
+	"bytes"
 	"errors"
 	"io/fs"
 	"math"
@@ -41,12 +42,11 @@ func TestSDPLIB(t *testing.T) {
 
 // This problem has entries of 1e-17 beside others of 1, from which equilibration draws absurd units.
 func TestRoundingNoiseInTheData(t *testing.T) {
-	file, err := os.Open("testdata/noisy.dat-s.gz")
+	packed, err := os.ReadFile("testdata/noisy.dat-s.gz")
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer file.Close()
-	problem, err := sdpa.Read(file)
+	problem, err := sdpa.Read(bytes.NewReader(packed))
 	if err != nil {
 		t.Fatal(err)
 	}

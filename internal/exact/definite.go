@@ -13,7 +13,8 @@ const maxCongruences = 12
 // It looks for a T such that TᵀaT is strictly diagonally dominant with a positive
 // diagonal, which implies a ≻ 0. Floating point only proposes T; the product and the
 // test are in integers, so a true answer cannot be wrong. A definite matrix is missed
-// only if its condition number, after diagonal scaling, is beyond about 1e130.
+// only if its condition number, after diagonal scaling, is beyond about 1e130, or if
+// it is not dominant and the prime 2³¹ − 1 happens to divide its determinant.
 func PositiveDefinite(a *Matrix) bool {
 	if !IsSymmetric(a) {
 		return false
@@ -22,7 +23,8 @@ func PositiveDefinite(a *Matrix) bool {
 		if isDominant(a) {
 			return true
 		}
-		if round == maxCongruences {
+		// No congruence helps a singular matrix, and each costs more than the last.
+		if round == maxCongruences || round == 0 && !hasIndependentColumns(a) {
 			break
 		}
 		a = equilibrate(a)

@@ -53,6 +53,10 @@ func Minimise(ctx context.Context, p Problem) (*plant.Matrix, error) {
 	}
 	norm, err := measure(ctx, members, best, p.Objective)
 	stages := []int{3, 5, 7, 7, 8, 8}
+	if len(members) > 2 {
+		// So many members come of a start that is already tuned, which the soft stages would only undo.
+		stages = []int{7, 8, 8, 8}
+	}
 	if p.Objective == plant.H2 && len(members) == 1 {
 		stages = stages[:3]
 	}
