@@ -1,6 +1,7 @@
 package design
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -183,12 +184,14 @@ func (c *contest) failure(ctx context.Context) error {
 	case errors.Is(c.lmiErr, synthesis.ErrInfeasible) && c.search.Problem.Split == nil && c.seemsUndetectable(ctx):
 		return &outcome{Infeasible, "no filter has a stable error: the LMI is infeasible, and the Riccati equation has no solution (" + standing(false) + ")"}
 	}
-	for _, cause := range []error{c.lastErr, c.lmiErr, c.riccatiErr} {
-		if cause != nil {
-			return undecided("no filter could be proved: " + cause.Error())
-		}
+	reason := "no filter could be proved"
+	if cause := cmp.Or(c.lastErr, c.lmiErr, c.riccatiErr); cause != nil {
+		reason += ": " + cause.Error()
 	}
-	return undecided("no filter could be proved")
+	if c.opts.Method == MethodLMI && c.search.Problem.Split == nil {
+		reason += "; try --method riccati"
+	}
+	return undecided(reason)
 }
 
 // relax reports what a slightly larger level would need, if the least one takes a huge gain.

@@ -56,7 +56,10 @@ func (r *run) proveGiven(ctx context.Context, m measured) (*proof, error) {
 	if o.solverFailed && r.opts.Method == MethodLMI {
 		return nil, err
 	}
-	o.report()
+	// The error is known to be stable, so a solver that finds the inequality infeasible has merely failed.
+	if len(o.rounds) > 0 {
+		o.report()
+	}
 	if p != nil {
 		return p, nil
 	}

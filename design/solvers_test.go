@@ -100,3 +100,9 @@ func TestASolversWordDoesNotMakeADetectablePlantInfeasible(t *testing.T) {
 	problem.Objective = plant.H2
 	mustEnd(t, problem, design.Options{Solver: pessimist{}}, design.Undecided)
 }
+
+func TestAFailedSolveIsNoDisagreementAboutAGivenFilter(t *testing.T) {
+	if r := mustCertify(t, bundledProblem(t, "f8-gain"), design.Options{Solver: pessimist{}}); r.LMI != nil || r.Method != design.MethodRiccati {
+		t.Errorf("got %+v by %s", r.LMI, r.Method)
+	}
+}
