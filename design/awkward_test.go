@@ -107,3 +107,13 @@ func TestSampledIntegratorChainNeedsNoSecondStart(t *testing.T) {
 		t.Errorf("it took %d iterations", r.LMI.Iterations)
 	}
 }
+
+// With poles over three decades, some unstable, the first solve ends below the optimum and gives no centre.
+func TestUnstableCompanionForm(t *testing.T) {
+	p := plant.Plant{
+		A: exact.MustParse("0 1 0 0 0 0; 0 0 1 0 0 0; 0 0 0 1 0 0; 0 0 0 0 1 0; 0 0 0 0 0 1; 0.368 4.11 -149 -439.2 630.5 36.49"),
+		B: exact.MustParse("0; 0; 0; 0; 0; 1"), C: exact.MustParse("-1.8 1 0 0 0 0"), L: exact.MustParse("0 0 0 0 1 0"), V: exact.Identity(1),
+	}
+	r := mustCertify(t, plant.Problem{Plant: p}, design.Options{Method: design.MethodLMI})
+	wantLevel(t, r.Gamma, r.Riccati.Gamma, 1e-5)
+}

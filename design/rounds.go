@@ -83,17 +83,20 @@ func isShortfall(err error) bool {
 func (o *observer) nextCentre(ctx context.Context, round *synthesis.Round, attempt int) *synthesis.Point {
 	// Near enough to the optimum to have its shape, and far enough to be well inside.
 	const backOff = 1e-2
-	if o.hasReference() && o.optimum > o.zero() && !o.startedByRiccati && (attempt == 2 || round == nil || !round.Feasible) {
+	var own *synthesis.Point
+	if round != nil {
+		if point, ok := round.Point(backOff); ok {
+			own = &point
+		}
+	}
+	// A round that ends below the optimum was feasible only by rounding.
+	astray := own == nil || !round.Feasible || round.Gamma < o.optimum*(1-tight)
+	if o.hasReference() && o.optimum > o.zero() && !o.startedByRiccati && (attempt == 2 || astray) {
 		if point, err := o.riccatiCentre(ctx); err == nil {
 			return &point
 		}
 	}
-	if round != nil {
-		if point, ok := round.Point(backOff); ok {
-			return &point
-		}
-	}
-	return nil
+	return own
 }
 
 func (o *observer) riccatiCentre(ctx context.Context) (point synthesis.Point, err error) {
