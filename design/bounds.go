@@ -76,7 +76,7 @@ func (r *run) checkedBound(ctx context.Context, bound *certificates.Lower) *cert
 
 // proveAhead starts on the proof that boundBelow will want for the optimum least.
 func (r *run) proveAhead(ctx context.Context, least float64) {
-	if !r.opts.NoLowerProof && r.problem.Objective != plant.Stability && least > 0 {
+	if r.ahead == nil && !r.opts.NoLowerProof && r.problem.Objective != plant.Stability && least > 0 {
 		r.ahead = inBackground(func() provedBound { return r.findBound(ctx, levelBelow(least, lowerMargins[0])) })
 	}
 }

@@ -205,6 +205,13 @@ func TestNoiseFreeSensorsOnRandomPlants(t *testing.T) {
 	}
 }
 
+// Past 600 unknowns the first solve leaves out Y, also where noise is correlated.
+func TestLargeLMIReachesTheRiccatiLevel(t *testing.T) {
+	r := mustCertify(t, plant.Problem{Plant: testplant.New(1).Stable(35, false)}, design.Options{Method: design.MethodLMI})
+	wantLevel(t, r.Gamma, r.Riccati.Gamma, 1e-5)
+	wantLevel(t, r.Gamma, r.LMI.Gamma, 1e-5)
+}
+
 func TestPlantWithNoDifferentialState(t *testing.T) {
 	problem := plant.Problem{Plant: scalarPlant("-1", false)}
 	problem.Plant.E = exact.Zeros(1, 1)

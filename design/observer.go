@@ -84,7 +84,10 @@ func (r *run) solveObserver(ctx context.Context, model plant.Model, split *synth
 	}
 	if p := o.search.Problem; r.usesLMI(p) && isCostly(p) {
 		// A large SDP does not wait for the Riccati level; it takes the unit of γ from the plant.
-		o.first = inBackground(func() solved { return o.solveLeast(ctx, 0, nil) })
+		o.first = inBackground(func() solved {
+			round, err := o.search.Quickest(ctx, o.scales)
+			return solved{round, err}
+		})
 	} else {
 		r.progress("solving the Riccati equation")
 	}
@@ -103,6 +106,9 @@ func (r *run) solveObserver(ctx context.Context, model plant.Model, split *synth
 			r.note(fmt.Sprintf("The SDP has %d unknowns and would be slow, so the filter and its proof come from the Riccati equation; --method lmi solves it all the same.", o.search.Problem.Unknowns()))
 		}
 		return o, ctx.Err()
+	}
+	if o.first != nil && r.Structure == plant.Aggregate && o.infimum > o.zero() {
+		r.proveAhead(ctx, o.infimum)
 	}
 	err = o.minimise(ctx)
 	o.report()

@@ -35,11 +35,12 @@ func (o *observer) minimise(ctx context.Context) error {
 		}
 	}
 	for attempt := range maxRounds {
-		solve := o.first
-		if solve == nil || attempt > 0 {
-			solve = func() solved { return o.solveLeast(ctx, hint, centre) }
+		var result solved
+		if attempt == 0 && o.first != nil {
+			result = o.first()
+		} else {
+			result.round, result.err = o.search.Least(ctx, hint, centre)
 		}
-		result := solve()
 		round, err := result.round, result.err
 		if o.lmiErr = err; err != nil && !isShortfall(err) {
 			break
@@ -66,11 +67,6 @@ func (o *observer) minimise(ctx context.Context) error {
 type solved struct {
 	round *synthesis.Round
 	err   error
-}
-
-func (o *observer) solveLeast(ctx context.Context, hint float64, centre *synthesis.Point) solved {
-	round, err := o.search.Least(ctx, hint, centre)
-	return solved{round, err}
 }
 
 // isShortfall tells a solve that ran but found nothing from one that could not run.

@@ -30,12 +30,30 @@ func constant(m *plant.Matrix) lmi.Expr {
 	return lmi.Const(m.Float())
 }
 
+// gainUse says what a condition makes of the gain.
+type gainUse int
+
+const (
+	// freeGain leaves it free, but eliminates that of noise-free sensors.
+	freeGain gainUse = iota
+	// boundedGain keeps all of it, for a caller that will bound it.
+	boundedGain
+	// centralGain is freeGain, but puts in the best Y where that is known. The frame must not be re-centred.
+	centralGain
+)
+
+// hasCentralGain reports whether Y = γ²Cᵀ is best for every P. With white sensors whose noise is
+// uncorrelated with the state's, Y enters the bounded real lemma only as YYᵀ/γ² − He(YC).
+func (fr *frame) hasCentralGain() bool {
+	return fr.Objective == plant.Hinf && !fr.Model.Discrete && fr.noisy > 0 && !fr.hasNoiseFreeSensor() &&
+		fr.directions.Cols() == 0 && exact.IsZero(fr.f)
+}
+
 // condition states the inequality for the error system A − KC, B − KD, L − HC, F − HD.
-// Unless the caller is going to bound the gain, that of noise-free sensors is eliminated.
-func (fr *frame) condition(boundedGain bool) *condition {
+func (fr *frame) condition(gain gainUse) *condition {
 	n := fr.a.Rows()
 	c := &condition{Model: lmi.NewModel(), frame: fr, sensors: fr.c.Rows(), usable: fr.usable}
-	if fr.hasNoiseFreeSensor() && !fr.Model.Discrete && !boundedGain {
+	if fr.hasNoiseFreeSensor() && !fr.Model.Discrete && gain != boundedGain {
 		c.sensors, c.eliminated = fr.noisy, &elimination{}
 		c.usable = exact.PickRows(fr.usable, exact.IndependentRows(exact.ColRange(fr.usable, 0, fr.noisy)))
 	}
@@ -46,8 +64,15 @@ func (fr *frame) condition(boundedGain bool) *condition {
 		c.blocks = []lmi.Expr{c.Symmetric("P slow", fr.Split.Slow), c.Symmetric("P fast", n-fr.Split.Slow)}
 	}
 	c.p = lmi.Diag(c.blocks...)
-	c.scaledY = c.Full("Y", n, c.sensors)
-	c.y = lmi.Mul(constant(scaling(rates, 0.5)), c.scaledY)
+	if fr.Objective == plant.Hinf {
+		c.bound = c.Symmetric("γ²", 1)
+	}
+	if gain == centralGain && fr.hasCentralGain() {
+		c.y = c.bound.Times(constant(fr.c.T()))
+	} else {
+		c.scaledY = c.Full("Y", n, c.sensors)
+		c.y = lmi.Mul(constant(scaling(rates, 0.5)), c.scaledY)
+	}
 	c.g = c.Full("G", fr.directions.Cols(), c.usable.Rows())
 	slowed := scaling(rates, -0.5)
 	switch {
@@ -65,7 +90,6 @@ func (fr *frame) condition(boundedGain bool) *condition {
 // boundedReal requires growth + |z − ẑ|² < γ²|d|². Here and below, slowed is the congruence that gives all states one rate.
 func (c *condition) boundedReal(slowed *plant.Matrix) {
 	n, noises := c.frame.b.Dims()
-	c.bound = c.Symmetric("γ²", 1)
 	c.Greater("storage", c.p, lmi.Zero)
 	basis := exact.BlockDiagonal(slowed, exact.Identity(noises))
 	flow, output := c.along(basis)

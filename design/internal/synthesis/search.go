@@ -87,11 +87,6 @@ func (c *condition) gamma(cost float64) float64 {
 // near hint, which may be 0. If a strictly feasible centre is given, they make its storage
 // matrix I, and the solver starts from it.
 func (s *Search) Least(ctx context.Context, hint float64, centre *Point) (*Round, error) {
-	// The Schur matrix dominates, and this is known before anything large is built.
-	unknowns := int64(s.Problem.Unknowns())
-	if err := memory.Check(10 * unknowns * unknowns); err != nil {
-		return nil, fmt.Errorf("the SDP has %d unknowns: %w", unknowns, err)
-	}
 	fr, err := newFrame(s.Problem, hint)
 	if err != nil {
 		return nil, err
@@ -99,7 +94,22 @@ func (s *Search) Least(ctx context.Context, hint float64, centre *Point) (*Round
 	if centre != nil {
 		fr.centreOn(*centre)
 	}
-	c, opts := fr.condition(false), sdp.Options{Tolerance: 3e-8}
+	return s.minimise(ctx, fr, freeGain, centre)
+}
+
+// Quickest is Least for a large problem's first solve: it keeps the coordinates of the problem's
+// own scales, and leaves out the unknowns of the gain where it can.
+func (s *Search) Quickest(ctx context.Context, scales Scales) (*Round, error) {
+	return s.minimise(ctx, scales.frame, centralGain, nil)
+}
+
+func (s *Search) minimise(ctx context.Context, fr *frame, gain gainUse, centre *Point) (*Round, error) {
+	// The Schur matrix dominates, and this is known before anything large is built.
+	unknowns := int64(s.Problem.Unknowns())
+	if err := memory.Check(10 * unknowns * unknowns); err != nil {
+		return nil, fmt.Errorf("the SDP has %d unknowns: %w", unknowns, err)
+	}
+	c, opts := fr.condition(gain), sdp.Options{Tolerance: 3e-8}
 	if centre != nil {
 		opts.Start = c.start(*centre)
 	}
@@ -119,7 +129,7 @@ func (s *Search) Moderate(ctx context.Context, gamma float64, earlier *Round) (P
 			fr.centreOn(centre)
 		}
 	}
-	c := fr.condition(true)
+	c := fr.condition(boundedGain)
 	c.limitGain(gamma)
 	round, err := s.solve(ctx, c, sdp.Options{Tolerance: 1e-4})
 	if err != nil {
@@ -193,7 +203,7 @@ func (p Problem) Program(hint float64) (*sdp.Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := fr.condition(false)
+	c := fr.condition(freeGain)
 	c.Minimize(c.cost.Scale(exact.ToFloat(exact.Square(fr.level))))
 	return c.Compile()
 }
