@@ -11,6 +11,9 @@ import (
 	"example.com/lmiverify/riccati"
 )
 
+// maxExactOrder keeps the exact test of stability quick.
+const maxExactOrder = 24
+
 // Fault is why a system has no finite level.
 type Fault int
 
@@ -68,7 +71,10 @@ func measure(ctx context.Context, system plant.System, objective plant.Objective
 	}
 	stable := level.Margin > 0
 	if strictly && s.A.Rows() <= maxExactOrder {
-		exactly := isStable(s)
+		exactly, err := exact.Stable(ctx, s.A, s.Discrete)
+		if err != nil {
+			return level, err
+		}
 		if exactly && !stable {
 			return level, errors.New("a stable mode is too close to the boundary for floating point")
 		}

@@ -1,4 +1,4 @@
-package analysis
+package exact_test
 
 import (
 	"math/cmplx"
@@ -9,7 +9,6 @@ import (
 
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/testplant"
-	"example.com/lmiverify/plant"
 )
 
 func TestExactStabilityAgreesWithEigenvalues(t *testing.T) {
@@ -23,7 +22,7 @@ func TestExactStabilityAgreesWithEigenvalues(t *testing.T) {
 		want := !slices.ContainsFunc(eigen.Values(nil), func(v complex128) bool {
 			return (discrete && cmplx.Abs(v) >= 1) || (!discrete && real(v) >= 0)
 		})
-		if isStable(plant.System{Discrete: discrete, A: a}) != want {
+		if got, err := exact.Stable(t.Context(), a, discrete); err != nil || got != want {
 			t.Fatalf("seed %d: want %v for %v", seed, want, a)
 		}
 		if want {
@@ -37,7 +36,7 @@ func TestExactStabilityAgreesWithEigenvalues(t *testing.T) {
 
 func TestModesOnTheBoundaryAreUnstable(t *testing.T) {
 	for a, discrete := range map[string]bool{"[0.1 0.3; -0.7 -0.1]": false, "[-0.1 0.1; 0.3 -0.3]": false, "[0.6 0.8; -0.8 0.6]": true, "-1": true} {
-		if isStable(plant.System{Discrete: discrete, A: exact.MustParse(a)}) {
+		if stable, err := exact.Stable(t.Context(), exact.MustParse(a), discrete); err != nil || stable {
 			t.Errorf("%s is taken as stable", a)
 		}
 	}
