@@ -34,15 +34,10 @@ func Check(ctx context.Context, problem plant.Problem, opts Options) (*Result, e
 			err = r.design(ctx)
 		}
 	}
-	var ending *outcome
-	switch {
-	case r.Verdict != "":
-	case ctx.Err() != nil:
-		r.Verdict, r.Reason = Undecided, "stopped before a verdict: "+context.Cause(ctx).Error()
-	case errors.As(err, &ending):
-		r.Verdict, r.Reason = ending.verdict, ending.reason
-	default:
-		return nil, err
+	if r.Verdict == "" {
+		if r.Verdict, r.Reason, err = verdictOf(ctx, err); err != nil {
+			return nil, err
+		}
 	}
 	return r.Result, nil
 }
@@ -81,6 +76,18 @@ type outcome struct {
 }
 
 func (o *outcome) Error() string { return o.reason }
+
+// verdictOf turns the end of the context, or an outcome, into a verdict and its reason. Any other error stays one.
+func verdictOf(ctx context.Context, err error) (Verdict, string, error) {
+	var ending *outcome
+	switch {
+	case ctx.Err() != nil:
+		return Undecided, "stopped before a verdict: " + context.Cause(ctx).Error(), nil
+	case errors.As(err, &ending):
+		return ending.verdict, ending.reason, nil
+	}
+	return "", "", err
+}
 
 func undecided(reason string) error { return &outcome{Undecided, reason} }
 

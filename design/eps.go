@@ -104,15 +104,10 @@ func (o EpsOptions) box(p plant.Problem) (epsproof.Box, error) {
 
 // conclude turns the end of the context or an outcome into a verdict, and adds the curve.
 func (r *epsRun) conclude(ctx context.Context, err error) (*EpsResult, error) {
-	var ending *outcome
-	switch {
-	case err == nil:
-	case ctx.Err() != nil:
-		r.Verdict, r.Reason = Undecided, "stopped before a verdict: "+context.Cause(ctx).Error()
-	case errors.As(err, &ending):
-		r.Verdict, r.Reason = ending.verdict, ending.reason
-	default:
-		return nil, err
+	if err != nil {
+		if r.Verdict, r.Reason, err = verdictOf(ctx, err); err != nil {
+			return nil, err
+		}
 	}
 	r.Curve = r.curve(ctx)
 	return r.EpsResult, nil

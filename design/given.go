@@ -53,7 +53,7 @@ func (r *run) proveGiven(ctx context.Context, m measured) (*proof, error) {
 		return r.proveByRiccati(ctx, m)
 	}
 	p, o, err := r.proveByLMI(ctx, m)
-	if o.solverFailed && r.opts.Method == MethodLMI {
+	if o.solverFailed() && r.opts.Method == MethodLMI {
 		return nil, err
 	}
 	// The error is known to be stable, so a solver that finds the inequality infeasible has merely failed.

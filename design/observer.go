@@ -34,9 +34,8 @@ type observer struct {
 	// infimum is the optimum too or, where noise-free sensors leave none, the level that ever larger gains approach.
 	infimum float64
 	// rounds are the solves of the LMI, the most credible first; lmiErr is why there may be none.
-	rounds       []*synthesis.Round
-	lmiErr       error
-	solverFailed bool
+	rounds []*synthesis.Round
+	lmiErr error
 	// first, if not nil, waits for the first solve, which runs beside the Riccati equation.
 	first func() solved
 	// repeated reports that two solves in a row found the same level.
@@ -115,7 +114,7 @@ func (r *run) solveObserver(ctx context.Context, model plant.Model, split *synth
 	switch {
 	case errors.Is(err, memory.ErrTooLarge):
 		return nil, fmt.Errorf("%w; use --method riccati", err)
-	case o.solverFailed && r.opts.Method == MethodLMI:
+	case o.solverFailed() && r.opts.Method == MethodLMI:
 		return nil, undecided("the solver failed: " + err.Error())
 	}
 	return o, ctx.Err()

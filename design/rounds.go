@@ -60,7 +60,6 @@ func (o *observer) minimise(ctx context.Context) error {
 	if len(o.rounds) > 0 {
 		o.lmiErr = nil
 	}
-	o.solverFailed = o.lmiErr != nil && !isShortfall(o.lmiErr)
 	return o.lmiErr
 }
 
@@ -68,6 +67,8 @@ type solved struct {
 	round *synthesis.Round
 	err   error
 }
+
+func (o *observer) solverFailed() bool { return o.lmiErr != nil && !isShortfall(o.lmiErr) }
 
 // isShortfall tells a solve that ran but found nothing from one that could not run.
 func isShortfall(err error) bool {
