@@ -33,6 +33,16 @@ func twoStates(sampling plant.Sampling) plant.Plant {
 	}
 }
 
+func TestNewMatrix(t *testing.T) {
+	third := big.NewRat(1, 3)
+	if m, err := plant.NewMatrix([][]*big.Rat{{third, big.NewRat(1, 10)}}); err != nil || m.String() != "[1/3 0.1]" {
+		t.Errorf("got %v, %v", m, err)
+	}
+	if _, err := plant.NewMatrix([][]*big.Rat{{third}, {third, third}}); err == nil {
+		t.Error("ragged rows were accepted")
+	}
+}
+
 func TestEpsEntersEachForm(t *testing.T) {
 	for sampling, want := range map[plant.Sampling]string{
 		"":                  "[1 0; 0 0.1] [-6 2; -5 4] [5; 6]",
