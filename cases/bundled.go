@@ -5,7 +5,7 @@ import (
 	"io/fs"
 	"slices"
 
-	"example.com/lmiverify/internal/spelling"
+	"example.com/lmiverify/internal/files/spelling"
 )
 
 //go:embed *.yaml

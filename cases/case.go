@@ -12,10 +12,10 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/lmiverify/internal/casefile"
-	"example.com/lmiverify/internal/matrixfile"
-	"example.com/lmiverify/internal/spelling"
-	"example.com/lmiverify/internal/textfile"
+	"example.com/lmiverify/internal/files/casefile"
+	"example.com/lmiverify/internal/files/matrixfile"
+	"example.com/lmiverify/internal/files/spelling"
+	"example.com/lmiverify/internal/files/textfile"
 	"example.com/lmiverify/plant"
 )
 

@@ -12,10 +12,10 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"example.com/lmiverify/internal/casefile"
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/matrixfile"
-	"example.com/lmiverify/internal/spelling"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/files/casefile"
+	"example.com/lmiverify/internal/files/matrixfile"
+	"example.com/lmiverify/internal/files/spelling"
 )
 
 const fromFile = ", as read from "

@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/casefile"
-	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/files/casefile"
 	"example.com/lmiverify/plant"
 )
 
@@ -24,7 +24,7 @@ const savedPlant = "hinf aggregate A=[-0.1 1.3 0; -2.7 -0.35 0.07; 0 0.6 -1.9] B
 // fixtures returns a folder that holds a copy of those files.
 func fixtures(t *testing.T) string {
 	dir := t.TempDir()
-	if err := os.CopyFS(dir, os.DirFS("../internal/matrixfile/testdata")); err != nil {
+	if err := os.CopyFS(dir, os.DirFS("../internal/files/matrixfile/testdata")); err != nil {
 		t.Fatal(err)
 	}
 	return dir

@@ -9,11 +9,11 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"example.com/lmiverify/internal/casefile"
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/expr"
-	"example.com/lmiverify/internal/matrixfile"
-	"example.com/lmiverify/internal/textfile"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/files/casefile"
+	"example.com/lmiverify/internal/files/expr"
+	"example.com/lmiverify/internal/files/matrixfile"
+	"example.com/lmiverify/internal/files/textfile"
 )
 
 // given is a matrix as a case gives it, before the other matrices settle its shape.

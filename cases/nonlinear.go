@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/lmiverify/internal/expr"
+	"example.com/lmiverify/internal/files/expr"
 	"example.com/lmiverify/plant"
 )
 

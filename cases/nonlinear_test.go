@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/algebra/exact"
 )
 
 func TestBundledLinearisations(t *testing.T) {

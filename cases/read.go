@@ -12,9 +12,9 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"example.com/lmiverify/internal/casefile"
-	"example.com/lmiverify/internal/expr"
-	"example.com/lmiverify/internal/matrixfile"
+	"example.com/lmiverify/internal/files/casefile"
+	"example.com/lmiverify/internal/files/expr"
+	"example.com/lmiverify/internal/files/matrixfile"
 	"example.com/lmiverify/plant"
 )
 

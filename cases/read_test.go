@@ -12,7 +12,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"example.com/lmiverify/internal/casefile"
+	"example.com/lmiverify/internal/files/casefile"
 )
 
 func TestFirstFormatStillReads(t *testing.T) {

@@ -10,11 +10,11 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"example.com/lmiverify/internal/casefile"
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/expr"
-	"example.com/lmiverify/internal/spelling"
-	"example.com/lmiverify/internal/textfile"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/files/casefile"
+	"example.com/lmiverify/internal/files/expr"
+	"example.com/lmiverify/internal/files/spelling"
+	"example.com/lmiverify/internal/files/textfile"
 )
 
 // value is what a case gives for a key. Its node is nil if the key is absent or null.

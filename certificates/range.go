@@ -6,8 +6,8 @@ import (
 	"math/big"
 	"strings"
 
-	"example.com/lmiverify/internal/bernstein"
-	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/algebra/bernstein"
+	"example.com/lmiverify/internal/algebra/exact"
 	"example.com/lmiverify/plant"
 )
 

@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"example.com/lmiverify/design/internal/synthesis"
-	"example.com/lmiverify/internal/memory"
+	"example.com/lmiverify/internal/work/memory"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 	"example.com/lmiverify/sdp"

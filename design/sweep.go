@@ -9,8 +9,8 @@ import (
 	"math/big"
 	"time"
 
-	"example.com/lmiverify/internal/ordered"
-	"example.com/lmiverify/internal/prompt"
+	"example.com/lmiverify/internal/work/ordered"
+	"example.com/lmiverify/internal/work/prompt"
 	"example.com/lmiverify/plant"
 )
 

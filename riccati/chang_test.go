@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/internal/algebra/wide"
 )
 
 func gaussianBlock(rng *rand.Rand, rows, cols int, size float64) wide.Matrix {

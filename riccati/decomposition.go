@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"example.com/lmiverify/internal/hamilton"
-	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/systems/hamilton"
 )
 
 // decompose splits the Hamiltonian by Chang's transformation, finds the stable subspace of each

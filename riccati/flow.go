@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
-	"example.com/lmiverify/internal/hamilton"
-	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/systems/hamilton"
 )
 
 // flow is what a differential Riccati equation does over a span of time:

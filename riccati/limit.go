@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"example.com/lmiverify/internal/hamilton"
-	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/systems/hamilton"
 )
 
 // limitSolution is the filter equation's solution as ε → 0, when the fast states cease to depend on

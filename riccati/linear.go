@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/lmiverify/internal/dense"
-	"example.com/lmiverify/internal/hamilton"
-	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/internal/algebra/dense"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/systems/hamilton"
 )
 
 // Sylvester solves A·X + X·B = C, for A n×n, B m×m and C n×m, by the method of Bartels and Stewart

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"example.com/lmiverify/internal/hamilton"
-	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/systems/hamilton"
 )
 
 func (s *twoScale) zerothOrder(ctx context.Context) (estimate, error) {

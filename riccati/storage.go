@@ -6,9 +6,9 @@ import (
 	"errors"
 	"fmt"
 
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/hamilton"
-	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/systems/hamilton"
 	"example.com/lmiverify/plant"
 )
 

@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/gonum"
 
-	"example.com/lmiverify/internal/hamilton"
-	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/systems/hamilton"
 )
 
 // quarters is a square matrix in four blocks. It leaves the graph [I; X] invariant when X solves the

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"slices"
 
-	"example.com/lmiverify/internal/memory"
+	"example.com/lmiverify/internal/work/memory"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"testing"
 
-	"example.com/lmiverify/internal/memory"
+	"example.com/lmiverify/internal/work/memory"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )

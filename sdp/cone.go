@@ -1,6 +1,6 @@
 package sdp
 
-import "example.com/lmiverify/internal/dense"
+import "example.com/lmiverify/internal/algebra/dense"
 
 // cone is one factor of the feasible set, with its part of the iterate.
 //

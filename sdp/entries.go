@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/lmiverify/internal/dense"
+	"example.com/lmiverify/internal/algebra/dense"
 )
 
 // parallelCost is the work, in rough nanoseconds, that repays a second thread.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/lmiverify/internal/dense"
+	"example.com/lmiverify/internal/algebra/dense"
 )
 
 // units are the natural sizes of a problem's rows and unknowns.

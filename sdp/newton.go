@@ -3,7 +3,7 @@ package sdp
 import (
 	"math"
 
-	"example.com/lmiverify/internal/dense"
+	"example.com/lmiverify/internal/algebra/dense"
 )
 
 // roundoff is the unit roundoff of float64.

@@ -1,6 +1,6 @@
 package sdp
 
-import "example.com/lmiverify/internal/dense"
+import "example.com/lmiverify/internal/algebra/dense"
 
 // semidefiniteCone is a full block. Its part of a flat vector is an n×n
 // symmetric matrix with both triangles stored.

@@ -1,7 +1,7 @@
 package sdp
 
 import (
-	"example.com/lmiverify/internal/dense"
+	"example.com/lmiverify/internal/algebra/dense"
 )
 
 const (

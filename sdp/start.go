@@ -3,7 +3,7 @@ package sdp
 import (
 	"math"
 
-	"example.com/lmiverify/internal/dense"
+	"example.com/lmiverify/internal/algebra/dense"
 )
 
 // The first start, in units. A larger one costs iterations and leaves x large

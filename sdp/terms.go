@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/lmiverify/internal/dense"
+	"example.com/lmiverify/internal/algebra/dense"
 	"gonum.org/v1/gonum/mat"
 )
 

@@ -1,7 +1,7 @@
 package sdp
 
 import (
-	"example.com/lmiverify/internal/dense"
+	"example.com/lmiverify/internal/algebra/dense"
 )
 
 // termSchur assembles the part of the Schur matrix that pairs terms with terms.

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/internal/casefile"
-	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/files/casefile"
+	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/plant"
 )
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/internal/casefile"
+	"example.com/lmiverify/internal/files/casefile"
 )
 
 func TestCasesListsAndPrints(t *testing.T) {

@@ -12,8 +12,8 @@ import (
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/prompt"
-	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/work/prompt"
 	"example.com/lmiverify/plant"
 )
 

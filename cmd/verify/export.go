@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/atomicfile"
-	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/files/atomicfile"
+	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/sdp/sdpa"
 )
 

@@ -9,10 +9,10 @@ import (
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/atomicfile"
-	"example.com/lmiverify/internal/casefile"
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/files/atomicfile"
+	"example.com/lmiverify/internal/files/casefile"
+	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/plant"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/spelling"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/files/spelling"
 )
 
 // addNumberFlag declares a flag for an exact positive number. *value stays nil unless it is given.

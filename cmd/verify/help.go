@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"example.com/lmiverify/internal/report"
-	"example.com/lmiverify/internal/spelling"
+	"example.com/lmiverify/internal/files/spelling"
+	"example.com/lmiverify/internal/show/report"
 )
 
 // version is set for a release with -ldflags "-X main.version=v1.2.3".

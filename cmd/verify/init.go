@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"example.com/lmiverify/internal/atomicfile"
-	"example.com/lmiverify/internal/casefile"
+	"example.com/lmiverify/internal/files/atomicfile"
+	"example.com/lmiverify/internal/files/casefile"
 )
 
 const starterName = "case.yaml"

@@ -20,7 +20,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/prompt"
+	"example.com/lmiverify/internal/work/prompt"
 )
 
 // exitCode is the status of the process.

@@ -13,10 +13,10 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"example.com/lmiverify/cmd/verify/internal/suite"
-	"example.com/lmiverify/cmd/verify/internal/sweep"
-	"example.com/lmiverify/internal/atomicfile"
-	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/batch/suite"
+	"example.com/lmiverify/internal/batch/sweep"
+	"example.com/lmiverify/internal/files/atomicfile"
+	"example.com/lmiverify/internal/show/report"
 )
 
 var mergeCommand = command{

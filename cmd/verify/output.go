@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/internal/atomicfile"
-	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/files/atomicfile"
+	"example.com/lmiverify/internal/show/report"
 )
 
 // addOutputFlag declares a flag that names a file to write. It refuses at once, rather than after

@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/cmd/verify/internal/survey"
-	"example.com/lmiverify/internal/prompt"
-	"example.com/lmiverify/internal/spelling"
+	"example.com/lmiverify/internal/batch/survey"
+	"example.com/lmiverify/internal/files/spelling"
+	"example.com/lmiverify/internal/work/prompt"
 	"example.com/lmiverify/lmi/published"
 	"example.com/lmiverify/plant"
 )

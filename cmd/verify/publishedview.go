@@ -6,10 +6,10 @@ import (
 	"strings"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/cmd/verify/internal/survey"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/batch/survey"
+	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/lmi/published"
 	"example.com/lmiverify/plant"
 )

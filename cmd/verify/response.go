@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )

@@ -15,10 +15,10 @@ import (
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/atomicfile"
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/prompt"
-	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/files/atomicfile"
+	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/work/prompt"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )

@@ -13,9 +13,9 @@ import (
 	"github.com/spf13/pflag"
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/lmiverify/internal/memory"
-	"example.com/lmiverify/internal/prompt"
-	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/work/memory"
+	"example.com/lmiverify/internal/work/prompt"
 	"example.com/lmiverify/sdp"
 	"example.com/lmiverify/sdp/external"
 	"example.com/lmiverify/sdp/sdpa"

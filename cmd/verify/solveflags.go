@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/prompt"
+	"example.com/lmiverify/internal/work/prompt"
 	"example.com/lmiverify/sdp"
 	"example.com/lmiverify/sdp/external"
 )

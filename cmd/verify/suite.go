@@ -11,12 +11,12 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/cmd/verify/internal/suite"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/atomicfile"
-	"example.com/lmiverify/internal/ordered"
-	"example.com/lmiverify/internal/prompt"
-	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/batch/suite"
+	"example.com/lmiverify/internal/files/atomicfile"
+	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/work/ordered"
+	"example.com/lmiverify/internal/work/prompt"
 )
 
 var suiteCommand = command{

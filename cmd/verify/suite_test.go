@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/cmd/verify/internal/suite"
+	"example.com/lmiverify/internal/batch/suite"
 )
 
 func folderOf(t *testing.T, files map[string]string) string {

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/cmd/verify/internal/sweep"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/prompt"
+	"example.com/lmiverify/internal/batch/sweep"
+	"example.com/lmiverify/internal/work/prompt"
 	"example.com/lmiverify/plant"
 )
 

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/cmd/verify/internal/sweep"
 	"example.com/lmiverify/design"
+	"example.com/lmiverify/internal/batch/sweep"
 )
 
 // fastCase has the error ε·ė = −3e + w − 2v, of H2 norm √(5/(6ε)).

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"example.com/lmiverify/cmd/verify/internal/sweep"
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/batch/sweep"
+	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/plant"
 )
 

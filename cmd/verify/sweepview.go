@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/cmd/verify/internal/sweep"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/report"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/batch/sweep"
+	"example.com/lmiverify/internal/show/report"
 )
 
 // sweepTally counts rows.

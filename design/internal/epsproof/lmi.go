@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/lmiverify/internal/bernstein"
+	"example.com/lmiverify/internal/algebra/bernstein"
 	"example.com/lmiverify/lmi"
 	"example.com/lmiverify/sdp"
 )

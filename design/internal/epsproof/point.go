@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/lmiverify/internal/hamilton"
-	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/systems/hamilton"
 	"example.com/lmiverify/plant"
 )
 

@@ -8,8 +8,8 @@ import (
 	"math/big"
 
 	"example.com/lmiverify/certificates"
-	"example.com/lmiverify/internal/bernstein"
-	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/algebra/bernstein"
+	"example.com/lmiverify/internal/algebra/exact"
 	"example.com/lmiverify/sdp"
 )
 

@@ -6,8 +6,8 @@ import (
 	"math/big"
 	"slices"
 
-	"example.com/lmiverify/internal/bernstein"
-	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/algebra/bernstein"
+	"example.com/lmiverify/internal/algebra/exact"
 )
 
 // scanSteps gives a scan about three points a decade.

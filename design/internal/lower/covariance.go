@@ -3,9 +3,9 @@ package lower
 import (
 	"context"
 
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/hamilton"
-	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/systems/hamilton"
 )
 
 // varianceMargin is the part of the variance that is given up to make the inequalities strict.

@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/hamilton"
-	"example.com/lmiverify/internal/wide"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/systems/hamilton"
 )
 
 // signals proposes an unseen sinusoid if one is strong enough, and otherwise an unseen transient.

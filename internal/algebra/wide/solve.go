@@ -1,0 +1,211 @@
+package wide
+
+import (
+	"math"
+
+	"example.com/lmiverify/internal/algebra/dense"
+)
+
+const (
+	// panelWidth is the number of columns eliminated between two matrix products.
+	panelWidth = 24
+	// parallelTerms is the number of scalar products from which threads pay.
+	parallelTerms = 1 << 19
+)
+
+// view is a block of a grid. It has the layout of dense.Matrix.
+type view[T any] struct {
+	Rows, Cols int
+	Data       []T
+	Stride     int
+}
+
+func (g *grid[T]) view(i, j, rows, cols int) view[T] {
+	return view[T]{rows, cols, g.data[min(i*g.cols+j, len(g.data)):], g.cols}
+}
+
+func (v view[T]) row(i int) []T { return v.Data[i*v.Stride:][:v.Cols] }
+
+// addProduct sets c += a·b.
+func addProduct[T any](ops arithmetic[T], a, b, c view[T]) {
+	terms := a.Rows * a.Cols * b.Cols
+	if terms == 0 {
+		return
+	}
+	if f, ok := any([3]view[T]{a, b, c}).([3]view[float64]); ok {
+		dense.Gemm(dense.NoTrans, dense.NoTrans, 1, dense.Matrix(f[0]), dense.Matrix(f[1]), 1, dense.Matrix(f[2]))
+		return
+	}
+	workers := 1
+	if terms >= parallelTerms {
+		workers = dense.Workers()
+	}
+	dense.Parallel(workers, a.Rows, func(_, i int) {
+		target := c.row(i)
+		for k, factor := range a.row(i) {
+			ops.axpy(factor, b.row(k), target)
+		}
+	})
+}
+
+// Solve returns x with a·x = b, by elimination with row pivoting, or false if a is singular.
+// If a has more rows than columns, the equations must be consistent: pivoting picks among them.
+func Solve(a, b Matrix) (Matrix, bool) {
+	a, b = common(a, b)
+	return a.solve(b)
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+func (g *grid[T]) solve(b Matrix) (Matrix, bool) {
+	mustFit(g.rows >= g.cols)
+	w := Beside(g, b).(*grid[T])
+	if _, _, ok := w.factor(g.cols); !ok {
+		return nil, false
+	}
+	x := w.substitute(g.cols, w.Slice(0, g.cols, g.cols, w.cols).(*grid[T]))
+	return x, finite(x.norm())
+}
+
+// Inverse returns a⁻¹ and log|det a|, or false if a is singular.
+func Inverse(a Matrix) (inverse Matrix, logDet float64, ok bool) { return a.inverse() }
+
+func (g *grid[T]) inverse() (Matrix, float64, bool) {
+	mustFit(g.rows == g.cols)
+	n, w := g.rows, g.clone()
+	swaps, logDet, ok := w.factor(n)
+	if !ok {
+		return nil, 0, false
+	}
+	// The inverse of the lower factor is triangular, which saves a quarter of all the work.
+	x := newGrid(g.arithmetic, n, n)
+	for from := 0; from < n; from += panelWidth {
+		to := min(from+panelWidth, n)
+		for i := from; i < to; i++ {
+			x.row(i)[i] = g.from(1)
+			for k := from; k < i; k++ {
+				g.axpy(w.row(i)[k], x.row(k)[:to], x.row(i)[:to])
+			}
+		}
+		addProduct(g.arithmetic, w.view(to, from, n-to, to-from), x.view(from, 0, to-from, to), x.view(to, 0, n-to, to))
+	}
+	w.substitute(n, x)
+	for i := range n {
+		row := x.row(i)
+		for k := n - 1; k >= 0; k-- {
+			row[k], row[swaps[k]] = row[swaps[k]], row[k]
+		}
+	}
+	return x, logDet, finite(x.norm())
+}
+
+// factor eliminates the first n columns in place, leaving the negated multipliers below the diagonal.
+// It returns the row that each step swapped in, and the logarithm of the pivots' product.
+func (g *grid[T]) factor(n int) (swaps []int, logDet float64, ok bool) {
+	swaps = make([]int, n)
+	// The panel is held transposed, so that its updates run along long rows.
+	panel := newGrid(g.arithmetic, min(panelWidth, n), g.rows)
+	for from := 0; from < n; from += panelWidth {
+		to := min(from+panelWidth, n)
+		for i := from; i < g.rows; i++ {
+			for j, v := range g.row(i)[from:to] {
+				panel.data[j*g.rows+i] = v
+			}
+		}
+		for k := from; k < to; k++ {
+			column := panel.row(k - from)
+			best, size := g.largest(column, k)
+			if logDet += math.Log(size); !finite(logDet) {
+				return nil, 0, false
+			}
+			swaps[k] = best
+			g.swapRows(k, best)
+			panel.swapColumns(k, best)
+			factor := g.div(g.from(-1), column[k])
+			for i := k + 1; i < g.rows; i++ {
+				column[i] = g.mul(column[i], factor)
+			}
+			for j := k + 1; j < to; j++ {
+				g.axpy(panel.row(j - from)[k], column[k+1:], panel.row(j - from)[k+1:])
+			}
+		}
+		for i := from; i < g.rows; i++ {
+			row := g.row(i)
+			for j := from; j < to; j++ {
+				row[j] = panel.data[(j-from)*g.rows+i]
+			}
+			for k := from; i < to && k < i; k++ {
+				g.axpy(row[k], g.row(k)[to:], row[to:])
+			}
+		}
+		addProduct(g.arithmetic, g.view(to, from, g.rows-to, to-from), g.view(from, to, to-from, g.cols-to), g.view(to, to, g.rows-to, g.cols-to))
+	}
+	return swaps, logDet, true
+}
+
+// largest finds the largest of the values from index first on.
+func (g *grid[T]) largest(values []T, first int) (best int, size float64) {
+	best = first
+	for i := first; i < len(values); i++ {
+		if v := math.Abs(g.float(values[i])); v > size {
+			best, size = i, v
+		}
+	}
+	return best, size
+}
+
+func (g *grid[T]) swapRows(i, k int) {
+	x, y := g.row(i), g.row(k)
+	for j := 0; i != k && j < len(x); j++ {
+		x[j], y[j] = y[j], x[j]
+	}
+}
+
+func (g *grid[T]) swapColumns(j, k int) {
+	for i := range g.rows {
+		row := g.row(i)
+		row[j], row[k] = row[k], row[j]
+	}
+}
+
+// substitute overwrites x with U⁻¹·x, for the upper triangle U of order n in g, which it negates.
+func (g *grid[T]) substitute(n int, x *grid[T]) *grid[T] {
+	work := make([]T, max(n, x.cols))
+	scale := func(factor T, values []T) {
+		copy(work, values)
+		clear(values)
+		g.axpy(factor, work[:len(values)], values)
+	}
+	for i := range n {
+		scale(g.from(-1), g.row(i)[i:n])
+	}
+	for to := n; to > 0; to -= panelWidth {
+		from := max(to-panelWidth, 0)
+		for i := to - 1; i >= from; i-- {
+			for k := i + 1; k < to; k++ {
+				g.axpy(g.row(i)[k], x.row(k), x.row(i))
+			}
+			scale(g.div(g.from(-1), g.row(i)[i]), x.row(i))
+		}
+		addProduct(g.arithmetic, g.view(0, from, from, to-from), x.view(from, 0, to-from, x.cols), x.view(0, 0, from, x.cols))
+	}
+	return x
+}
+
+// Cholesky returns the lower triangular L with L·Lᵀ = a, or false if a is not positive definite.
+func Cholesky(a Matrix) (Matrix, bool) { return a.cholesky() }
+
+func (g *grid[T]) cholesky() (Matrix, bool) {
+	work, upper := g.clone(), newGrid(g.arithmetic, g.rows, g.cols)
+	for k := range g.rows {
+		if !(work.At(k, k) > 0) {
+			return nil, false
+		}
+		row := upper.row(k)
+		g.axpy(g.div(g.from(1), g.sqrt(work.row(k)[k])), work.row(k)[k:], row[k:])
+		for i := k + 1; i < g.rows; i++ {
+			g.axpy(g.neg(row[i]), row[i:], work.row(i)[i:])
+		}
+	}
+	return upper.T(), true
+}

@@ -1,0 +1,156 @@
+package sweep
+
+import (
+	"bufio"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"example.com/lmiverify/design"
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/show/report"
+)
+
+var columns = []string{
+	"eps", "gamma_claim", "verdict", "gamma", "riccati_gamma", "riccati_agrees",
+	"point", "points", "case", "sweep", "reason", "linearisation",
+}
+
+// Row is the result at one point. A value that does not exist is nil or NaN.
+type Row struct {
+	Eps, Claim *exact.Number
+	Verdict    design.Verdict
+	Gamma      *exact.Number
+	Riccati    float64
+	Agrees     *bool
+	// Point counts from 1 to Points over the whole grid, whatever the shard.
+	Point, Points int
+	// ID is from Identify. Reason is empty where the verdict is certified.
+	Case, ID, Reason, Linearisation string
+}
+
+func (r Row) cells() []string {
+	number := func(x *exact.Number) string {
+		if x == nil {
+			return ""
+		}
+		return exact.Format(x.Rat())
+	}
+	agrees := ""
+	if r.Agrees != nil {
+		agrees = strconv.FormatBool(*r.Agrees)
+	}
+	return []string{
+		number(r.Eps), number(r.Claim), string(r.Verdict), number(r.Gamma), report.CSVNumber(r.Riccati), agrees,
+		strconv.Itoa(r.Point), strconv.Itoa(r.Points), r.Case, r.ID, r.Reason, r.Linearisation,
+	}
+}
+
+func parseRow(line string) (Row, error) {
+	cells, err := csv.NewReader(strings.NewReader(line)).Read()
+	if err != nil || len(cells) != len(columns) {
+		return Row{}, fmt.Errorf("it is not a row of %d columns", len(columns))
+	}
+	// optional reads a cell unless it is empty.
+	optional := func(column int, parse func(text string) error) {
+		if err == nil && cells[column] != "" && parse(cells[column]) != nil {
+			err = fmt.Errorf("%s: %.40q cannot be read", columns[column], cells[column])
+		}
+	}
+	r := Row{Verdict: design.Verdict(cells[2]), Riccati: math.NaN(), Case: cells[8], ID: cells[9], Reason: cells[10], Linearisation: cells[11]}
+	for column, x := range []**exact.Number{0: &r.Eps, 1: &r.Claim, 3: &r.Gamma} {
+		if x != nil {
+			optional(column, func(text string) error { *x = new(exact.Number); return (*x).UnmarshalJSON([]byte(text)) })
+		}
+	}
+	optional(4, func(text string) (err error) { r.Riccati, err = strconv.ParseFloat(text, 64); return err })
+	optional(5, func(text string) (err error) {
+		r.Agrees = new(bool)
+		*r.Agrees, err = strconv.ParseBool(text)
+		return err
+	})
+	optional(6, func(text string) (err error) { r.Point, err = strconv.Atoi(text); return err })
+	optional(7, func(text string) (err error) { r.Points, err = strconv.Atoi(text); return err })
+	switch {
+	case err != nil:
+	case !slices.Contains(Verdicts, r.Verdict):
+		err = fmt.Errorf("verdict: %.40q is not a verdict", r.Verdict)
+	case r.Point < 1 || r.Point > r.Points || r.Points > MaxPoints:
+		err = fmt.Errorf("point: %d is not one of %d points", r.Point, r.Points)
+	}
+	return r, err
+}
+
+// Verdicts lists the verdicts, the best first.
+var Verdicts = []design.Verdict{design.Certified, design.Infeasible, design.Refuted, design.Undecided}
+
+// maxLine is far above any row, whose numbers have a limit of their own.
+const maxLine = 1 << 18
+
+// reader reads a sweep file a row at a time. A last line that lacks its newline was cut short, and does not count.
+type reader struct {
+	name    string
+	scanner *bufio.Scanner
+	line    int
+	// whole is the length of the complete lines read so far.
+	whole int64
+	torn  string
+}
+
+func newReader(name string, r io.Reader) (*reader, error) {
+	in := &reader{name: name, scanner: bufio.NewScanner(r)}
+	in.scanner.Buffer(nil, maxLine)
+	in.scanner.Split(func(data []byte, atEOF bool) (int, []byte, error) {
+		if end := slices.Index(data, '\n') + 1; end > 0 {
+			in.whole += int64(end)
+			return end, data[:end], nil
+		}
+		if atEOF {
+			in.torn = string(data)
+		}
+		return 0, nil, nil
+	})
+	header := strings.Join(columns, ",")
+	line, err := in.nextLine()
+	if line == header || (errors.Is(err, io.EOF) && strings.HasPrefix(header, in.torn)) {
+		return in, nil
+	}
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	return nil, fmt.Errorf("%s: not a sweep file: its first line is not %s", name, header)
+}
+
+func (r *reader) nextLine() (string, error) {
+	r.line++
+	if r.scanner.Scan() {
+		return strings.TrimRight(strings.TrimPrefix(r.scanner.Text(), "\ufeff"), "\r\n"), nil
+	}
+	if err := r.scanner.Err(); err != nil {
+		return "", r.locate(err)
+	}
+	return "", io.EOF
+}
+
+// next returns io.EOF after the last row.
+func (r *reader) next() (Row, error) {
+	line, err := r.nextLine()
+	for err == nil && line == "" {
+		line, err = r.nextLine()
+	}
+	if err != nil {
+		return Row{}, err
+	}
+	row, err := parseRow(line)
+	if err != nil {
+		return Row{}, r.locate(err)
+	}
+	return row, nil
+}
+
+func (r *reader) locate(err error) error { return fmt.Errorf("%s:%d: %w", r.name, r.line, err) }

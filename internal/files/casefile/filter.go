@@ -1,0 +1,119 @@
+package casefile
+
+import (
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/files/atomicfile"
+	"example.com/lmiverify/internal/files/matrixfile"
+	"example.com/lmiverify/internal/files/textfile"
+	"example.com/lmiverify/plant"
+)
+
+var filterWriters = map[string]func(io.Writer, []matrixfile.Named) error{
+	".mat": matrixfile.WriteMAT, ".npz": matrixfile.WriteNPZ, ".yaml": writeYAML, ".yml": writeYAML, ".json": writeJSON,
+}
+
+func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
+
+// IsDocument reports whether a file's name says that it holds YAML or JSON.
+func IsDocument(path string) bool {
+	return slices.Contains([]string{".yaml", ".yml", ".json"}, extension(path))
+}
+
+// CheckFilterPath returns an error if SaveFilter would not know the format for path.
+func CheckFilterPath(path string) error {
+	if filterWriters[extension(path)] == nil {
+		return fmt.Errorf("%s: a filter is saved as .mat, .npz, .yaml or .json", path)
+	}
+	return nil
+}
+
+// SaveFilter writes a filter's matrices under the names that a case gives them, in the format that
+// the extension of path names. YAML and JSON are exact; .mat and .npz hold float64.
+func SaveFilter(path string, f plant.Filter) error {
+	if err := CheckFilterPath(path); err != nil {
+		return err
+	}
+	return atomicfile.Write(path, func(w io.Writer) error { return filterWriters[extension(path)](w, named(f)) })
+}
+
+// SavesExactly reports whether the filter that a case reads back from path is f, digit for digit.
+func SavesExactly(path string, f plant.Filter) bool {
+	return IsDocument(path) || !slices.ContainsFunc(named(f), func(m matrixfile.Named) bool {
+		back, err := plant.FromFloat(m.Matrix.Float())
+		return err != nil || !exact.Equal(back, m.Matrix)
+	})
+}
+
+func named(f plant.Filter) (matrices []matrixfile.Named) {
+	for k, m := range []*plant.Matrix{f.K, f.Ef, f.Af, f.Bf, f.Cf, f.Df} {
+		if m != nil {
+			matrices = append(matrices, matrixfile.Named{Name: FilterMatrices[k], Matrix: m})
+		}
+	}
+	return matrices
+}
+
+// rowTexts writes each row as a list that is both YAML and JSON.
+func rowTexts(m *plant.Matrix) []string {
+	rows := make([]string, m.Rows())
+	for i := range rows {
+		entries := make([]string, m.Cols())
+		for j := range entries {
+			if entries[j] = exact.Format(m.At(i, j)); strings.Contains(entries[j], "/") {
+				entries[j] = strconv.Quote(entries[j])
+			}
+		}
+		rows[i] = "[" + strings.Join(entries, ", ") + "]"
+	}
+	return rows
+}
+
+func writeYAML(w io.Writer, matrices []matrixfile.Named) error {
+	text := "# A filter. A case uses it with the key file under filter.\n"
+	for _, m := range matrices {
+		text += m.Name + ":\n  - " + strings.Join(rowTexts(m.Matrix), "\n  - ") + "\n"
+	}
+	_, err := io.WriteString(w, text)
+	return err
+}
+
+func writeJSON(w io.Writer, matrices []matrixfile.Named) error {
+	members := make([]string, len(matrices))
+	for k, m := range matrices {
+		members[k] = fmt.Sprintf("  %q: [\n    %s\n  ]", m.Name, strings.Join(rowTexts(m.Matrix), ",\n    "))
+	}
+	_, err := fmt.Fprintf(w, "{\n%s\n}\n", strings.Join(members, ",\n"))
+	return err
+}
+
+// IsFilterFile reports whether the file at path is a filter saved as YAML or JSON, and so no case.
+func IsFilterFile(path string) bool {
+	d, err := Open(path)
+	if err != nil || d.Root.Kind != yaml.MappingNode {
+		return false
+	}
+	for pair := range slices.Chunk(d.Root.Content, 2) {
+		if _, ok := Match(pair[0].Value, FilterMatrices); !ok {
+			return false
+		}
+	}
+	return len(d.Root.Content) > 0
+}
+
+// Open parses the file at path. Its errors do not repeat the path.
+func Open(path string) (*Document, error) {
+	data, err := textfile.Read(path, MaxSize)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(data)
+}

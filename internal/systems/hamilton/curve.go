@@ -1,0 +1,86 @@
+package hamilton
+
+import (
+	"math"
+	"slices"
+
+	"example.com/lmiverify/internal/algebra/wide"
+)
+
+// Curve is the gain of a continuous system over frequency: from the inputs that y does not see, to z.
+// Without sensors that is the plain frequency response; with them, what no filter can improve on.
+type Curve struct {
+	sensors    int
+	transposed bool
+	response   wide.Response
+}
+
+// NewCurve prepares the evaluation on the side with fewer signals, or with otherSide on the one
+// with more, which rounds differently.
+func NewCurve(s System, otherSide bool) Curve {
+	c := Curve{sensors: s.Sensors, transposed: s.C.Rows() < s.B.Cols() != otherSide}
+	if c.transposed {
+		s = s.Dual()
+	}
+	c.response = wide.NewResponse(s.A, s.B, s.C, s.D)
+	return c
+}
+
+// embed writes re + j·im as a real matrix, in which every singular value is doubled.
+func embed(re, im wide.Matrix) wide.Matrix { return wide.Block(re, wide.Neg(im), im, re) }
+
+// at returns the embedded response from the unseen inputs to z, in float64.
+func (c Curve) at(omega float64) (wide.Matrix, bool) {
+	re, im, ok := c.response.At(omega)
+	if !ok {
+		return nil, false
+	}
+	if c.transposed {
+		re, im = re.T(), im.T()
+	}
+	z := embed(wide.RowRange(re, c.sensors, re.Rows()), wide.RowRange(im, c.sensors, re.Rows()))
+	if c.sensors > 0 {
+		y := embed(wide.RowRange(re, 0, c.sensors), wide.RowRange(im, 0, c.sensors))
+		share, ok := SolveSymmetric(wide.Mul(y, y.T()), wide.Mul(y, z.T()))
+		if !ok {
+			return nil, false
+		}
+		z = wide.Sub(z, wide.Mul(share.T(), y))
+	}
+	return wide.To(wide.Double, z), true
+}
+
+// Gain returns the largest singular value at ω, which is infinite at a pole.
+func (c Curve) Gain(omega float64) float64 {
+	g, ok := c.at(omega)
+	if !ok {
+		return math.Inf(1)
+	}
+	return spectralNorm(g)
+}
+
+// Gains returns every singular value at ω, falling, or false at a pole.
+func (c Curve) Gains(omega float64) ([]float64, bool) {
+	g, ok := c.at(omega)
+	if !ok {
+		return nil, false
+	}
+	squares := Spectrum(gram(g))
+	gains := make([]float64, len(squares)/2)
+	for k := range gains {
+		gains[k] = math.Sqrt(max(squares[2*k+1], 0))
+	}
+	slices.Reverse(gains)
+	return gains, true
+}
+
+// Direction returns the input of unit length that attains the Gain, as columns [real, imaginary].
+func (c Curve) Direction(omega float64) (wide.Matrix, bool) {
+	g, ok := c.at(omega)
+	if !ok || g.Cols() == 0 {
+		return nil, false
+	}
+	_, vectors := Eigenvectors(wide.Mul(g.T(), g))
+	size := g.Cols()
+	return wide.Beside(vectors.Slice(0, size/2, size-1, size), vectors.Slice(size/2, size, size-1, size)), true
+}

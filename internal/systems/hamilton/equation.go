@@ -1,0 +1,258 @@
+// Package hamilton is the numerical engine behind Riccati equations and system norms: invariant
+// subspaces and imaginary eigenvalues of Hamiltonian matrices, at whatever precision the data need.
+package hamilton
+
+import (
+	"context"
+	"math"
+
+	"example.com/lmiverify/internal/algebra/wide"
+)
+
+// Equation is the algebraic Riccati equation in filter form, with R symmetric and of any inertia:
+//
+//	A·P + P·Aᵀ + Q = G·Re⁻¹·Gᵀ,   G = P·Cᵀ + S,     Re = R            (continuous)
+//	A·P·Aᵀ − P + Q = G·Re⁻¹·Gᵀ,   G = A·P·Cᵀ + S,   Re = C·P·Cᵀ + R   (discrete)
+//
+// Its stabilising solution makes A − G·Re⁻¹·C stable. With no rows in C it is a Lyapunov equation.
+type Equation struct {
+	Discrete      bool
+	A, C, Q, S, R wide.Matrix
+}
+
+// Point is a symmetric P with what the equation makes of it.
+type Point struct {
+	P wide.Matrix
+	// Gain is G·Re⁻¹, Innovation is Re, and Residual is the left side less the right.
+	Gain, Innovation, Residual wide.Matrix
+	// Size is the sum of the norms of the terms that make up the residual.
+	Size float64
+}
+
+// Solution is the stabilising solution of an Equation.
+type Solution struct {
+	Point
+	// Closed solves Lyapunov equations in the closed loop, as it was when last factored.
+	Closed *Lyapunov
+	// Error is the last Newton correction, in each entry relative to √|Pᵢᵢ·Pⱼⱼ|.
+	Error float64
+	// Iterations counts sign and Newton steps.
+	Iterations int
+}
+
+// maxSchurOrder is the number of states past which the sign iteration, being made of matrix
+// products, is several times faster than the Schur form.
+const maxSchurOrder = 32
+
+// Ladder returns the precisions to try in turn on n states. It ends where a solve would take minutes.
+func Ladder(n int) []wide.Precision {
+	ladder := []wide.Precision{wide.Double, wide.DoubleDouble}
+	if n <= 64 {
+		ladder = append(ladder, wide.Octuple)
+	}
+	if n <= 16 {
+		ladder = append(ladder, 2*wide.Octuple)
+	}
+	return ladder
+}
+
+// Carrier returns the precision in which to hold data and residuals when factoring at p.
+func Carrier(p wide.Precision) wide.Precision { return max(p, wide.DoubleDouble) }
+
+// At evaluates the equation at p. It fails if Re is singular.
+func (e Equation) At(p wide.Matrix) (Point, bool) {
+	ap := wide.Mul(e.A, p)
+	var drift, cross wide.Matrix
+	innovation, size := e.R, wide.Norm(e.Q)
+	if e.Discrete {
+		next := wide.Mul(ap, e.A.T())
+		drift, cross = wide.Sub(next, p), wide.Add(wide.Mul(e.C, ap.T()), e.S.T())
+		innovation, size = wide.Add(e.R, wide.Sandwich(e.C, p)), size+wide.Norm(next)+wide.Norm(p)
+	} else {
+		drift, cross, size = wide.He(ap), wide.Add(wide.Mul(e.C, p), e.S.T()), size+2*wide.Norm(ap)
+	}
+	gain, ok := SolveSymmetric(innovation, cross)
+	if !ok {
+		return Point{}, false
+	}
+	quadratic := wide.Mul(cross.T(), gain)
+	return Point{
+		P: p, Gain: gain.T(), Innovation: innovation,
+		Residual: wide.Sub(wide.Add(drift, e.Q), quadratic), Size: size + wide.Norm(quadratic),
+	}, true
+}
+
+// SolveSymmetric returns r⁻¹·b, scaling r to a unit diagonal first so that units do not choose the pivots.
+func SolveSymmetric(r, b wide.Matrix) (wide.Matrix, bool) {
+	scale := unitScale(r)
+	x, ok := wide.Solve(r.Rescale(scale, scale), b.Rescale(scale, nil))
+	if !ok {
+		return nil, false
+	}
+	return x.Rescale(scale, nil), true
+}
+
+// unitScale returns powers of two close to 1/√|rᵢᵢ|.
+func unitScale(r wide.Matrix) []float64 {
+	scale := make([]float64, r.Rows())
+	for i := range scale {
+		_, exponent := math.Frexp(r.At(i, i))
+		scale[i] = math.Ldexp(1, -exponent/2)
+	}
+	return scale
+}
+
+// Hamiltonian returns the matrix whose stable subspace [I; P] gives the stabilising solution.
+// In discrete time it is the Cayley transform of the extended symplectic pencil, which needs
+// neither A nor R to be invertible and fails only if −1 is an eigenvalue.
+func (e Equation) Hamiltonian() (wide.Matrix, bool) {
+	n, outputs := e.A.Rows(), e.C.Rows()
+	if !e.Discrete {
+		x, ok := SolveSymmetric(e.R, wide.Beside(e.C, e.S.T()))
+		if !ok {
+			return nil, false
+		}
+		seen := wide.ColRange(x, 0, n)
+		a := wide.Sub(e.A, wide.Mul(e.S, seen))
+		return wide.Block(a.T(), wide.Neg(wide.Mul(e.C.T(), seen)), wide.Sub(wide.Mul(e.S, wide.ColRange(x, n, 2*n)), e.Q), wide.Neg(a)), true
+	}
+	scale := unitScale(wide.Add(wide.Diagonal(absDiagonal(e.R)), wide.Mul(e.C, e.C.T())))
+	c, s, r := e.C.Rescale(scale, nil), e.S.Rescale(nil, scale), e.R.Rescale(scale, scale)
+	pencil := func(z float64) wide.Matrix {
+		return wide.Stack(
+			wide.Beside(wide.Shift(e.A.T(), -z), wide.Zeros(wide.Double, n, n), c.T()),
+			wide.Beside(wide.Neg(e.Q), wide.Shift(wide.Scale(-z, e.A), 1), wide.Neg(s)),
+			wide.Beside(s.T(), wide.Scale(z, c), r))
+	}
+	h, ok := wide.Solve(pencil(-1), pencil(1).Slice(0, 2*n+outputs, 0, 2*n))
+	if !ok {
+		return nil, false
+	}
+	return wide.RowRange(h, 0, 2*n), true
+}
+
+func absDiagonal(a wide.Matrix) []float64 {
+	sizes := make([]float64, a.Rows())
+	for i := range sizes {
+		sizes[i] = math.Abs(a.At(i, i))
+	}
+	return sizes
+}
+
+// Graph returns the stabilising P from the Hamiltonian at the precision p, unrefined, and the
+// iterations taken. Nothing makes P symmetric, so its asymmetry shows its error.
+func (e Equation) Graph(ctx context.Context, p wide.Precision) (graph wide.Matrix, steps int, ok bool) {
+	n := e.A.Rows()
+	if n == 0 {
+		return e.Q, 0, true
+	}
+	h, ok := e.Hamiltonian()
+	if !ok {
+		return nil, 0, false
+	}
+	h = wide.To(p, h)
+	scale := balance(h.Slice(0, n, 0, n).T(), h.Slice(n, 2*n, 0, n), h.Slice(0, n, n, 2*n))
+	shrink := wide.Reciprocals(scale)
+	h = h.Rescale(append(scale[:n:n], shrink...), append(shrink[:n:n], scale...))
+	if p == wide.Double && n <= maxSchurOrder {
+		graph, ok = schurGraph(h)
+	} else {
+		graph, steps, ok = signGraph(ctx, h)
+	}
+	if !ok {
+		return nil, steps, false
+	}
+	return graph.Rescale(scale, scale), steps, true
+}
+
+// Solve finds the stabilising solution with factorisations at the precision p, and refines it by
+// Newton's method on residuals at the equation's own precision until they stop falling.
+// Whether the result can be trusted is for the caller to judge, as by Accurate.
+func (e Equation) Solve(ctx context.Context, p wide.Precision) (Solution, bool) {
+	if e.C.Rows() == 0 {
+		return e.Refine(ctx, p, wide.Scale(0, e.Q))
+	}
+	start, steps, ok := e.Graph(ctx, p)
+	if !ok {
+		return Solution{}, false
+	}
+	s, ok := e.Refine(ctx, p, wide.Symmetric(start))
+	s.Iterations += steps
+	return s, ok
+}
+
+// Unrefined returns the Graph as a Solution, whose Error is its asymmetry and which has no Closed.
+func (e Equation) Unrefined(ctx context.Context, p wide.Precision) (Solution, bool) {
+	graph, steps, ok := e.Graph(ctx, p)
+	if !ok {
+		return Solution{}, false
+	}
+	point, ok := e.At(wide.Symmetric(graph))
+	return Solution{Point: point, Error: Relative(wide.Sub(graph, graph.T()), graph), Iterations: steps}, ok
+}
+
+const maxNewtonSteps = 12
+
+// Refine is the Newton iteration of Solve, from a symmetric start that stabilises.
+func (e Equation) Refine(ctx context.Context, p wide.Precision, start wide.Matrix) (Solution, bool) {
+	return e.Resume(ctx, p, Solution{Point: Point{P: start}})
+}
+
+// Resume is Refine from the solution of a nearby equation, whose factors it uses while they serve.
+func (e Equation) Resume(ctx context.Context, p wide.Precision, start Solution) (s Solution, ok bool) {
+	carrier := e.A.Precision()
+	s.Point, ok = e.At(wide.To(carrier, start.P))
+	s.Error, s.Closed = math.Inf(1), start.Closed
+	for stale := s.Closed == nil; ok && s.Iterations < maxNewtonSteps; {
+		if stale {
+			if s.Closed, ok = NewLyapunov(ctx, p, e.Discrete, wide.Sub(e.A, wide.Mul(s.Gain, e.C))); !ok {
+				break
+			}
+		}
+		correction, previous := s.Closed.Solve(s.Residual), s.Error
+		next := wide.Symmetric(wide.Add(s.P, correction))
+		s.Error = Relative(correction, next)
+		s.Iterations++
+		s.Point, ok = e.At(next)
+		stalled := s.Error > previous/4
+		if s.Error <= 1e4*carrier.Epsilon() || stalled && (s.Error < 1e-13 || stale && s.Iterations > 3) {
+			break
+		}
+		// The old factors serve as long as the closed loop has hardly moved.
+		stale = e.C.Rows() > 0 && (stalled && s.Iterations > 2 || s.Error > 1e-6 && s.Error*s.Closed.Condition > 1e-3)
+	}
+	return s, ok && finite(s.Error)
+}
+
+// Accurate reports whether P is good to about float64 and clearly stabilising. A solution that only
+// rounding has made stabilising fails, for its error is as large as its margin of stability.
+func (s Solution) Accurate() bool {
+	return s.Error < 1e-13 && max(s.Error, s.Closed.precision.Epsilon())*s.Closed.Condition < 1e-3
+}
+
+// negligibleVariance is the fraction of the largest diagonal entry of a balanced P below which
+// entries are held to an absolute accuracy, since they may be exactly zero.
+const negligibleVariance = 1e-13
+
+// Deviations returns √|pᵢᵢ|, raised where negligible so that all are positive.
+func Deviations(p wide.Matrix) []float64 {
+	sizes, floor := absDiagonal(p), 1e-300
+	for _, v := range sizes {
+		floor = max(floor, negligibleVariance*v)
+	}
+	for i, v := range sizes {
+		sizes[i] = math.Sqrt(v + floor)
+	}
+	return sizes
+}
+
+// Relative returns the largest |dᵢⱼ|/√|pᵢᵢ·pⱼⱼ|.
+func Relative(d, p wide.Matrix) (worst float64) {
+	sizes := Deviations(p)
+	for i, left := range sizes {
+		for j, right := range sizes {
+			worst = max(worst, math.Abs(d.At(i, j))/(left*right))
+		}
+	}
+	return worst
+}

@@ -1,0 +1,224 @@
+package hamilton
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"example.com/lmiverify/internal/algebra/wide"
+)
+
+// Peak is the highest point of a Curve.
+type Peak struct {
+	Level, Omega float64
+	Curve        Curve
+}
+
+const (
+	// peakTolerance is how far above the best point the level set is shown to be empty.
+	peakTolerance = 5e-11
+	maxLevelSets  = 40
+	// maxProbes bounds the frequencies taken from the poles, of each of two kinds.
+	maxProbes = 10
+)
+
+// FindPeak returns the peak of the Curve of a stable continuous system, which is given at any
+// precision, by the level-set method of Boyd, Balakrishnan, Bruinsma and Steinbuch. A peak below
+// floor is not resolved. It fails if no precision of the ladder gives a trustworthy answer.
+func FindPeak(ctx context.Context, ladder []wide.Precision, system func(wide.Precision) (System, bool), floor float64) (Peak, bool) {
+	var known []float64
+	for _, p := range ladder {
+		s, ok := system(p)
+		if !ok {
+			continue
+		}
+		search := peakSearch{Peak{Level: -1, Curve: NewCurve(s, false)}, s, p}
+		if known == nil {
+			known = Probes(s)
+		}
+		search.survey(known)
+		if search.climb(ctx, floor) {
+			again := NewCurve(s, true).Gain(search.Omega)
+			if max(again, search.Level) <= floor || math.Abs(again-search.Level) <= peakTolerance*search.Level {
+				return search.Peak, true
+			}
+		}
+		known = append(known, search.Omega)
+	}
+	return Peak{}, false
+}
+
+// Probes returns frequencies at which a continuous system is likely to be near its peak:
+// 0, ∞, its sharpest resonances, and a spread over the sizes of its poles.
+func Probes(s System) []float64 {
+	probes := []float64{0, math.Inf(1)}
+	values, ok := wide.Eigenvalues(s.A)
+	if !ok {
+		return append(probes, 1)
+	}
+	poles := slices.DeleteFunc(complexes(values), func(v complex128) bool { return imag(v) < 0 })
+	slices.SortFunc(poles, func(a, b complex128) int { return cmp.Compare(cmplx.Abs(a), cmplx.Abs(b)) })
+	for k := 0; k < len(poles); k += 1 + len(poles)/maxProbes {
+		probes = append(probes, cmplx.Abs(poles[k]))
+	}
+	damping := func(v complex128) float64 { return math.Abs(real(v)) / cmplx.Abs(v) }
+	slices.SortFunc(poles, func(a, b complex128) int { return cmp.Compare(damping(a), damping(b)) })
+	for _, pole := range poles[:min(len(poles), maxProbes)] {
+		if damping(pole) < 0.5 {
+			probes = append(probes, imag(pole))
+		}
+	}
+	return probes
+}
+
+func complexes(values wide.Matrix) []complex128 {
+	result := make([]complex128, values.Rows())
+	for k := range result {
+		result[k] = complex(values.At(k, 0), values.At(k, 1))
+	}
+	return result
+}
+
+type peakSearch struct {
+	Peak
+	system    System
+	precision wide.Precision
+}
+
+func (s *peakSearch) try(omega float64) float64 {
+	gain := s.Curve.Gain(omega)
+	// A gain that rounding alone puts ahead must not displace 0 or ∞, which are tried first.
+	if gain > s.Level*(1+1e-14) {
+		s.Level, s.Omega = gain, omega
+	}
+	return gain
+}
+
+// survey tries the frequencies, and polishes the best between its neighbours.
+func (s *peakSearch) survey(frequencies []float64) {
+	for _, omega := range frequencies {
+		s.try(omega)
+	}
+	if s.Omega == 0 || math.IsInf(s.Omega, 1) {
+		return
+	}
+	low, high := s.Omega/4, s.Omega*4
+	for _, omega := range frequencies {
+		if omega < s.Omega*0.99 {
+			low = max(low, omega)
+		} else if omega > s.Omega*1.01 {
+			high = min(high, omega)
+		}
+	}
+	s.polish(low, high)
+}
+
+// climb raises the level until no frequency is above it, and reports whether that is certain.
+func (s *peakSearch) climb(ctx context.Context, floor float64) bool {
+	for range maxLevelSets {
+		level := max(s.Level*(1+peakTolerance), floor)
+		if ctx.Err() != nil || !finite(level) || !(level > 0) {
+			return false
+		}
+		crossings, ok := s.crossings(level)
+		if !ok || len(crossings) == 0 {
+			return ok
+		}
+		// So many crossings are mostly eigenvalues that float64 could not pair, and each costs a response.
+		if s.precision == wide.Double && len(crossings) > 4*maxProbes {
+			return false
+		}
+		// The curve is below the level at 0 and ∞; the ends only matter if a crossing was misplaced.
+		edges := slices.Concat([]float64{crossings[0] / 4}, crossings, []float64{crossings[len(crossings)-1] * 4})
+		best := 0
+		for k := 1; k < len(edges); k++ {
+			before := s.Level
+			if s.try(math.Sqrt(edges[k-1] * edges[k])); s.Level > before {
+				best = k
+			}
+		}
+		if best == 0 {
+			return false
+		}
+		s.polish(edges[best-1], edges[best])
+	}
+	return false
+}
+
+// crossings returns, rising, the frequencies at which a singular value may equal the level.
+//
+// Off the axis, eigenvalues of a Hamiltonian come in mirror pairs. The QR iteration knows nothing
+// of that, so an eigenvalue whose partner is where it should be is both accurate and off the axis.
+func (s *peakSearch) crossings(level float64) ([]float64, bool) {
+	h, ok := s.system.Equation(level).Hamiltonian()
+	if !ok {
+		return nil, false
+	}
+	values, ok := wide.Eigenvalues(wide.To(s.precision, h))
+	if !ok {
+		return nil, false
+	}
+	eigenvalues := complexes(values)
+	var crossings []float64
+	for _, v := range eigenvalues {
+		mirrors := func(w complex128) bool {
+			apart := max(math.Abs(imag(w)-imag(v))-4e-16*imag(v), 0)
+			return math.Hypot(real(w)+real(v), apart) < 1e-3*math.Abs(real(v))
+		}
+		if imag(v) >= 0 && !slices.ContainsFunc(eigenvalues, mirrors) {
+			crossings = append(crossings, cmplx.Abs(v))
+		}
+	}
+	slices.Sort(crossings)
+	return slices.Compact(crossings), true
+}
+
+// polish climbs from the best point to a local maximum between low and high, by Brent's mixture
+// of golden sections and parabolas in log ω. The parabolas fit 1/gain², which is one at a resonance.
+func (s *peakSearch) polish(low, high float64) {
+	if !(low > 0 && s.Level > 0) {
+		return
+	}
+	centre, level := s.Omega, s.Level
+	type sample struct{ x, depth float64 }
+	at := func(x float64) sample { return sample{x, math.Pow(level/s.try(centre*math.Exp(x)), 2)} }
+	left, middle, right := at(math.Log(low/centre)), sample{0, 1}, at(math.Log(high/centre))
+	second, third := left, right
+	lastStep, stepBefore := right.x-left.x, right.x-left.x
+	for range 80 {
+		if right.x-left.x < 1e-15 || max(left.depth, right.depth)-middle.depth < 1e-13*middle.depth {
+			return
+		}
+		near, far := (second.depth-middle.depth)/(second.x-middle.x), (third.depth-middle.depth)/(third.x-middle.x)
+		curvature := (near - far) / (second.x - third.x)
+		step := (second.x-middle.x)/2 - near/(2*curvature)
+		inside := curvature > 0 && left.x < middle.x+step && middle.x+step < right.x
+		if inside && curvature*step*step < 1e-14*middle.depth && third.depth < 1.001*middle.depth {
+			return
+		}
+		if !inside || math.Abs(step) > math.Abs(stepBefore)/2 || step == 0 {
+			lastStep = right.x - middle.x
+			if middle.x-left.x > lastStep {
+				lastStep = left.x - middle.x
+			}
+			step = 0.382 * lastStep
+		}
+		stepBefore, lastStep = lastStep, step
+		next := at(middle.x + step)
+		if next.depth < middle.depth {
+			next, middle = middle, next
+		}
+		if next.x < middle.x {
+			left = next
+		} else {
+			right = next
+		}
+		if next.depth <= second.depth {
+			second, third = next, second
+		} else {
+			third = next
+		}
+	}
+}

@@ -1,0 +1,110 @@
+package hamilton
+
+import (
+	"context"
+	"math"
+
+	"example.com/lmiverify/internal/algebra/wide"
+)
+
+// signStep is one step Z ← (c·Z + Z⁻¹/c)/2 of Newton's iteration for the matrix sign function.
+type signStep struct {
+	inverse wide.Matrix
+	c       float64
+}
+
+// sign returns the matrix with the invariant subspaces of z whose eigenvalues are the signs of
+// the real parts of those of z. It shows each step to visit. It fails if an eigenvalue is too
+// close to the imaginary axis for the precision: each step halves the distance that matters.
+func sign(ctx context.Context, z wide.Matrix, visit func(signStep)) (wide.Matrix, bool) {
+	precision := z.Precision()
+	change, scaling, settled := math.Inf(1), true, 0
+	for range 12 + int(precision)/2 {
+		inverse, logDet, ok := wide.Inverse(z)
+		if !ok || ctx.Err() != nil {
+			return nil, false
+		}
+		// Scaling by the determinant draws eigenvalues of very different size together in few steps.
+		c := 1.0
+		if scaling {
+			c = math.Exp(-logDet / float64(z.Rows()))
+		}
+		next := wide.Combine(c/2, z, 0.5/c, inverse)
+		visit(signStep{inverse, c})
+		previous := change
+		change, z = wide.Norm(wide.Sub(next, z)), next
+		// Scaling must end, for the rounding of c alone keeps a huge z moving.
+		scaling = change > 1e-2 && (math.Abs(c-1) > 1e-6 || change > 1e-6*wide.Norm(z))
+		// Beside a huge norm, only the determinant shows an eigenvalue that is still on its way to ±1.
+		if settled++; math.Abs(logDet) > 1e-2 {
+			settled = 0
+		}
+		converged := c == 1 && change*change <= precision.Epsilon()
+		stalled := settled > 2 && change > previous/2 && change < 1e-2*wide.Norm(z)
+		if converged || stalled {
+			return z, true
+		}
+	}
+	return nil, false
+}
+
+// signGraph returns the P for which [I; P] spans the stable subspace of h, and the steps taken.
+func signGraph(ctx context.Context, h wide.Matrix) (p wide.Matrix, steps int, ok bool) {
+	s, ok := sign(ctx, h, func(signStep) { steps++ })
+	if !ok || math.Abs(wide.Trace(s)) > 0.5 {
+		return nil, steps, false
+	}
+	n := h.Rows() / 2
+	s = wide.Shift(s, 1)
+	p, ok = wide.Solve(wide.ColRange(s, n, 2*n), wide.Neg(wide.ColRange(s, 0, n)))
+	return p, steps, ok
+}
+
+// Lyapunov solves A·X + X·Aᵀ + Q = 0, or A·X·Aᵀ − X + Q = 0, for one stable A and many Q.
+type Lyapunov struct {
+	precision wide.Precision
+	// resolvent is (A + I)⁻¹ in discrete time, where the Cayley transform is solved instead.
+	resolvent wide.Matrix
+	scale     []float64
+	steps     []signStep
+	// Condition estimates by how much a solve magnifies relative errors.
+	Condition float64
+}
+
+// NewLyapunov factors a at the given precision. It fails unless that shows a to be stable.
+func NewLyapunov(ctx context.Context, p wide.Precision, discrete bool, a wide.Matrix) (*Lyapunov, bool) {
+	l := &Lyapunov{precision: p}
+	n := a.Rows()
+	if discrete {
+		resolvent, _, ok := wide.Inverse(wide.Shift(a, 1))
+		if !ok {
+			return nil, false
+		}
+		l.resolvent, a = resolvent, wide.Mul(resolvent, wide.Shift(a, -1))
+	}
+	l.scale = wide.Balance(a)
+	a = wide.To(p, a).Rescale(wide.Reciprocals(l.scale), l.scale)
+	s, ok := sign(ctx, a, func(step signStep) { l.steps = append(l.steps, step) })
+	if !ok || math.Abs(wide.Trace(s)+float64(n)) > 0.5 {
+		return nil, false
+	}
+	l.Condition = wide.Norm(a) * wide.Norm(l.balancedSolve(wide.Identity(n))) / float64(max(n, 1))
+	return l, finite(l.Condition)
+}
+
+// Solve returns X for a symmetric q.
+func (l *Lyapunov) Solve(q wide.Matrix) wide.Matrix {
+	if l.resolvent != nil {
+		q = wide.Scale(2, wide.Sandwich(l.resolvent, q))
+	}
+	shrink := wide.Reciprocals(l.scale)
+	return l.balancedSolve(wide.To(l.precision, q).Rescale(shrink, shrink)).Rescale(l.scale, l.scale)
+}
+
+// balancedSolve replays the iteration on [A Q; 0 −Aᵀ], whose sign is [−I 2X; 0 I] (Roberts).
+func (l *Lyapunov) balancedSolve(q wide.Matrix) wide.Matrix {
+	for _, step := range l.steps {
+		q = wide.Combine(step.c/2, q, 0.5/step.c, wide.Sandwich(step.inverse, q))
+	}
+	return wide.Scale(0.5, wide.Symmetric(q))
+}

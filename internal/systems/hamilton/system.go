@@ -1,0 +1,166 @@
+package hamilton
+
+import (
+	"math"
+
+	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/algebra/wide"
+)
+
+// System is σx = A·x + B·u with output C·x + D·u, where u is white or of unit weight.
+// The first Sensors outputs are measurements y, and the others are targets z.
+type System struct {
+	Discrete   bool
+	A, B, C, D wide.Matrix
+	Sensors    int
+}
+
+// Measured returns the system with the outputs y alone.
+func (s System) Measured() System {
+	s.C, s.D = wide.RowRange(s.C, 0, s.Sensors), wide.RowRange(s.D, 0, s.Sensors)
+	return s
+}
+
+// Targets returns the system with the outputs z alone.
+func (s System) Targets() System {
+	s.C, s.D, s.Sensors = wide.RowRange(s.C, s.Sensors, s.C.Rows()), wide.RowRange(s.D, s.Sensors, s.D.Rows()), 0
+	return s
+}
+
+// Dual returns the transposed system, which has no sensors.
+func (s System) Dual() System {
+	return System{Discrete: s.Discrete, A: s.A.T(), B: s.C.T(), C: s.B.T(), D: s.D.T()}
+}
+
+// Observed returns the system whose state is the error of the observer with the gain k on y.
+func (s System) Observed(k wide.Matrix) System {
+	y := s.Measured()
+	s.A, s.B = wide.Sub(s.A, wide.Mul(k, y.C)), wide.Sub(s.B, wide.Mul(k, y.D))
+	return s
+}
+
+// Continuous returns, for a discrete system, the one whose response at ω is that of s at the angle
+// 2·atan(ω). It fails if −1 is a pole.
+func (s System) Continuous() (System, bool) {
+	if !s.Discrete {
+		return s, true
+	}
+	resolvent, _, ok := wide.Inverse(wide.Shift(s.A, 1))
+	if !ok {
+		return System{}, false
+	}
+	b := wide.Mul(resolvent, s.B)
+	return System{
+		A: wide.Mul(resolvent, wide.Shift(s.A, -1)), B: b, Sensors: s.Sensors,
+		C: wide.Scale(2, wide.Mul(s.C, resolvent)), D: wide.Sub(s.D, wide.Mul(s.C, b)),
+	}, true
+}
+
+// Aligned returns the system in the states T·x, and T, which puts the largest few columns of B on
+// axes. The huge gain of a near-optimal filter then fills a few rows only, where before it swamped
+// every entry of A, so that float64 can hold the rest.
+func (s System) Aligned() (System, wide.Matrix) {
+	n := s.A.Rows()
+	t, used := wide.To(s.A.Precision(), wide.Identity(n)), make([]bool, n)
+	for range min(3, n, s.B.Cols()) {
+		row, column, size := 0, 0, 0.0
+		for k := range n * s.B.Cols() {
+			if i, j := k/s.B.Cols(), k%s.B.Cols(); !used[i] && math.Abs(s.B.At(i, j)) > size {
+				row, column, size = i, j, math.Abs(s.B.At(i, j))
+			}
+		}
+		if size == 0 {
+			break
+		}
+		used[row] = true
+		multipliers := wide.Build(n, 1, func(i, _ int) float64 {
+			if used[i] {
+				return 0
+			}
+			return s.B.At(i, column) / s.B.At(row, column)
+		})
+		left := func(m wide.Matrix) wide.Matrix {
+			return wide.Sub(m, wide.Mul(multipliers, wide.RowRange(m, row, row+1)))
+		}
+		right := func(m wide.Matrix) wide.Matrix {
+			return wide.Add(m, wide.Mul(m, multipliers, wide.RowRange(wide.Identity(n), row, row+1)))
+		}
+		s.A, s.B, s.C, t = right(left(s.A)), left(s.B), right(s.C), left(t)
+	}
+	return s, t
+}
+
+// Equation returns the H∞ filter equation, in which z is a measurement of variance −γ².
+// With no targets it is the Kalman filter's, and with no sensors that of the bounded real lemma.
+func (s System) Equation(gamma float64) Equation {
+	levels := wide.Repeat(gamma, s.C.Rows())
+	clear(levels[:s.Sensors])
+	level := wide.To(s.A.Precision(), wide.Diagonal(levels)).Rescale(levels, nil)
+	return Equation{
+		Discrete: s.Discrete, A: s.A, C: s.C,
+		Q: wide.Mul(s.B, s.B.T()), S: wide.Mul(s.B, s.D.T()), R: wide.Sub(wide.Mul(s.D, s.D.T()), level),
+	}
+}
+
+// Realization is an exact system whose input d has the weight W, to be rounded at any precision.
+type Realization struct {
+	Discrete      bool
+	A, B, C, D, W *exact.Matrix
+	Sensors       int
+
+	scale   []float64
+	rounded []System
+}
+
+// Scale returns the powers of two by which At divides the states.
+func (r *Realization) Scale() []float64 {
+	if r.scale == nil {
+		s := r.round(wide.Double)
+		if r.Sensors > 0 {
+			s = s.Measured()
+		}
+		r.scale = s.Equation(0).Scaling()
+	}
+	return r.scale
+}
+
+// Root returns the matrix that turns the input u of At into d.
+func (r *Realization) Root(p wide.Precision) wide.Matrix {
+	// W is definite, so enough bits will factor it.
+	for bits := p; bits < 64*wide.Octuple; bits *= 2 {
+		if root, ok := wide.Cholesky(wide.FromExact(bits, r.W)); ok {
+			return wide.To(p, root)
+		}
+	}
+	return wide.Scale(math.NaN(), wide.Identity(r.W.Rows()))
+}
+
+func (r *Realization) round(p wide.Precision) System {
+	root := r.Root(p)
+	return System{
+		Discrete: r.Discrete, Sensors: r.Sensors, A: wide.FromExact(p, r.A), C: wide.FromExact(p, r.C),
+		B: wide.Mul(wide.FromExact(p, r.B), root), D: wide.Mul(wide.FromExact(p, r.D), root),
+	}
+}
+
+// At returns the system in balanced states and with a white input, at the Carrier of p.
+func (r *Realization) At(p wide.Precision) System {
+	p = Carrier(p)
+	for _, s := range r.rounded {
+		if s.A.Precision() == p {
+			return s
+		}
+	}
+	s, shrink := r.round(p), wide.Reciprocals(r.Scale())
+	s.A, s.B, s.C = s.A.Rescale(shrink, r.scale), s.B.Rescale(shrink, nil), s.C.Rescale(nil, r.scale)
+	r.rounded = append(r.rounded, s)
+	return s
+}
+
+// WithNoise returns the realization, in the same Scale, with further white inputs that enter the state through b.
+func (r *Realization) WithNoise(b *exact.Matrix) *Realization {
+	return &Realization{
+		Discrete: r.Discrete, A: r.A, C: r.C, Sensors: r.Sensors, scale: r.Scale(),
+		B: exact.Beside(r.B, b), D: exact.Beside(r.D, exact.Zeros(r.D.Rows(), b.Cols())), W: exact.BlockDiagonal(r.W, exact.Identity(b.Cols())),
+	}
+}
