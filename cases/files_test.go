@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/casefile"
 	"example.com/lmiverify/plant"
 )

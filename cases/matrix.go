@@ -9,7 +9,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/casefile"
 	"example.com/lmiverify/internal/files/expr"
 	"example.com/lmiverify/internal/files/matrixfile"

@@ -11,7 +11,7 @@ import (
 	"fmt"
 	"math/big"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

@@ -3,7 +3,7 @@ package certificates
 import (
 	"context"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

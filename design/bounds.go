@@ -7,7 +7,7 @@ import (
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/lower"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

@@ -16,7 +16,7 @@ import (
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/testplant"
 	"example.com/lmiverify/plant"
 )

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"example.com/lmiverify/design/internal/synthesis"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )

@@ -10,7 +10,7 @@ import (
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/epsproof"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

@@ -7,7 +7,7 @@ import (
 	"math/big"
 
 	"example.com/lmiverify/design/internal/epsproof"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"example.com/lmiverify/design/internal/epsproof"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

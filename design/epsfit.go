@@ -9,7 +9,7 @@ import (
 	"example.com/lmiverify/design/internal/analysis"
 	"example.com/lmiverify/design/internal/epsproof"
 	"example.com/lmiverify/design/internal/tune"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

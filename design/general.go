@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"example.com/lmiverify/design/internal/synthesis"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"example.com/lmiverify/design/internal/analysis"
 	"example.com/lmiverify/design/internal/synthesis"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/work/memory"
 	"example.com/lmiverify/plant"
 )

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"example.com/lmiverify/design/internal/analysis"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

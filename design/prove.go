@@ -8,7 +8,7 @@ import (
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/analysis"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )

@@ -6,7 +6,7 @@ import (
 
 	"example.com/lmiverify/design/internal/synthesis"
 	"example.com/lmiverify/design/internal/tune"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

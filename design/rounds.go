@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"example.com/lmiverify/design/internal/synthesis"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/sdp"
 	"example.com/lmiverify/sdp/external"

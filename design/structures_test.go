@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/testplant"
 	"example.com/lmiverify/plant"
 )

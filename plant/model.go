@@ -3,7 +3,7 @@ package plant
 import (
 	"math/big"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 // Model is an estimation problem with ε substituted and all noise in one vector d of weight W:

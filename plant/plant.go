@@ -13,7 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 // Matrix is an immutable matrix of rational numbers, with the methods Dims, Rows, Cols,

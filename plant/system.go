@@ -3,7 +3,7 @@ package plant
 import (
 	"errors"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 // System is E σx = A x + B d, output C x + D d, where d has intensity W (H2) or energy dᵀW⁻¹d (H∞).

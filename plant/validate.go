@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 // KeyError is a fault in a problem, located by the key that a case file would use, such as "plant.V".

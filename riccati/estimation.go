@@ -8,9 +8,9 @@ import (
 	"math/big"
 	"slices"
 
-	"example.com/lmiverify/internal/algebra/exact"
 	"example.com/lmiverify/internal/algebra/subspace"
 	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
 	"example.com/lmiverify/plant"
 )

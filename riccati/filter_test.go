@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/testplant"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"

@@ -6,8 +6,8 @@ import (
 	"errors"
 	"fmt"
 
-	"example.com/lmiverify/internal/algebra/exact"
 	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
 	"example.com/lmiverify/plant"
 )

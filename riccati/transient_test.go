@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/lmiverify/internal/algebra/exact"
 	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

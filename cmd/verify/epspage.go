@@ -8,7 +8,7 @@ import (
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/plant"
 )

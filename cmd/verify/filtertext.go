@@ -9,7 +9,7 @@ import (
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/atomicfile"
 	"example.com/lmiverify/internal/files/casefile"
 	"example.com/lmiverify/internal/show/report"

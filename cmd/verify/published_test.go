@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/lmi/published"
 )
 

@@ -14,7 +14,7 @@ import (
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/internal/work/prompt"
 	"example.com/lmiverify/plant"

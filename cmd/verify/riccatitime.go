@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/internal/work/prompt"
 	"example.com/lmiverify/plant"

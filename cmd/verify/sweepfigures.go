@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"example.com/lmiverify/internal/algebra/exact"
 	"example.com/lmiverify/internal/batch/sweep"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/plant"
 )

@@ -11,8 +11,8 @@ import (
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/algebra/exact"
 	"example.com/lmiverify/internal/batch/sweep"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
 )
 

@@ -7,7 +7,7 @@ import (
 	"math/big"
 	"strings"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/lmi"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/sdp"

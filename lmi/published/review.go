@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/lmi"
 	"example.com/lmiverify/plant"
 )

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"example.com/lmiverify/certificates"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/internal/algebra/bernstein"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/sdp"
 )
 

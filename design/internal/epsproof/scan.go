@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"example.com/lmiverify/internal/algebra/bernstein"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 // scanSteps gives a scan about three points a decade.

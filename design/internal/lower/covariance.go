@@ -3,8 +3,8 @@ package lower
 import (
 	"context"
 
-	"example.com/lmiverify/internal/algebra/exact"
 	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
 )
 

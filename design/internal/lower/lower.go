@@ -9,8 +9,8 @@ import (
 	"math/big"
 
 	"example.com/lmiverify/certificates"
-	"example.com/lmiverify/internal/algebra/exact"
 	"example.com/lmiverify/internal/algebra/subspace"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

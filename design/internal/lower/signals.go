@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
-	"example.com/lmiverify/internal/algebra/exact"
 	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math/big"
 	"slices"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

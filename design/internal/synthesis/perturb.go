@@ -1,7 +1,7 @@
 package synthesis
 
 import (
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 

@@ -10,7 +10,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/work/memory"
 	"example.com/lmiverify/lmi"
 	"example.com/lmiverify/plant"

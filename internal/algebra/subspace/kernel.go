@@ -6,8 +6,8 @@ import (
 	"math/big"
 	"slices"
 
-	"example.com/lmiverify/internal/algebra/exact"
 	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/exact"
 )
 
 // Kernel is the null space of a rational matrix, known approximately, from which single vectors can

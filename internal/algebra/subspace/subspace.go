@@ -11,7 +11,7 @@ import (
 	"math/big"
 	"slices"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 // ErrTooLong means that the subspace has no basis of reasonably short fractions.

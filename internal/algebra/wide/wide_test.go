@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 var precisions = []Precision{Double, DoubleDouble, Octuple}

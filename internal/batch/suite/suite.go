@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/casefile"
 )
 

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/work/ordered"
 	"example.com/lmiverify/lmi/published"
 	"example.com/lmiverify/plant"

@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 // MaxPoints is the most points in a grid.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 func TestAxisValues(t *testing.T) {

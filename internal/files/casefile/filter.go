@@ -10,7 +10,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/atomicfile"
 	"example.com/lmiverify/internal/files/matrixfile"
 	"example.com/lmiverify/internal/files/textfile"

@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/diff/fd"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 var matrixSamples = map[string]string{

@@ -6,7 +6,7 @@ import (
 	"math"
 	"math/big"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/textfile"
 )
 

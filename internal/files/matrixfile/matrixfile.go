@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/spelling"
 	"example.com/lmiverify/internal/files/textfile"
 )

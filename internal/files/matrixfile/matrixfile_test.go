@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 // The plant that testdata/write.m and testdata/write.py save.

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/textfile"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"unicode"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/expr"
 	"example.com/lmiverify/internal/files/textfile"
 )

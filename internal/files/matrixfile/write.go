@@ -8,7 +8,7 @@ import (
 	"math"
 	"strings"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 // Named is a matrix to be saved under a name.

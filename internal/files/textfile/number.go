@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"example.com/lmiverify/internal/algebra/exact"
+	"example.com/lmiverify/internal/exact"
 )
 
 // MaxDimension is the most rows or columns of a matrix that is typed or read from a file.

@@ -3,8 +3,8 @@ package hamilton
 import (
 	"math"
 
-	"example.com/lmiverify/internal/algebra/exact"
 	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/exact"
 )
 
 // System is σx = A·x + B·u with output C·x + D·u, where u is white or of unit weight.
