@@ -14,7 +14,7 @@ func Workers() int { return runtime.GOMAXPROCS(0) }
 // that overlap in time have different values of worker in [0, workers), so it can select scratch space.
 //
 // Parallel allocates nothing if body is a function value that the caller made once and kept.
-// Calls may be nested.
+// Calls may be nested. A panic in body is raised again in the caller, once no call is under way.
 func Parallel(workers, n int, body func(worker, i int)) {
 	workers = min(workers, n)
 	if workers <= 1 {
@@ -37,7 +37,11 @@ func Parallel(workers, n int, body func(worker, i int)) {
 	l.run(0)
 	l.done.Wait()
 	l.body = nil
+	cause := l.panicked.Swap(nil)
 	loops.put(l)
+	if cause != nil {
+		panic(*cause)
+	}
 }
 
 // loop is the state that the goroutines of one Parallel call share.
@@ -45,6 +49,7 @@ type loop struct {
 	n             int
 	body          func(worker, i int)
 	next, helpers atomic.Int64
+	panicked      atomic.Pointer[any]
 	done          sync.WaitGroup
 	help          func() // runHelper, bound once: a go statement with arguments would allocate
 }
@@ -57,6 +62,12 @@ func (l *loop) runHelper() {
 }
 
 func (l *loop) run(worker int) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			l.panicked.CompareAndSwap(nil, new(cause))
+			l.next.Store(int64(l.n))
+		}
+	}()
 	for i := int(l.next.Add(1)) - 1; i < l.n; i = int(l.next.Add(1)) - 1 {
 		l.body(worker, i)
 	}

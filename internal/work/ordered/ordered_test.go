@@ -5,6 +5,8 @@ import (
 	"errors"
 	"sync/atomic"
 	"testing"
+
+	"example.com/lmiverify/internal/work/task"
 )
 
 // naturals never ends, and counts what has been drawn from it.
@@ -54,6 +56,16 @@ func TestCancellationKeepsFinishedWorkOnly(t *testing.T) {
 		return k
 	}, func(int, int) error { emitted++; return nil })
 	if !errors.Is(err, context.Canceled) || emitted != 5 {
+		t.Errorf("emitted %d, then %v", emitted, err)
+	}
+}
+
+func TestPanicOfAWorkerIsAnError(t *testing.T) {
+	emitted := 0
+	err := Map(t.Context(), naturals(new(atomic.Int64)), 2, func(_ context.Context, k int) int {
+		return 1 / (k - 4)
+	}, func(int, int) error { emitted++; return nil })
+	if !errors.Is(err, task.ErrInternal) || emitted != 4 {
 		t.Errorf("emitted %d, then %v", emitted, err)
 	}
 }
