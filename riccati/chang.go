@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/systems/hamilton"
 )
 
 // ErrNoGap means that the modes of a matrix do not fall into a slow and a fast set of the sizes asked for.
@@ -137,9 +138,9 @@ func (d decoupling) ordered(discrete bool) bool {
 // measureModes returns the measure of each eigenvalue of a, in rising order, or NaNs if they cannot be found.
 func measureModes(a wide.Matrix, measure func(complex128) float64) []float64 {
 	result := wide.Repeat(math.NaN(), a.Rows())
-	if values, ok := wide.Eigenvalues(wide.To(wide.Double, a)); ok {
+	if values, ok := wide.ComplexEigenvalues(wide.To(wide.Double, a)); ok {
 		for i := range result {
-			result[i] = measure(complex(values.At(i, 0), values.At(i, 1)))
+			result[i] = measure(values[i])
 		}
 	}
 	slices.Sort(result)
@@ -164,10 +165,10 @@ func changBySchur(a wide.Matrix, slow int, discrete bool) (decoupling, bool) {
 			continue
 		}
 		order := wide.Identity(a.Rows())
-		x, ok := graphOf(basis)
+		x, ok := hamilton.GraphOf(basis)
 		if !ok || wide.Norm(x) > steepestGraph {
 			order = pivotOrder(basis)
-			if x, ok = graphOf(wide.Mul(order, basis)); !ok {
+			if x, ok = hamilton.GraphOf(wide.Mul(order, basis)); !ok {
 				continue
 			}
 		}

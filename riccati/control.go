@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
@@ -215,7 +216,7 @@ func (c Control) OpenLoop(ctx context.Context, start []float64, terminal *plant.
 	// The costate is P·ξ + q, where q decays backwards from q(T) = (terminal − P)·ξ(T).
 	whole, ok := d.deviationFlow(deviation, horizon)
 	last, okToo := wide.Solve(wide.Shift(wide.Mul(deviation, whole.information), 1), wide.Mul(deviation, whole.transition.T(), first))
-	steer, okAlso := hamilton.SolveSymmetric(dual.R, dual.C)
+	steer, okAlso := wide.SolveSymmetric(dual.R, dual.C)
 	if !ok || !okToo || !okAlso {
 		return Trajectory{}, ErrPrecision
 	}
@@ -239,7 +240,7 @@ func (c Control) OpenLoop(ctx context.Context, start []float64, terminal *plant.
 
 func checkOpenLoop(n int, start []float64, terminal *plant.Matrix, horizon float64, times []float64) error {
 	switch {
-	case len(start) != n || !finiteNorms(mat.Norm(mat.NewVecDense(n, start), 1)):
+	case len(start) != n || !dense.Finite(mat.Norm(mat.NewVecDense(n, start), 1)):
 		return fmt.Errorf("the start must be %d finite numbers", n)
 	case terminal.Rows() != n || !exact.IsSymmetric(terminal) || !exact.PositiveSemidefinite(terminal):
 		return fmt.Errorf("the terminal weight must be symmetric positive semidefinite, of order %d", n)

@@ -38,7 +38,7 @@ func (s *twoScale) decompose(ctx context.Context) (estimate, error) {
 		return estimate{}, fmt.Errorf("%w: the pure-%s equation has no stabilising solution", ErrAssumption, subsystemName(slowOK))
 	}
 	basis := wide.Beside(wide.Mul(wide.ColRange(d.inverse, 0, 2*slow), slowBasis), wide.Mul(wide.ColRange(d.inverse, 2*slow, 2*(slow+fast)), fastBasis))
-	p, ok := graphOf(swapRuns(basis, slow, slow, fast))
+	p, ok := hamilton.GraphOf(swapRuns(basis, slow, slow, fast))
 	if !ok {
 		return estimate{}, ErrPrecision
 	}
@@ -86,12 +86,12 @@ func (e *estimate) solvePure(half, start wide.Matrix, fast bool) (wide.Matrix, b
 	}
 	e.notes = append(e.notes, fmt.Sprintf("Newton's method on the pure-%s equation starts from a Schur form, as the solution at ε = 0 does not serve.", subsystemName(fast)))
 	scale := wide.Balance(half)
-	basis, ok := invariantBasis(half.Rescale(wide.Reciprocals(scale), scale), order, func(z complex128) bool { return real(z) < 0 })
+	basis, ok := invariantBasis(wide.Similar(half, scale), order, func(z complex128) bool { return real(z) < 0 })
 	if !ok {
 		return nil, false
 	}
 	basis = basis.Rescale(scale, nil)
-	if x, ok := graphOf(basis); ok {
+	if x, ok := hamilton.GraphOf(basis); ok {
 		if refined, ok := newton(wide.To(half.Precision(), x)); ok {
 			return refined, true
 		}
@@ -106,7 +106,7 @@ func (s *twoScale) symmetricStart(ctx context.Context) (limitSolution, error) {
 	if err != nil || s.gamma == 0 {
 		return kalman, err
 	}
-	start, _ := limitOf(equationAt(wide.Double, s.Equation), s.plant.Slow, func(e hamilton.Equation, _ bool) (wide.Matrix, error) {
+	start, _ := limitOf(s.To(wide.Double), s.plant.Slow, func(e hamilton.Equation, _ bool) (wide.Matrix, error) {
 		return lyapunovIterations(ctx, e, s.sensors)
 	})
 	return start, nil
@@ -118,7 +118,7 @@ const maxLyapunovIterations = 100
 //
 //	(A − K·C)·P⁺ + P⁺·(A − K·C)ᵀ + Q + K·R·Kᵀ + γ⁻²·P·Lᵀ·L·P = 0,   K = P·Cᵀ·R⁻¹.
 func lyapunovIterations(ctx context.Context, e hamilton.Equation, sensors int) (wide.Matrix, error) {
-	offset, ok := hamilton.SolveSymmetric(e.R, e.S.T())
+	offset, ok := wide.SolveSymmetric(e.R, e.S.T())
 	if !ok {
 		return nil, ErrPrecision
 	}

@@ -8,6 +8,7 @@ import (
 	"math/big"
 	"slices"
 
+	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/internal/algebra/subspace"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
@@ -106,35 +107,35 @@ func (e *estimation) obstacle(ctx context.Context) error {
 	return nil
 }
 
-// spread is the covariance of the innovations [y; z], split after y.
-type spread struct {
+// innovations is the covariance of the prediction error of [y; z], split after y.
+type innovations struct {
 	// regression is Szy·Syy⁻¹, and unexplained is Szz − Szy·Syy⁻¹·Syz.
 	zz, regression, unexplained wide.Matrix
 }
 
-// newSpread returns the spread when the state has the covariance p. It fails if Syy is singular.
-func newSpread(s hamilton.System, p wide.Matrix) (spread, bool) {
+// newInnovations returns the innovations when the state has the covariance p. It fails if Syy is singular.
+func newInnovations(s hamilton.System, p wide.Matrix) (innovations, bool) {
 	all, y := wide.Mul(s.D, s.D.T()), s.Sensors
 	if s.Discrete {
 		all = wide.Add(all, wide.Sandwich(s.C, p))
 	}
 	size := all.Rows()
 	zz, yz := all.Slice(y, size, y, size), all.Slice(0, y, y, size)
-	share, ok := hamilton.SolveSymmetric(all.Slice(0, y, 0, y), yz)
+	share, ok := wide.SolveSymmetric(all.Slice(0, y, 0, y), yz)
 	if !ok {
-		return spread{}, false
+		return innovations{}, false
 	}
-	return spread{zz, share.T(), wide.Sub(zz, wide.Mul(share.T(), yz))}, true
+	return innovations{zz, share.T(), wide.Sub(zz, wide.Mul(share.T(), yz))}, true
 }
 
 // instant returns the square of the least level that the direct term can reach within one instant.
 // By Parrott's theorem it is set by what y cannot explain, or by what the term may not touch.
-func (e *estimation) instant(s spread) float64 {
+func (e *estimation) instant(s innovations) float64 {
 	untouched := s.zz
 	if e.direct.Cols() > 0 {
 		u := wide.FromExact(s.zz.Precision(), e.direct)
-		coordinates, _ := hamilton.SolveSymmetric(wide.Mul(u.T(), u), u.T())
+		coordinates, _ := wide.SolveSymmetric(wide.Mul(u.T(), u), u.T())
 		untouched = wide.Sandwich(wide.Shift(wide.Mul(u, coordinates), -1), s.zz)
 	}
-	return max(hamilton.Largest(untouched), hamilton.Largest(s.unexplained))
+	return max(spectrum.Largest(wide.Float(untouched)), spectrum.Largest(wide.Float(s.unexplained)))
 }

@@ -62,11 +62,11 @@ func Kalman(ctx context.Context, m plant.Model) (Solution, error) {
 // leastVarianceTerm returns the Kalman filter's H. In continuous time it must cancel F exactly.
 func (e *estimation) leastVarianceTerm(s hamilton.System, p wide.Matrix) (*plant.Matrix, error) {
 	if e.Discrete {
-		spread, ok := newSpread(s, p)
+		split, ok := newInnovations(s, p)
 		if !ok {
 			return nil, ErrPrecision
 		}
-		return e.directTerm(spread, wide.Identity(spread.zz.Rows()))
+		return e.directTerm(split, wide.Identity(split.zz.Rows()))
 	}
 	h, cancels := exact.Solve(exact.RowRange(e.D, 0, e.Sensors).T(), exact.RowRange(e.D, e.Sensors, e.D.Rows()).T())
 	if !cancels {
@@ -79,13 +79,13 @@ func (e *estimation) leastVarianceTerm(s hamilton.System, p wide.Matrix) (*plant
 }
 
 // directTerm returns the allowed H that is closest to the regression of z on y, in the norm of metric⁻¹.
-func (e *estimation) directTerm(s spread, metric wide.Matrix) (*plant.Matrix, error) {
+func (e *estimation) directTerm(s innovations, metric wide.Matrix) (*plant.Matrix, error) {
 	u := wide.FromExact(s.zz.Precision(), e.direct)
-	weighted, ok := hamilton.SolveSymmetric(metric, u)
+	weighted, ok := wide.SolveSymmetric(metric, u)
 	if !ok {
 		return nil, ErrPrecision
 	}
-	g, ok := hamilton.SolveSymmetric(wide.Mul(weighted.T(), u), wide.Mul(weighted.T(), s.regression))
+	g, ok := wide.SolveSymmetric(wide.Mul(weighted.T(), u), wide.Mul(weighted.T(), s.regression))
 	if !ok {
 		return nil, ErrPrecision
 	}
@@ -113,12 +113,12 @@ func Hinf(ctx context.Context, m plant.Model, gamma float64) (Solution, error) {
 		return Solution{}, err
 	}
 	system := e.At(p)
-	spread, ok := newSpread(system, s.P)
-	if !ok || !(e.instant(spread) < gamma*gamma) {
+	split, ok := newInnovations(system, s.P)
+	if !ok || !(e.instant(split) < gamma*gamma) {
 		return Solution{}, ErrGammaTooSmall
 	}
-	level := wide.Scale(gamma, wide.To(s.P.Precision(), wide.Identity(spread.zz.Rows())))
-	h, err := e.directTerm(spread, wide.Combine(gamma, level, -1, spread.unexplained))
+	level := wide.Scale(gamma, wide.To(s.P.Precision(), wide.Identity(split.zz.Rows())))
+	h, err := e.directTerm(split, wide.Combine(gamma, level, -1, split.unexplained))
 	if err != nil {
 		return Solution{}, err
 	}

@@ -75,13 +75,11 @@ type dichotomy struct {
 
 func newDichotomy(ctx context.Context, e hamilton.Equation, steady hamilton.Point, slow int) (dichotomy, bool) {
 	d := dichotomy{steady: steady, closed: closedLoop(e, steady.Gain)}
-	weighted, ok := hamilton.SolveSymmetric(e.R, e.C)
+	weighted, ok := wide.SolveSymmetric(e.R, e.C)
 	if !ok {
 		return d, false
 	}
-	lyapunov := sensorsOnly(e, 0)
-	lyapunov.A, lyapunov.Q = d.closed.T(), wide.Mul(e.C.T(), weighted)
-	gramian, ok := stabilising(ctx, lyapunov)
+	gramian, ok := stabilising(ctx, hamilton.LyapunovEquation(false, d.closed.T(), wide.Mul(e.C.T(), weighted)))
 	d.gramian = gramian.P
 	if slow > 0 {
 		if modes, split := chang(d.closed, slow, false); split {

@@ -79,7 +79,7 @@ func (g *gammaSearch) edge(ctx context.Context) (float64, error) {
 	// An observer moves the poles off the axis, and changes nothing for inputs that y does not see.
 	observed := func(p wide.Precision) (hamilton.System, bool) { return g.At(p).Observed(g.kalman.Gain).Continuous() }
 	system := g.At(g.ladder[0])
-	spread, ok := newSpread(system, g.kalman.P)
+	split, ok := newInnovations(system, g.kalman.P)
 	filtered, okToo := observed(g.ladder[0])
 	if !ok || !okToo {
 		return 0, ErrPrecision
@@ -92,7 +92,7 @@ func (g *gammaSearch) edge(ctx context.Context) (float64, error) {
 	if outputVariance(z, g.kalman.P) <= 1e4*max(g.kalman.Error, z.A.Precision().Epsilon())*varianceScale(z.C, g.kalman.P) {
 		return 0, nil
 	}
-	floor := max(math.Sqrt(max(g.instant(spread), 0)), negligibleLevel*g.typical)
+	floor := max(math.Sqrt(max(g.instant(split), 0)), negligibleLevel*g.typical)
 	if system.B.Cols() <= g.Sensors {
 		return floor, nil
 	}
@@ -139,9 +139,9 @@ func (g *gammaSearch) least(ctx context.Context, edge float64) (float64, error) 
 		case math.Abs(slack) < gammaTolerance || high.theta-low.theta < gammaTolerance*low.theta:
 			return 1 / math.Sqrt(theta), nil
 		}
-		next, doubt := interpolate(recent[max(len(recent)-3, 0):], limit*(1+gammaTolerance))
+		next, uncertainty := interpolate(recent[max(len(recent)-3, 0):], limit*(1+gammaTolerance))
 		// A trial still closer to the root would need wider arithmetic and tell nothing new.
-		if g.ladder[0] == wide.Double && math.Abs(slack) < 1e-7 && doubt < gammaTolerance*next/10 && low.theta < next && next < min(high.theta, limit) {
+		if g.ladder[0] == wide.Double && math.Abs(slack) < 1e-7 && uncertainty < gammaTolerance*next/10 && low.theta < next && next < min(high.theta, limit) {
 			return 1 / math.Sqrt(next), nil
 		}
 		// At the root itself P is infinite, and simple plants would hit it exactly.
@@ -166,20 +166,20 @@ func (g *gammaSearch) least(ctx context.Context, edge float64) (float64, error) 
 
 // interpolate returns the θ at which the slack vanishes, and an estimate of its error. Near the
 // edge the slack is smooth in θ or else in √(edge − θ), so it takes the variable that fits better.
-func interpolate(trials []trial, edge float64) (theta, doubt float64) {
+func interpolate(trials []trial, edge float64) (theta, uncertainty float64) {
 	through := func(to, from func(float64) float64) (float64, float64) {
 		root := from(inverseLagrange(trials, to))
 		return root, math.Abs(root - from(inverseLagrange(trials[1:], to)))
 	}
 	same := func(x float64) float64 { return x }
-	plain, plainDoubt := through(same, same)
-	bent, bentDoubt := through(
+	plain, plainError := through(same, same)
+	bent, bentError := through(
 		func(theta float64) float64 { return theta / edge / (1 + math.Sqrt(1-theta/edge)) },
 		func(u float64) float64 { return edge * min(u, 1) * (2 - min(u, 1)) })
-	if plainDoubt < bentDoubt {
-		return plain, plainDoubt
+	if plainError < bentError {
+		return plain, plainError
 	}
-	return bent, bentDoubt
+	return bent, bentError
 }
 
 // inverseLagrange returns the value at slack 0 of the polynomial in the slack that fits variable(θ).
@@ -207,7 +207,7 @@ func (g *gammaSearch) slack(ctx context.Context, gamma float64) (float64, bool) 
 }
 
 // slackAt returns the headroom of P, or the room left within one instant if that is less.
-// It fails if the precision leaves the result in doubt.
+// It fails if the precision leaves the result uncertain.
 func (g *gammaSearch) slackAt(ctx context.Context, gamma float64, precision wide.Precision) (float64, bool) {
 	system := g.At(precision)
 	p, _, ok := system.Equation(gamma).Graph(ctx, precision)
@@ -221,11 +221,11 @@ func (g *gammaSearch) slackAt(ctx context.Context, gamma float64, precision wide
 	if slack < 0 {
 		return -1, true
 	}
-	spread, ok := newSpread(system, p)
+	split, ok := newInnovations(system, p)
 	if !ok {
 		return 0, false
 	}
-	used := math.Abs(g.instant(spread)) / (gamma * gamma)
+	used := math.Abs(g.instant(split)) / (gamma * gamma)
 	return min(slack, (1-used)/(1+used)), true
 }
 
@@ -246,17 +246,20 @@ func (g *gammaSearch) headroom(p wide.Matrix) (float64, bool) {
 	if !ok {
 		return 0, false
 	}
-	solved, ok := hamilton.SolveSymmetric(wide.Add(p, shift), root)
+	solved, ok := wide.SolveSymmetric(wide.Add(p, shift), root)
 	if !ok {
 		return 0, false
 	}
 	ratio := wide.Mul(root.T(), solved)
-	values, vectors := hamilton.Eigenvectors(ratio)
+	values, vector, ok := wide.LeastEigenvector(ratio)
+	if !ok {
+		return 0, false
+	}
 	least, skew := values[0], wide.Sub(ratio, ratio.T())
 	// P only grows with θ, unless it has been through infinity to a negative value that the shift hides.
 	if least > 0 && values[n-1] > 1+1e-9+100*(wide.Norm(skew)+float64(n)*g.kalman.Error/fraction) {
 		return -1, true
 	}
-	doubt := wide.Norm(wide.Mul(skew, wide.ColRange(vectors, 0, 1)))
-	return least, doubt < max(gammaTolerance, math.Abs(least)/30)
+	uncertainty := wide.Norm(wide.Mul(skew, vector))
+	return least, uncertainty < max(gammaTolerance, math.Abs(least)/30)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/systems/hamilton"
 )
@@ -145,5 +146,5 @@ func detectable(ctx context.Context, e hamilton.Equation) bool {
 
 func semidefinite(p wide.Matrix) bool {
 	unit := wide.Reciprocals(hamilton.Deviations(p))
-	return hamilton.Spectrum(p.Rescale(unit, unit))[0] > -1e-9
+	return spectrum.Largest(wide.Float(wide.Neg(p).Rescale(unit, unit))) < 2*acceptedError
 }

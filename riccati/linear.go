@@ -2,12 +2,12 @@ package riccati
 
 import (
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 
 	"example.com/lmiverify/internal/algebra/dense"
+	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/systems/hamilton"
 )
@@ -51,14 +51,14 @@ func DiscreteLyapunov(a, q mat.Matrix) (*mat.Dense, error) {
 	if err := checkOperands(operand{"A", a, n, n}, operand{"Q", q, n, n}); err != nil {
 		return nil, err
 	}
-	transition := wide.FromFloat(a)
-	resolvent, _, ok := wide.Inverse(wide.Shift(transition, 1))
+	transformed, resolvent, ok := hamilton.Cayley(wide.FromFloat(a))
 	if !ok {
 		return nil, ErrSingular
 	}
-	return lyapunov(wide.Mul(resolvent, wide.Shift(transition, -1)), wide.Scale(2, wide.Sandwich(resolvent, wide.FromFloat(q))))
+	return lyapunov(transformed, wide.Scale(2, wide.Sandwich(resolvent, wide.FromFloat(q))))
 }
 
+// lyapunov treats the equation as Sylvester's, since hamilton.Lyapunov needs a stable matrix.
 func lyapunov(a, q wide.Matrix) (*mat.Dense, error) {
 	form, err := newSchurForm(a)
 	if err != nil {
@@ -82,13 +82,13 @@ type schurForm struct {
 func newSchurForm(a wide.Matrix) (schurForm, error) {
 	scale := wide.Balance(a)
 	shrink := wide.Reciprocals(scale)
-	u, t, ok := hamilton.Schur(a.Rescale(shrink, scale))
+	u, t, ok := spectrum.Schur(wide.Float(a.Rescale(shrink, scale)))
 	if !ok {
 		return schurForm{}, fmt.Errorf("%w: the QR iteration did not converge", ErrPrecision)
 	}
 	form := schurForm{wide.FromFloat(u).Rescale(scale, nil), wide.FromFloat(u.T()).Rescale(nil, shrink), t, []int{0}}
 	for k := 0; k < a.Rows(); {
-		k += hamilton.BlockSize(t, k)
+		k += spectrum.BlockSize(t, k)
 		form.edges = append(form.edges, k)
 	}
 	return form, nil
@@ -142,7 +142,7 @@ func checkOperands(operands ...operand) error {
 		if rows != o.rows || cols != o.cols {
 			return fmt.Errorf("%s is %d×%d, but must be %d×%d", o.name, rows, cols, o.rows, o.cols)
 		}
-		if norm := mat.Norm(o.value, 2); math.IsNaN(norm) || math.IsInf(norm, 0) {
+		if !dense.Finite(mat.Norm(o.value, 2)) {
 			return fmt.Errorf("%s has an entry that is NaN or infinite", o.name)
 		}
 	}

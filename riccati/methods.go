@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
@@ -177,12 +178,8 @@ func solveFullOrder(ctx context.Context, p plant.Plant, gamma float64) (Result, 
 		k, _ = exact.Solve(p.RowScale(), k)
 	}
 	r.P, r.K = covariance.Float(), k.Float()
-	if !finiteNorms(mat.Norm(r.P, 1), mat.Norm(r.K, 1)) {
+	if !dense.Finite(mat.Norm(r.P, 1), mat.Norm(r.K, 1)) {
 		return Result{}, ErrPrecision
 	}
 	return r, nil
-}
-
-func finiteNorms(norms ...float64) bool {
-	return !slices.ContainsFunc(norms, func(x float64) bool { return !(x <= math.MaxFloat64) })
 }

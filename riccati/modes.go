@@ -49,7 +49,7 @@ func modesOf(ctx context.Context, discrete bool, a *plant.Matrix) ([]Mode, error
 		others, settled := toModes(discrete, second, 7, 3), true
 		// A long Jordan chain scatters into a ring that never settles, but may be well clear of the edge.
 		scale := wide.Balance(rounded)
-		clearance := 1e3 * math.Sqrt(p.Epsilon()) * wide.Norm(rounded.Rescale(wide.Reciprocals(scale), scale))
+		clearance := 1e3 * math.Sqrt(p.Epsilon()) * wide.Norm(wide.Similar(rounded, scale))
 		for k, m := range modes {
 			tolerance := 1e-6 * math.Abs(m.Margin)
 			if slices.ContainsFunc(others, func(o Mode) bool {

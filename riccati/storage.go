@@ -73,11 +73,7 @@ func boundedRealStorageInAnyStates(ctx context.Context, s hamilton.System, gamma
 // The functions below take the dual system, for which the storage matrix is a covariance.
 
 func lyapunovStorage(ctx context.Context, dual hamilton.System, p wide.Precision) (wide.Matrix, error) {
-	n := dual.A.Rows()
-	dual.B, dual.D = wide.Zeros(p, n, 0), wide.Zeros(p, dual.C.Rows(), 0)
-	e := dual.Measured().Equation(0)
-	e.Q = wide.Identity(n)
-	s, ok := e.Solve(ctx, p)
+	s, ok := hamilton.LyapunovEquation(dual.Discrete, dual.A, wide.Identity(dual.A.Rows())).Solve(ctx, p)
 	if !ok {
 		return nil, ErrPrecision
 	}

@@ -3,11 +3,8 @@ package riccati
 import (
 	"math"
 
-	"gonum.org/v1/gonum/lapack"
-	"gonum.org/v1/gonum/lapack/gonum"
-
+	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/internal/algebra/wide"
-	"example.com/lmiverify/internal/systems/hamilton"
 )
 
 // quarters is a square matrix in four blocks. It leaves the graph [I; X] invariant when X solves the
@@ -96,34 +93,11 @@ func (q quarters) newton(x wide.Matrix) (solution wide.Matrix, steps int, ok boo
 	return nil, steps, false
 }
 
-// invariantBasis returns orthonormal columns that span the chosen modes of a, which must be size in number.
+// invariantBasis is spectrum.InvariantBasis on wide matrices.
 func invariantBasis(a wide.Matrix, size int, chosen func(complex128) bool) (wide.Matrix, bool) {
-	u, t, ok := hamilton.Schur(a)
-	n, found := a.Rows(), 0
-	work := make([]float64, n)
-	for k := 0; ok && k < n; {
-		block, mode := hamilton.BlockSize(t, k), complex(t.At(k, k), 0)
-		if block == 2 {
-			mode += complex(0, math.Sqrt(-t.At(k, k+1)*t.At(k+1, k)))
-		}
-		if chosen(mode) {
-			_, _, ok = gonum.Implementation{}.Dtrexc(lapack.UpdateSchur, n, t.RawMatrix().Data, n, u.RawMatrix().Data, n, k, found, work)
-			found += block
-		}
-		k += block
-	}
-	if !ok || found != size {
-		return nil, false
-	}
-	return wide.FromFloat(u.Slice(0, n, 0, size)), true
-}
-
-// graphOf returns the X for which [I; X] spans the same space as the columns of basis.
-func graphOf(basis wide.Matrix) (wide.Matrix, bool) {
-	k := basis.Cols()
-	x, ok := wide.Solve(wide.RowRange(basis, 0, k).T(), wide.RowRange(basis, k, basis.Rows()).T())
+	basis, ok := spectrum.InvariantBasis(wide.Float(a), size, chosen)
 	if !ok {
 		return nil, false
 	}
-	return x.T(), true
+	return wide.FromFloat(basis), true
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
@@ -83,7 +84,7 @@ func newTwoScale(p plant.Plant, gamma float64) (*twoScale, error) {
 		system = system.Measured()
 	}
 	s.Equation = system.Equation(gamma)
-	if !finiteNorms(wide.Norm(s.A), wide.Norm(s.Q), wide.Norm(s.C), wide.Norm(s.R)) {
+	if !dense.Finite(wide.Norm(s.A), wide.Norm(s.Q), wide.Norm(s.C), wide.Norm(s.R)) {
 		return nil, fmt.Errorf("%w: the equation overflows", ErrPrecision)
 	}
 	return s, nil
@@ -91,11 +92,7 @@ func newTwoScale(p plant.Plant, gamma float64) (*twoScale, error) {
 
 // working returns the equation at the precision in which the methods iterate.
 func (s *twoScale) working() hamilton.Equation {
-	return equationAt(unrefinedLadder(s.A.Rows())[0], s.Equation)
-}
-
-func equationAt(p wide.Precision, e hamilton.Equation) hamilton.Equation {
-	return hamilton.Equation{A: wide.To(p, e.A), C: wide.To(p, e.C), Q: wide.To(p, e.Q), S: wide.To(p, e.S), R: wide.To(p, e.R)}
+	return s.To(unrefinedLadder(s.A.Rows())[0])
 }
 
 func closedLoop(e hamilton.Equation, gain wide.Matrix) wide.Matrix {
@@ -167,7 +164,7 @@ func (s *twoScale) relativeResidual(at hamilton.Point) float64 {
 		weights[i] = math.Sqrt(s.gainScale[i] / s.scale[i])
 	}
 	norm := func(a wide.Matrix) float64 { return wide.Norm(wide.To(wide.Double, a).Rescale(weights, weights)) }
-	e, gain := equationAt(wide.Double, s.Equation), wide.To(wide.Double, at.Gain)
+	e, gain := s.To(wide.Double), wide.To(wide.Double, at.Gain)
 	size := 2*norm(wide.Mul(e.A, wide.To(wide.Double, at.P))) + norm(e.Q) + norm(wide.Sandwich(gain, e.R))
 	return norm(at.Residual) / max(size, math.SmallestNonzeroFloat64)
 }
@@ -208,7 +205,7 @@ func (s *twoScale) verified(ctx context.Context, found estimate) (estimate, erro
 // refined runs Newton's method from p, in arithmetic as wide as the closed loop's condition needs.
 func (s *twoScale) refined(ctx context.Context, p wide.Matrix) (hamilton.Point, bool) {
 	for _, precision := range hamilton.Ladder(s.A.Rows()) {
-		if r, ok := equationAt(hamilton.Carrier(precision), s.Equation).Refine(ctx, precision, p); ok && r.Accurate() {
+		if r, ok := s.To(hamilton.Carrier(precision)).Refine(ctx, precision, p); ok && r.Accurate() {
 			return r.Point, true
 		}
 	}
@@ -262,7 +259,7 @@ func stableLyapunov(ctx context.Context, a wide.Matrix) (*hamilton.Lyapunov, boo
 // stabilising returns the stabilising solution of an equation in continuous time. It goes no further
 // than double-double, beyond which the data's own rounding could make a solution where there is none.
 func stabilising(ctx context.Context, e hamilton.Equation) (hamilton.Solution, bool) {
-	e = equationAt(wide.DoubleDouble, e)
+	e = e.To(wide.DoubleDouble)
 	for _, p := range []wide.Precision{wide.Double, wide.DoubleDouble} {
 		if s, ok := e.Solve(ctx, p); ok && s.Accurate() {
 			return s, true

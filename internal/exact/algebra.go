@@ -2,10 +2,10 @@ package exact
 
 import (
 	"math/big"
-	"runtime"
-	"sync"
 
 	"gonum.org/v1/gonum/mat"
+
+	"example.com/lmiverify/internal/algebra/dense"
 )
 
 // Add returns the sum of its arguments.
@@ -71,21 +71,11 @@ func product(a, b *Matrix) *Matrix {
 	m := Zeros(a.rows, b.cols)
 	m.den.Mul(&a.den, &b.den)
 	columns := b.T()
-	fill := func(first, stride int) {
-		for i := first; i < a.rows; i += stride {
-			dotProducts(m.row(i), a.row(i), columns)
-		}
+	workers := 1
+	if a.rows*a.cols*b.cols >= parallelProducts {
+		workers = dense.Workers()
 	}
-	if a.rows*a.cols*b.cols < parallelProducts {
-		fill(0, 1)
-		return m.reduce()
-	}
-	var workers sync.WaitGroup
-	count := runtime.GOMAXPROCS(0)
-	for w := range count {
-		workers.Go(func() { fill(w, count) })
-	}
-	workers.Wait()
+	dense.Parallel(workers, a.rows, func(_, i int) { dotProducts(m.row(i), a.row(i), columns) })
 	return m.reduce()
 }
 

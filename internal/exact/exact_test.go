@@ -158,3 +158,11 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestViewIsAGonumMatrix(t *testing.T) {
+	a := exact.MustParse("1/3 1e-400 0; -2 0.1 123456789012345678901234567890")
+	want := mat.NewDense(2, 3, []float64{1. / 3, 0, 0, -2, 0.1, 123456789012345678901234567890})
+	if !mat.Equal(a.View(), want) || !mat.Equal(a.View().T(), want.T()) {
+		t.Errorf("got %v", mat.Formatted(a.View()))
+	}
+}

@@ -11,6 +11,8 @@ import (
 	"math/big"
 
 	"gonum.org/v1/gonum/mat"
+
+	"example.com/lmiverify/internal/algebra/dense"
 )
 
 // Matrix is an immutable matrix of rational numbers. Either dimension may be zero.
@@ -49,13 +51,34 @@ func (m *Matrix) Float() *mat.Dense {
 		return &mat.Dense{}
 	}
 	data := make([]float64, len(m.num))
-	var num, den, quotient big.Float
-	den.SetInt(&m.den)
-	quotient.SetPrec(53)
 	for k := range m.num {
-		data[k], _ = quotient.Quo(num.SetPrec(0).SetInt(&m.num[k]), &den).Float64()
+		data[k] = quotient(&m.num[k], &m.den)
 	}
 	return mat.NewDense(m.rows, m.cols, data)
+}
+
+// View returns m as a Gonum matrix, without a copy: each entry is rounded to float64 when it is read.
+// Float is quicker for work that reads entries many times.
+func (m *Matrix) View() mat.Matrix { return view{m} }
+
+type view struct{ m *Matrix }
+
+func (v view) Dims() (rows, cols int) { return v.m.Dims() }
+func (v view) At(i, j int) float64    { return quotient(v.m.at(i, j), &v.m.den) }
+func (v view) T() mat.Matrix          { return mat.Transpose{Matrix: v} }
+
+// quotient returns the float64 nearest to num/den.
+func quotient(num, den *big.Int) float64 {
+	const significand = 53
+	if num.Sign() == 0 {
+		return 0
+	}
+	if num.BitLen() <= significand && den.BitLen() <= significand {
+		return float64(num.Int64()) / float64(den.Int64())
+	}
+	var x, y, q big.Float
+	f, _ := q.SetPrec(significand).Quo(x.SetInt(num), y.SetInt(den)).Float64()
+	return f
 }
 
 // Zeros returns the zero matrix.
@@ -109,7 +132,7 @@ func FromFloat(a mat.Matrix) (*Matrix, bool) {
 	exponents, lowest := make([]int, len(m.num)), 0
 	for k := range m.num {
 		v := a.At(k/m.cols, k%m.cols)
-		if math.IsNaN(v) || math.IsInf(v, 0) {
+		if !dense.Finite(v) {
 			return nil, false
 		}
 		fraction, exponent := math.Frexp(v)

@@ -14,6 +14,12 @@ func PowerOfTen(e int) *big.Rat {
 	return power
 }
 
+// PowerOfTwo returns 2ᵉ.
+func PowerOfTwo(e int) *big.Rat {
+	power, _ := new(big.Float).SetMantExp(big.NewFloat(1), e).Rat(nil)
+	return power
+}
+
 // Magnitude returns ⌊log₁₀|x|⌋, or 0 for x = 0.
 func Magnitude(x *big.Rat) int {
 	if x.Sign() == 0 {

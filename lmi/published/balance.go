@@ -3,10 +3,9 @@ package published
 import (
 	"math"
 
-	"gonum.org/v1/gonum/lapack"
-	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/lmi"
 )
 
@@ -16,22 +15,8 @@ func (d descriptor) balanced(output expr) descriptor {
 	if block(row{d.A, d.B}, row{output, o}).Err() != nil {
 		return d // the model reports it
 	}
-	n := d.n
-	b, c := d.B.Value(nil), output.Value(nil)
-	bordered := mat.NewDense(n+1, n+1, nil)
-	bordered.Copy(d.A.Value(nil))
-	for i := range n {
-		bordered.Set(i, n, mat.Norm(b.RowView(i), 2))
-		bordered.Set(n, i, mat.Norm(c.ColView(i), 2))
-	}
-	scales := make([]float64, n+1)
-	gonum.Implementation{}.Dgebal(lapack.Scale, n+1, bordered.RawMatrix().Data, n+1, scales)
-	T, inverse := mat.NewDiagDense(n, nil), mat.NewDiagDense(n, nil)
-	for i := range n {
-		T.SetDiag(i, scales[i]/scales[n])
-		inverse.SetDiag(i, scales[n]/scales[i])
-	}
-	return d.similar(lmi.Const(T), lmi.Const(inverse))
+	scales := wide.BalanceSystem(wide.FromFloat(d.A.Value(nil)), wide.FromFloat(d.B.Value(nil)), wide.FromFloat(output.Value(nil)))
+	return d.similar(lmi.Const(mat.NewDiagDense(d.n, scales)), lmi.Const(mat.NewDiagDense(d.n, wide.Reciprocals(scales))))
 }
 
 // similar returns the plant in the state T⁻¹x.

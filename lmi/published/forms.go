@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/lmi"
 	"example.com/lmiverify/plant"
@@ -26,25 +27,11 @@ func constant(a *plant.Matrix) expr {
 
 // unitNoise returns b·R, where R·Rᵀ is the weight w.
 func unitNoise(b, w *plant.Matrix) expr {
-	// Scaling to a unit diagonal first keeps small weights accurate.
-	weights, n := w.Float(), w.Rows()
-	scale, correlation := mat.NewDiagDense(n, nil), mat.NewSymDense(n, nil)
-	for i := range n {
-		scale.SetDiag(i, math.Sqrt(weights.At(i, i)))
-		for j := range i + 1 {
-			if weights.At(i, j) != 0 {
-				correlation.SetSym(i, j, weights.At(i, j)/scale.At(i, i)/scale.At(j, j))
-			}
-		}
-	}
-	var eigen mat.EigenSym
-	if !eigen.Factorize(correlation, true) {
+	root, ok := spectrum.CovarianceRoot(w.View())
+	if !ok {
 		return lmi.Number(math.NaN())
 	}
-	var root mat.Dense
-	eigen.VectorsTo(&root)
-	root.Apply(func(_, j int, v float64) float64 { return v * math.Sqrt(max(0, eigen.RawValues()[j])) }, &root)
-	return mul(constant(b), lmi.Const(scale), lmi.Const(&root))
+	return mul(constant(b), lmi.Const(root))
 }
 
 // descriptor is E σx = A x + B w, y = C x + D w, z = Z x.

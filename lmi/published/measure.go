@@ -2,11 +2,12 @@ package published
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
+	"example.com/lmiverify/internal/algebra/subspace"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/analysis"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )
@@ -121,25 +122,20 @@ func (f filter) innovationLevel(ctx context.Context, problem plant.Problem) (lev
 
 // norm returns the norm of a system, or +Inf or NaN and the cause.
 func norm(ctx context.Context, objective plant.Objective, s plant.System) (level float64, defect string) {
-	s, err := s.Ordinary()
-	if err == nil && objective == plant.H2 {
-		level, err = riccati.H2Norm(ctx, s)
-	} else if err == nil {
-		var peak riccati.Peak
-		peak, err = riccati.HinfNorm(ctx, s)
-		level = peak.Level
+	if objective != plant.H2 {
+		objective = plant.Hinf
 	}
-	switch {
-	case err == nil:
-		return level, ""
-	case errors.Is(err, riccati.ErrUnstable):
-		return math.Inf(1), "the plant or the filter is unstable"
-	case errors.Is(err, riccati.ErrInfiniteNorm):
-		return math.Inf(1), "white noise reaches it directly"
-	case errors.Is(err, plant.ErrImpulsive):
-		return math.Inf(1), "the plant or the filter is irregular or has impulses"
+	measured, err := analysis.Measure(ctx, s, objective)
+	if err != nil {
+		return math.NaN(), err.Error()
 	}
-	return math.NaN(), err.Error()
+	return measured.Norm, defects[measured.Fault]
+}
+
+var defects = [...]string{
+	analysis.Impulsive:   "the plant or the filter is irregular or has impulses",
+	analysis.Unstable:    "the plant or the filter is unstable",
+	analysis.Feedthrough: "white noise reaches it directly",
 }
 
 // unfilteredLevel returns the H∞ norm from the noise to z, or 1 if that is zero
@@ -162,8 +158,10 @@ func (e entry) unmetHypotheses(ctx context.Context, p plant.Plant, feasible bool
 		if modes, err := riccati.Modes(ctx, s); err == nil && modes[0].Margin <= 0 {
 			unmet = append(unmet, "the plant is stable")
 		}
-		if feasible && e.traits&reviewed == 0 && !observable(s.A, s.C) {
-			unmet = append(unmet, "the plant is observable")
+		if feasible && e.traits&reviewed == 0 {
+			if observable, err := subspace.Observable(ctx, s.A, s.C); err == nil && !observable {
+				unmet = append(unmet, "the plant is observable")
+			}
 		}
 	}
 	if e.traits&assumesStandardNoise != 0 {
@@ -175,16 +173,4 @@ func (e entry) unmetHypotheses(ctx context.Context, p plant.Plant, feasible bool
 		}
 	}
 	return unmet
-}
-
-func observable(a, c *plant.Matrix) bool {
-	rows, newest := exact.Zeros(0, a.Cols()), c
-	for newest.Rows() > 0 {
-		known, all := rows.Rows(), exact.Stack(rows, newest)
-		if rows = exact.PickRows(all, exact.IndependentRows(all)); rows.Rows() == a.Rows() {
-			return true
-		}
-		newest = exact.Mul(exact.RowRange(rows, known, rows.Rows()), a)
-	}
-	return false
 }

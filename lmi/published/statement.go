@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/lmi"
 )
 
@@ -78,11 +79,12 @@ func (p point) solve(a, b expr) expr {
 
 // decompose returns the singular value decomposition and rank of a constant.
 func decompose(a expr) (*mat.SVD, int) {
-	var svd mat.SVD
-	if a.Err() != nil || !svd.Factorize(a.Value(nil), mat.SVDThin) {
-		return nil, 0
+	if a.Err() == nil {
+		if svd, ok := spectrum.SVD(a.Value(nil), mat.SVDThin); ok {
+			return svd, svd.Rank(rankTolerance)
+		}
 	}
-	return &svd, svd.Rank(rankTolerance)
+	return nil, 0
 }
 
 // rangeOf returns an orthonormal basis of the columns of a constant.

@@ -14,7 +14,7 @@ const varianceMargin = 1e-9
 // covariance proposes the Kalman filter's covariance for a little less process noise.
 func (s *search) covariance(ctx context.Context) bool {
 	for _, p := range ladder(s.model.A.Rows()) {
-		for f := range s.frames(ctx, true) {
+		for f := range s.restrictions(ctx, true) {
 			z, ok := f.unexplained(ctx, p, s.gamma)
 			if !ok {
 				continue
@@ -29,7 +29,7 @@ func (s *search) covariance(ctx context.Context) bool {
 }
 
 // unexplained returns the covariance of [state; input] that is left once y is known.
-func (f frame) unexplained(ctx context.Context, p wide.Precision, gamma float64) (wide.Matrix, bool) {
+func (f restriction) unexplained(ctx context.Context, p wide.Precision, gamma float64) (wide.Matrix, bool) {
 	system := f.At(p)
 	y, z := system.Measured(), system.Targets()
 	e := y.Equation(0)
@@ -51,7 +51,7 @@ func (f frame) unexplained(ctx context.Context, p wide.Precision, gamma float64)
 	}
 	prior := wide.Block(kalman.P, wide.Zeros(p, n, inputs), wide.Zeros(p, inputs, n), wide.Identity(inputs))
 	seen := wide.Mul(wide.Beside(y.C, y.D), prior)
-	share, ok := hamilton.SolveSymmetric(kalman.Innovation, seen)
+	share, ok := wide.SolveSymmetric(kalman.Innovation, seen)
 	if !ok {
 		return nil, false
 	}

@@ -15,7 +15,7 @@ func (s *search) signals(ctx context.Context) bool {
 		return s.sinusoid(ctx, peak)
 	}
 	for _, p := range ladder(s.model.A.Rows()) {
-		for f := range s.frames(ctx, false) {
+		for f := range s.restrictions(ctx, false) {
 			y, ok := f.transient(ctx, p, s.gamma, s.predicted(f, p))
 			if !ok {
 				continue
@@ -29,14 +29,14 @@ func (s *search) signals(ctx context.Context) bool {
 	return false
 }
 
-// predicted returns the map from the frame's state to the part of z that a filter must predict.
-func (s *search) predicted(f frame, p wide.Precision) wide.Matrix {
+// predicted returns the map from the restriction's state to the part of z that a filter must predict.
+func (s *search) predicted(f restriction, p wide.Precision) wide.Matrix {
 	l := f.At(p).Targets().C
 	if !f.Discrete {
 		return wide.RowRange(l, 0, 0)
 	}
 	u := wide.FromExact(p, s.model.Direct)
-	along, ok := hamilton.SolveSymmetric(wide.Mul(u.T(), u), wide.Mul(u.T(), l))
+	along, ok := wide.SolveSymmetric(wide.Mul(u.T(), u), wide.Mul(u.T(), l))
 	if !ok {
 		return l
 	}
@@ -50,7 +50,7 @@ func (s *search) predicted(f frame, p wide.Precision) wide.Matrix {
 // energy of z. It is x = P·λ, u = Bᵀλ, for the costate λ of the closed loop (A, B). For some v that
 // is less than γ⁻² of the square of what must be predicted of v. Faint paths to all other states
 // make the growth definite, so that it survives rounding.
-func (f frame) transient(ctx context.Context, p wide.Precision, gamma float64, predicted wide.Matrix) (wide.Matrix, bool) {
+func (f restriction) transient(ctx context.Context, p wide.Precision, gamma float64, predicted wide.Matrix) (wide.Matrix, bool) {
 	system, n := f.At(p), f.A.Rows()
 	kalman, ok := system.Measured().Equation(0).Unrefined(ctx, p)
 	if !ok || n == 0 {
@@ -75,17 +75,16 @@ func (f frame) transient(ctx context.Context, p wide.Precision, gamma float64, p
 		return nil, false
 	}
 	predicted = wide.Scale(1/gamma, wide.Mul(predicted, root))
-	values, vectors := hamilton.Eigenvectors(wide.Sub(cost, wide.Mul(predicted.T(), predicted)))
-	if !(values[0] < 0) {
+	values, cheapest, ok := wide.LeastEigenvector(wide.Sub(cost, wide.Mul(predicted.T(), predicted)))
+	if !ok || !(values[0] < 0) {
 		return nil, false
 	}
 	faint := math.Sqrt(min(-values[0], 1) / float64(2*n))
-	ends := wide.Mul(cost, wide.Beside(wide.ColRange(vectors, 0, 1), wide.Scale(faint, wide.Identity(n))))
+	ends := wide.Mul(cost, wide.Beside(cheapest, wide.Scale(faint, wide.Identity(n))))
 
 	system.Sensors = system.C.Rows()
 	closed := system.Observed(worst.Gain)
-	costates := hamilton.System{Discrete: f.Discrete, A: closed.A.T(), B: ends, C: wide.Zeros(p, 0, n), D: wide.Zeros(p, 0, n+1)}
-	gramian, ok := costates.Equation(0).Solve(ctx, p)
+	gramian, ok := hamilton.LyapunovEquation(f.Discrete, closed.A.T(), wide.Mul(ends, ends.T())).Solve(ctx, p)
 	if !ok {
 		return nil, false
 	}

@@ -124,7 +124,7 @@ func (s *search) bestMixture(phasors wide.Matrix) (*plant.Matrix, bool) {
 	for from := 0; from < phasors.Rows(); from += length {
 		part := wide.RowRange(phasors, from, from+length)
 		d, z := wide.RowRange(part, m.A.Rows(), length), wide.Mul(target, part)
-		weighted, ok := hamilton.SolveSymmetric(wide.FromExact(p, m.W), d)
+		weighted, ok := wide.SolveSymmetric(wide.FromExact(p, m.W), d)
 		if !ok {
 			return nil, false
 		}
@@ -138,7 +138,10 @@ func (s *search) bestMixture(phasors wide.Matrix) (*plant.Matrix, bool) {
 	if !ok {
 		return nil, false
 	}
-	_, vectors := hamilton.Eigenvectors(wide.Sandwich(whiten, power))
-	best := wide.Mul(whiten.T(), wide.ColRange(vectors, count-1, count))
+	_, best, ok := wide.LeastEigenvector(wide.Neg(wide.Sandwich(whiten, power)))
+	if !ok {
+		return nil, false
+	}
+	best = wide.Mul(whiten.T(), best)
 	return wide.Exact(wide.Flush(best, 1e-60*wide.Norm(best)))
 }

@@ -24,7 +24,7 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 			t.Fatal("no floating-point form")
 		}
 		peak := func(r realization) (float64, *mat.Dense) { return r.softPeak([]float64{0, 0.3, 1, 3}, 2) }
-		for kind, level := range []func(realization) (float64, *mat.Dense){realization.logH2, peak} {
+		for kind, level := range []func(realization) (float64, *mat.Dense){func(r realization) (float64, *mat.Dense) { return r.logH2(t.Context()) }, peak} {
 			origin := mat.NewDense(2+targets, 2+sensors, nil)
 			want := fd.Gradient(nil, func(x []float64) float64 {
 				value, _ := level(loop.at(mat.NewDense(2+targets, 2+sensors, x)))

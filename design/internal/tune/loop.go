@@ -4,6 +4,7 @@ package tune
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -114,11 +115,7 @@ func (l *floatLoop) at(delta *mat.Dense) realization {
 
 // poles returns the eigenvalues of a, or false if the realization is not stable.
 func (r realization) poles() ([]complex128, bool) {
-	var eigen mat.Eigen
-	if norm := mat.Norm(r.a, 1); norm-norm != 0 || !eigen.Factorize(r.a, mat.EigenNone) {
-		return nil, false
-	}
-	poles := eigen.Values(nil)
+	poles, ok := wide.ComplexEigenvalues(wide.FromFloat(r.a))
 	for _, p := range poles {
 		growth := 2 * real(p)
 		if r.discrete {
@@ -128,5 +125,5 @@ func (r realization) poles() ([]complex128, bool) {
 			return nil, false
 		}
 	}
-	return poles, true
+	return poles, ok
 }

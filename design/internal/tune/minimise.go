@@ -9,8 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
-	"example.com/lmiverify/design/internal/analysis"
+	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/analysis"
 	"example.com/lmiverify/plant"
 )
 
@@ -137,7 +138,7 @@ func (s *stage) descend(ctx context.Context, norm float64) (*plant.Matrix, bool)
 	}, s.unit)
 
 	origin := make([]float64, len(s.unit.RawMatrix().Data))
-	if s.evaluate(origin); math.IsInf(s.value, 1) {
+	if s.evaluate(ctx, origin); math.IsInf(s.value, 1) {
 		return nil, false
 	}
 	var method optimize.Method = &optimize.BFGS{}
@@ -146,8 +147,8 @@ func (s *stage) descend(ctx context.Context, norm float64) (*plant.Matrix, bool)
 	}
 	// A failed line search is the usual end, and the result is still the best point seen.
 	result, _ := optimize.Minimize(optimize.Problem{
-		Func: func(x []float64) float64 { s.evaluate(x); return s.value },
-		Grad: func(gradient, x []float64) { s.evaluate(x); copy(gradient, s.gradient) },
+		Func: func(x []float64) float64 { s.evaluate(ctx, x); return s.value },
+		Grad: func(gradient, x []float64) { s.evaluate(ctx, x); copy(gradient, s.gradient) },
 		Status: func() (optimize.Status, error) {
 			if s.value < math.Log(s.Enough) {
 				return optimize.FunctionThreshold, nil
@@ -159,7 +160,7 @@ func (s *stage) descend(ctx context.Context, norm float64) (*plant.Matrix, bool)
 		return nil, false
 	}
 	if !(s.value < result.F) {
-		s.evaluate(result.X)
+		s.evaluate(ctx, result.X)
 	}
 	found, ok := exact.FromFloat(s.delta(s.x))
 	if !ok {
@@ -186,7 +187,7 @@ func (s *stage) delta(x []float64) *mat.Dense {
 }
 
 // evaluate sets the logarithm of the level and its gradient; an unstable point has the value +Inf.
-func (s *stage) evaluate(x []float64) {
+func (s *stage) evaluate(ctx context.Context, x []float64) {
 	if slices.Equal(x, s.x) {
 		return
 	}
@@ -195,8 +196,8 @@ func (s *stage) evaluate(x []float64) {
 	power, delta := math.Ldexp(2, s.squarings)+2, s.delta(x)
 	terms, slopes := make([]float64, len(s.members)), make([]mat.Dense, len(s.members))
 	for k, m := range s.members {
-		value, bySystem := s.logLevel(m, delta)
-		if math.IsNaN(value) || math.IsInf(value, 0) {
+		value, bySystem := s.logLevel(ctx, m, delta)
+		if !dense.Finite(value) {
 			return
 		}
 		terms[k] = power * value
@@ -212,13 +213,13 @@ func (s *stage) evaluate(x []float64) {
 }
 
 // logLevel returns one member's part of the value, and its gradient with respect to [A B; C D].
-func (s *stage) logLevel(m *member, delta *mat.Dense) (float64, *mat.Dense) {
+func (s *stage) logLevel(ctx context.Context, m *member, delta *mat.Dense) (float64, *mat.Dense) {
 	r := m.loop.at(delta)
+	if s.Objective == plant.H2 {
+		return r.logH2(ctx)
+	}
 	if _, stable := r.poles(); !stable {
 		return math.Inf(1), nil
-	}
-	if s.Objective == plant.H2 {
-		return r.logH2()
 	}
 	return r.softPeak(m.frequencies, s.squarings)
 }

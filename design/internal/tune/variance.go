@@ -1,47 +1,33 @@
 package tune
 
 import (
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/lmiverify/riccati"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/systems/hamilton"
 )
 
-// logH2 returns the logarithm of the H2 norm, and its gradient with respect to [A B; C D].
+// logH2 returns the logarithm of the H2 norm, which is +Inf unless r is stable, and its gradient with respect to [A B; C D].
 //
 // With the Gramians X and Q, half the gradient of the squared norm is [Q·X, Q·B; C·X, D];
 // in discrete time Q·A·X takes the place of Q·X.
-func (r realization) logH2() (float64, *mat.Dense) {
-	n, _ := r.a.Dims()
-	a, solve := r.a, riccati.Lyapunov
+func (r realization) logH2(ctx context.Context) (float64, *mat.Dense) {
+	a, b, c, d := wide.FromFloat(r.a), wide.FromFloat(r.b), wide.FromFloat(r.c), wide.FromFloat(r.d)
 	if r.discrete {
-		a, solve = mat.DenseCopyOf(r.a), riccati.DiscreteLyapunov
-		for i := range n {
-			a.Set(i, i, a.At(i, i)+1)
-		}
+		a = wide.Shift(a, 1)
 	}
-	var driven, seen mat.SymDense
-	driven.SymOuterK(1, r.b)
-	seen.SymOuterK(1, r.c.T())
-	x, errX := solve(a, &driven)
-	q, errQ := solve(a.T(), &seen)
-	if errX != nil || errQ != nil {
+	lyapunov, stable := hamilton.NewLyapunov(ctx, wide.Double, r.discrete, a)
+	if !stable {
 		return math.Inf(1), nil
 	}
-	var byA, byB, byC, top, bottom, gradient, covariance mat.Dense
+	x, q := lyapunov.Solve(wide.Mul(b, b.T())), lyapunov.Transposed().Solve(wide.Mul(c.T(), c))
+	moved, seen := x, wide.Mul(c, x)
 	if r.discrete {
-		byA.Product(q, a, x)
-	} else {
-		byA.Mul(q, x)
+		moved = wide.Mul(a, x)
 	}
-	byB.Mul(q, r.b)
-	byC.Mul(r.c, x)
-	top.Augment(&byA, &byB)
-	bottom.Augment(&byC, r.d)
-	gradient.Stack(&top, &bottom)
-	covariance.Mul(&byC, r.c.T())
-	variance := mat.Trace(&covariance) + math.Pow(mat.Norm(r.d, 2), 2)
-	gradient.Scale(1/variance, &gradient)
-	return math.Log(variance) / 2, &gradient
+	variance := wide.Trace(wide.Mul(seen, c.T())) + math.Pow(wide.Norm(d), 2)
+	return math.Log(variance) / 2, wide.Float(wide.Scale(1/variance, wide.Block(wide.Mul(q, moved), wide.Mul(q, b), seen, d)))
 }

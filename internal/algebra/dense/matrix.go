@@ -10,7 +10,10 @@
 // function says so. Mismatched shapes are a programming error and panic.
 package dense
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
+)
 
 // Matrix is a view of a row-major matrix: element (i, j) is Data[i*Stride+j].
 // It converts directly to and from blas64.General.
@@ -43,6 +46,13 @@ func Wrap(rows, cols int, data []float64) Matrix {
 
 // Of returns a view that shares the elements of m.
 func Of(m *mat.Dense) Matrix { return Matrix(m.RawMatrix()) }
+
+// Dense returns a Gonum matrix that shares the elements of m.
+func (m Matrix) Dense() *mat.Dense {
+	var d mat.Dense
+	d.SetRawMatrix(blas64.General(m))
+	return &d
+}
 
 // At returns element (i, j).
 func (m Matrix) At(i, j int) float64 { return m.Data[i*m.Stride+j] }

@@ -1,5 +1,7 @@
 package dense
 
+import "math"
+
 // Dot returns xᵀy.
 func Dot(x, y []float64) float64 {
 	if len(x) != len(y) {
@@ -91,4 +93,14 @@ func SolveVec(op Op, l Matrix, x []float64) {
 func CholeskySolve(l Matrix, x []float64) {
 	SolveVec(NoTrans, l, x)
 	SolveVec(Trans, l, x)
+}
+
+// Finite reports whether no value is NaN or infinite.
+func Finite(values ...float64) bool {
+	for _, v := range values {
+		if !(math.Abs(v) <= math.MaxFloat64) {
+			return false
+		}
+	}
+	return true
 }

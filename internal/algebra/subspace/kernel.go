@@ -84,19 +84,14 @@ func (k *Kernel) Vector(ctx context.Context, coefficients *exact.Matrix) (*exact
 		if !ok {
 			break
 		}
-		x = exact.Add(x, exact.Scale(powerOfTwo(-shift), correction))
+		x = exact.Add(x, exact.Scale(exact.PowerOfTwo(-shift), correction))
 		residual = exact.Sub(residual, exact.Mul(k.square, correction))
 		if exact.IsZero(residual) {
 			return exact.PickRows(exact.Stack(x, coefficients), k.order), true
 		}
-		residual, shift = exact.Scale(powerOfTwo(-exponent), residual), shift-exponent
+		residual, shift = exact.Scale(exact.PowerOfTwo(-exponent), residual), shift-exponent
 	}
 	return nil, false
-}
-
-func powerOfTwo(e int) *big.Rat {
-	power, _ := new(big.Float).SetMantExp(big.NewFloat(1), e).Rat(nil)
-	return power
 }
 
 // fractions guesses the fractions of one short denominator that the column x gives to within 2^−bits.

@@ -24,15 +24,9 @@ var mersenneExponents = []uint{61, 521, 2203, 9689}
 func Reachable(ctx context.Context, a, b *exact.Matrix) (*exact.Matrix, error) {
 	n := a.Rows()
 	for _, k := range mersenneExponents {
-		span := newSpan(k)
-		rows, pending := span.residues(a), span.residues(b.T())
-		for ; len(pending) > 0 && len(span.rows) < n; pending = pending[1:] {
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
-			if span.add(pending[0]) {
-				pending = append(pending, span.apply(rows, pending[0]))
-			}
+		span, err := krylov(ctx, k, a, b)
+		if err != nil {
+			return nil, err
 		}
 		// Dimensions can only fall modulo a prime, so an invariant lift that holds b is the least one.
 		basis := span.lift(n)
@@ -54,6 +48,28 @@ func Unobservable(ctx context.Context, a, c *exact.Matrix) (basis, restricted *e
 	basis = exact.NullSpace(seen.T())
 	restricted, _ = exact.Solve(basis, exact.Mul(a, basis))
 	return basis, restricted, nil
+}
+
+// Observable reports whether c sees every mode of a. Rank can only fall modulo a prime, so a true
+// answer is exact; a false one is wrong only if the prime happens to divide every largest minor.
+func Observable(ctx context.Context, a, c *exact.Matrix) (bool, error) {
+	span, err := krylov(ctx, mersenneExponents[0], a.T(), c.T())
+	return err == nil && len(span.rows) == a.Rows(), err
+}
+
+// krylov returns the span of b, a·b, a²·b, … modulo the Mersenne prime of the given exponent.
+func krylov(ctx context.Context, exponent uint, a, b *exact.Matrix) (*span, error) {
+	span := newSpan(exponent)
+	rows, pending := span.residues(a), span.residues(b.T())
+	for ; len(pending) > 0 && len(span.rows) < a.Rows(); pending = pending[1:] {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if span.add(pending[0]) {
+			pending = append(pending, span.apply(rows, pending[0]))
+		}
+	}
+	return span, nil
 }
 
 // GenericRank returns the rank of a modulo a large prime, which is its rank unless that prime

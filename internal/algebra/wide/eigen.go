@@ -3,28 +3,9 @@ package wide
 import (
 	"math"
 
-	"gonum.org/v1/gonum/lapack"
-	"gonum.org/v1/gonum/lapack/gonum"
+	"example.com/lmiverify/internal/algebra/dense"
+	"example.com/lmiverify/internal/algebra/spectrum"
 )
-
-// Balance returns powers of two d such that diag(d)⁻¹·a·diag(d) has rows and columns of like size.
-func Balance(a Matrix) []float64 {
-	n := a.Rows()
-	scale := Repeat(1, n)
-	if n > 1 && finite(Norm(a)) {
-		gonum.Implementation{}.Dgebal(lapack.Scale, n, Float(a).RawMatrix().Data, n, scale)
-	}
-	return scale
-}
-
-// Reciprocals returns 1/v for each value.
-func Reciprocals(values []float64) []float64 {
-	result := make([]float64, len(values))
-	for i, v := range values {
-		result[i] = 1 / v
-	}
-	return result
-}
 
 // Hessenberg returns T⁻¹·a·T, T⁻¹·b and c·T for a T that makes the first upper Hessenberg.
 func Hessenberg(a, b, c Matrix) (Matrix, Matrix, Matrix) {
@@ -63,11 +44,34 @@ func (g *grid[T]) hessenberg(b, c Matrix) (Matrix, Matrix, Matrix) {
 // or false if the QR iteration does not converge.
 func Eigenvalues(a Matrix) (Matrix, bool) {
 	n, scale := a.Rows(), Balance(a)
-	if !finite(Norm(a)) {
+	if !dense.Finite(Norm(a)) {
 		return nil, false
 	}
-	h, _, _ := Hessenberg(a.Rescale(Reciprocals(scale), scale), Zeros(Double, n, 0), Zeros(Double, 0, n))
+	h, _, _ := Hessenberg(Similar(a, scale), Zeros(Double, n, 0), Zeros(Double, 0, n))
 	return h.eigenvalues()
+}
+
+// ComplexEigenvalues is Eigenvalues, rounded to complex128.
+func ComplexEigenvalues(a Matrix) ([]complex128, bool) {
+	values, ok := Eigenvalues(a)
+	if !ok {
+		return nil, false
+	}
+	result := make([]complex128, values.Rows())
+	for k := range result {
+		result[k] = complex(values.At(k, 0), values.At(k, 1))
+	}
+	return result, true
+}
+
+// LeastEigenvector returns the eigenvalues of the symmetric part of a, rising, and a unit column for the
+// least, in float64. It fails if a is empty or not finite.
+func LeastEigenvector(a Matrix) (values []float64, vector Matrix, ok bool) {
+	values, vectors, ok := spectrum.SymmetricVectors(Float(a))
+	if !ok || len(values) == 0 {
+		return nil, nil, false
+	}
+	return values, FromFloat(vectors.ColView(0)), true
 }
 
 // eigenvalues runs Francis's double-shift iteration on a Hessenberg matrix, and overwrites it.

@@ -55,8 +55,6 @@ func Solve(a, b Matrix) (Matrix, bool) {
 	return a.solve(b)
 }
 
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
 func (g *grid[T]) solve(b Matrix) (Matrix, bool) {
 	mustFit(g.rows >= g.cols)
 	w := Beside(g, b).(*grid[T])
@@ -64,7 +62,7 @@ func (g *grid[T]) solve(b Matrix) (Matrix, bool) {
 		return nil, false
 	}
 	x := w.substitute(g.cols, w.Slice(0, g.cols, g.cols, w.cols).(*grid[T]))
-	return x, finite(x.norm())
+	return x, dense.Finite(x.norm())
 }
 
 // Inverse returns a⁻¹ and log|det a|, or false if a is singular.
@@ -96,7 +94,7 @@ func (g *grid[T]) inverse() (Matrix, float64, bool) {
 			row[k], row[swaps[k]] = row[swaps[k]], row[k]
 		}
 	}
-	return x, logDet, finite(x.norm())
+	return x, logDet, dense.Finite(x.norm())
 }
 
 // factor eliminates the first n columns in place, leaving the negated multipliers below the diagonal.
@@ -115,7 +113,7 @@ func (g *grid[T]) factor(n int) (swaps []int, logDet float64, ok bool) {
 		for k := from; k < to; k++ {
 			column := panel.row(k - from)
 			best, size := g.largest(column, k)
-			if logDet += math.Log(size); !finite(logDet) {
+			if logDet += math.Log(size); !dense.Finite(logDet) {
 				return nil, 0, false
 			}
 			swaps[k] = best

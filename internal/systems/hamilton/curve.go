@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"example.com/lmiverify/internal/algebra/dense"
+	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/internal/algebra/wide"
 )
 
@@ -41,7 +43,7 @@ func (c Curve) at(omega float64) (wide.Matrix, bool) {
 	z := embed(wide.RowRange(re, c.sensors, re.Rows()), wide.RowRange(im, c.sensors, re.Rows()))
 	if c.sensors > 0 {
 		y := embed(wide.RowRange(re, 0, c.sensors), wide.RowRange(im, 0, c.sensors))
-		share, ok := SolveSymmetric(wide.Mul(y, y.T()), wide.Mul(y, z.T()))
+		share, ok := wide.SolveSymmetric(wide.Mul(y, y.T()), wide.Mul(y, z.T()))
 		if !ok {
 			return nil, false
 		}
@@ -56,7 +58,7 @@ func (c Curve) Gain(omega float64) float64 {
 	if !ok {
 		return math.Inf(1)
 	}
-	return spectralNorm(g)
+	return spectrum.Norm(dense.Of(wide.Float(g)))
 }
 
 // Gains returns every singular value at ω, falling, or false at a pole.
@@ -65,13 +67,16 @@ func (c Curve) Gains(omega float64) ([]float64, bool) {
 	if !ok {
 		return nil, false
 	}
-	squares := Spectrum(gram(g))
+	if g.Rows() > g.Cols() {
+		g = g.T()
+	}
+	squares, ok := spectrum.Symmetric(wide.Float(wide.Mul(g, g.T())))
 	gains := make([]float64, len(squares)/2)
 	for k := range gains {
 		gains[k] = math.Sqrt(max(squares[2*k+1], 0))
 	}
 	slices.Reverse(gains)
-	return gains, true
+	return gains, ok
 }
 
 // Direction returns the input of unit length that attains the Gain, as columns [real, imaginary].
@@ -80,7 +85,10 @@ func (c Curve) Direction(omega float64) (wide.Matrix, bool) {
 	if !ok || g.Cols() == 0 {
 		return nil, false
 	}
-	_, vectors := Eigenvectors(wide.Mul(g.T(), g))
-	size := g.Cols()
-	return wide.Beside(vectors.Slice(0, size/2, size-1, size), vectors.Slice(size/2, size, size-1, size)), true
+	_, best, ok := wide.LeastEigenvector(wide.Neg(wide.Mul(g.T(), g)))
+	if !ok {
+		return nil, false
+	}
+	half := g.Cols() / 2
+	return wide.Beside(wide.RowRange(best, 0, half), wide.RowRange(best, half, 2*half)), true
 }

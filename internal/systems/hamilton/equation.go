@@ -6,6 +6,8 @@ import (
 	"context"
 	"math"
 
+	"example.com/lmiverify/internal/algebra/dense"
+	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/internal/algebra/wide"
 )
 
@@ -18,6 +20,17 @@ import (
 type Equation struct {
 	Discrete      bool
 	A, C, Q, S, R wide.Matrix
+}
+
+// LyapunovEquation returns A·P + P·Aᵀ + Q = 0, or A·P·Aᵀ − P + Q = 0 in discrete time, for a stable A.
+func LyapunovEquation(discrete bool, a, q wide.Matrix) Equation {
+	n := a.Rows()
+	return Equation{Discrete: discrete, A: a, Q: q, C: wide.Zeros(wide.Double, 0, n), S: wide.Zeros(wide.Double, n, 0), R: wide.Zeros(wide.Double, 0, 0)}
+}
+
+// To returns the equation with its data at the precision p.
+func (e Equation) To(p wide.Precision) Equation {
+	return Equation{Discrete: e.Discrete, A: wide.To(p, e.A), C: wide.To(p, e.C), Q: wide.To(p, e.Q), S: wide.To(p, e.S), R: wide.To(p, e.R)}
 }
 
 // Point is a symmetric P with what the equation makes of it.
@@ -71,7 +84,7 @@ func (e Equation) At(p wide.Matrix) (Point, bool) {
 	} else {
 		drift, cross, size = wide.He(ap), wide.Add(wide.Mul(e.C, p), e.S.T()), size+2*wide.Norm(ap)
 	}
-	gain, ok := SolveSymmetric(innovation, cross)
+	gain, ok := wide.SolveSymmetric(innovation, cross)
 	if !ok {
 		return Point{}, false
 	}
@@ -82,24 +95,21 @@ func (e Equation) At(p wide.Matrix) (Point, bool) {
 	}, true
 }
 
-// SolveSymmetric returns r⁻¹·b, scaling r to a unit diagonal first so that units do not choose the pivots.
-func SolveSymmetric(r, b wide.Matrix) (wide.Matrix, bool) {
-	scale := unitScale(r)
-	x, ok := wide.Solve(r.Rescale(scale, scale), b.Rescale(scale, nil))
-	if !ok {
-		return nil, false
+// Scaling returns powers of two d such that the equation is well scaled in the states x/d.
+func (e Equation) Scaling() []float64 {
+	c := wide.To(wide.Double, e.C).Rescale(wide.UnitScale(e.R), nil)
+	a := e.A
+	if e.Discrete {
+		a = wide.Shift(a, -1)
 	}
-	return x.Rescale(scale, nil), true
+	return wide.BalanceHamiltonian(a, e.Q, wide.Mul(c.T(), c))
 }
 
-// unitScale returns powers of two close to 1/√|rᵢᵢ|.
-func unitScale(r wide.Matrix) []float64 {
-	scale := make([]float64, r.Rows())
-	for i := range scale {
-		_, exponent := math.Frexp(r.At(i, i))
-		scale[i] = math.Ldexp(1, -exponent/2)
-	}
-	return scale
+// Scaled returns the equation in the states x/d, where P is D⁻¹·P·D⁻¹.
+func (e Equation) Scaled(d []float64) Equation {
+	shrink := wide.Reciprocals(d)
+	e.A, e.C, e.Q, e.S = e.A.Rescale(shrink, d), e.C.Rescale(nil, d), e.Q.Rescale(shrink, shrink), e.S.Rescale(shrink, nil)
+	return e
 }
 
 // Hamiltonian returns the matrix whose stable subspace [I; P] gives the stabilising solution.
@@ -108,7 +118,7 @@ func unitScale(r wide.Matrix) []float64 {
 func (e Equation) Hamiltonian() (wide.Matrix, bool) {
 	n, outputs := e.A.Rows(), e.C.Rows()
 	if !e.Discrete {
-		x, ok := SolveSymmetric(e.R, wide.Beside(e.C, e.S.T()))
+		x, ok := wide.SolveSymmetric(e.R, wide.Beside(e.C, e.S.T()))
 		if !ok {
 			return nil, false
 		}
@@ -116,7 +126,7 @@ func (e Equation) Hamiltonian() (wide.Matrix, bool) {
 		a := wide.Sub(e.A, wide.Mul(e.S, seen))
 		return wide.Block(a.T(), wide.Neg(wide.Mul(e.C.T(), seen)), wide.Sub(wide.Mul(e.S, wide.ColRange(x, n, 2*n)), e.Q), wide.Neg(a)), true
 	}
-	scale := unitScale(wide.Add(wide.Diagonal(absDiagonal(e.R)), wide.Mul(e.C, e.C.T())))
+	scale := wide.UnitScale(wide.Add(wide.Diagonal(absDiagonal(e.R)), wide.Mul(e.C, e.C.T())))
 	c, s, r := e.C.Rescale(scale, nil), e.S.Rescale(nil, scale), e.R.Rescale(scale, scale)
 	pencil := func(z float64) wide.Matrix {
 		return wide.Stack(
@@ -151,7 +161,7 @@ func (e Equation) Graph(ctx context.Context, p wide.Precision) (graph wide.Matri
 		return nil, 0, false
 	}
 	h = wide.To(p, h)
-	scale := balance(h.Slice(0, n, 0, n).T(), h.Slice(n, 2*n, 0, n), h.Slice(0, n, n, 2*n))
+	scale := wide.BalanceHamiltonian(h.Slice(0, n, 0, n).T(), h.Slice(n, 2*n, 0, n), h.Slice(0, n, n, 2*n))
 	shrink := wide.Reciprocals(scale)
 	h = h.Rescale(append(scale[:n:n], shrink...), append(shrink[:n:n], scale...))
 	if p == wide.Double && n <= maxSchurOrder {
@@ -163,6 +173,25 @@ func (e Equation) Graph(ctx context.Context, p wide.Precision) (graph wide.Matri
 		return nil, steps, false
 	}
 	return graph.Rescale(scale, scale), steps, true
+}
+
+// schurGraph returns the P for which [I; P] spans the stable subspace of h (Laub's method).
+func schurGraph(h wide.Matrix) (wide.Matrix, bool) {
+	basis, ok := spectrum.InvariantBasis(wide.Float(h), h.Rows()/2, func(mode complex128) bool { return real(mode) < 0 })
+	if !ok {
+		return nil, false
+	}
+	return GraphOf(wide.FromFloat(basis))
+}
+
+// GraphOf returns the X for which [I; X] spans the same space as the columns of basis.
+func GraphOf(basis wide.Matrix) (wide.Matrix, bool) {
+	k := basis.Cols()
+	x, ok := wide.Solve(wide.RowRange(basis, 0, k).T(), wide.RowRange(basis, k, basis.Rows()).T())
+	if !ok {
+		return nil, false
+	}
+	return x.T(), true
 }
 
 // Solve finds the stabilising solution with factorisations at the precision p, and refines it by
@@ -221,7 +250,7 @@ func (e Equation) Resume(ctx context.Context, p wide.Precision, start Solution) 
 		// The old factors serve as long as the closed loop has hardly moved.
 		stale = e.C.Rows() > 0 && (stalled && s.Iterations > 2 || s.Error > 1e-6 && s.Error*s.Closed.Condition > 1e-3)
 	}
-	return s, ok && finite(s.Error)
+	return s, ok && dense.Finite(s.Error)
 }
 
 // Accurate reports whether P is good to about float64 and clearly stabilising. A solution that only
@@ -256,3 +285,6 @@ func Relative(d, p wide.Matrix) (worst float64) {
 	}
 	return worst
 }
+
+// Largest is spectrum.Largest, for callers that have not moved to it.
+func Largest(a wide.Matrix) float64 { return spectrum.Largest(wide.Float(a)) }

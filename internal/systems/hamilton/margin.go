@@ -33,15 +33,3 @@ func (e Equation) Margin(p, price wide.Matrix, budget float64) wide.Matrix {
 	}
 	return wide.Diagonal(terms)
 }
-
-// Transposed returns the solver for the transpose of the same matrix.
-func (l *Lyapunov) Transposed() *Lyapunov {
-	t := &Lyapunov{precision: l.precision, scale: wide.Reciprocals(l.scale), Condition: l.Condition}
-	if l.resolvent != nil {
-		t.resolvent = l.resolvent.T()
-	}
-	for _, step := range l.steps {
-		t.steps = append(t.steps, signStep{step.inverse.T(), step.c})
-	}
-	return t
-}

@@ -7,6 +7,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/algebra/wide"
 )
 
@@ -38,7 +39,7 @@ func FindPeak(ctx context.Context, ladder []wide.Precision, system func(wide.Pre
 		if known == nil {
 			known = Probes(s)
 		}
-		search.survey(known)
+		search.scan(known)
 		if search.climb(ctx, floor) {
 			again := NewCurve(s, true).Gain(search.Omega)
 			if max(again, search.Level) <= floor || math.Abs(again-search.Level) <= peakTolerance*search.Level {
@@ -54,11 +55,11 @@ func FindPeak(ctx context.Context, ladder []wide.Precision, system func(wide.Pre
 // 0, ∞, its sharpest resonances, and a spread over the sizes of its poles.
 func Probes(s System) []float64 {
 	probes := []float64{0, math.Inf(1)}
-	values, ok := wide.Eigenvalues(s.A)
+	poles, ok := wide.ComplexEigenvalues(s.A)
 	if !ok {
 		return append(probes, 1)
 	}
-	poles := slices.DeleteFunc(complexes(values), func(v complex128) bool { return imag(v) < 0 })
+	poles = slices.DeleteFunc(poles, func(v complex128) bool { return imag(v) < 0 })
 	slices.SortFunc(poles, func(a, b complex128) int { return cmp.Compare(cmplx.Abs(a), cmplx.Abs(b)) })
 	for k := 0; k < len(poles); k += 1 + len(poles)/maxProbes {
 		probes = append(probes, cmplx.Abs(poles[k]))
@@ -71,14 +72,6 @@ func Probes(s System) []float64 {
 		}
 	}
 	return probes
-}
-
-func complexes(values wide.Matrix) []complex128 {
-	result := make([]complex128, values.Rows())
-	for k := range result {
-		result[k] = complex(values.At(k, 0), values.At(k, 1))
-	}
-	return result
 }
 
 type peakSearch struct {
@@ -96,8 +89,8 @@ func (s *peakSearch) try(omega float64) float64 {
 	return gain
 }
 
-// survey tries the frequencies, and polishes the best between its neighbours.
-func (s *peakSearch) survey(frequencies []float64) {
+// scan tries the frequencies, and polishes the best between its neighbours.
+func (s *peakSearch) scan(frequencies []float64) {
 	for _, omega := range frequencies {
 		s.try(omega)
 	}
@@ -119,7 +112,7 @@ func (s *peakSearch) survey(frequencies []float64) {
 func (s *peakSearch) climb(ctx context.Context, floor float64) bool {
 	for range maxLevelSets {
 		level := max(s.Level*(1+peakTolerance), floor)
-		if ctx.Err() != nil || !finite(level) || !(level > 0) {
+		if ctx.Err() != nil || !dense.Finite(level) || !(level > 0) {
 			return false
 		}
 		crossings, ok := s.crossings(level)
@@ -156,11 +149,10 @@ func (s *peakSearch) crossings(level float64) ([]float64, bool) {
 	if !ok {
 		return nil, false
 	}
-	values, ok := wide.Eigenvalues(wide.To(s.precision, h))
+	eigenvalues, ok := wide.ComplexEigenvalues(wide.To(s.precision, h))
 	if !ok {
 		return nil, false
 	}
-	eigenvalues := complexes(values)
 	var crossings []float64
 	for _, v := range eigenvalues {
 		mirrors := func(w complex128) bool {

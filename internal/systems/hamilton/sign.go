@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/algebra/wide"
 )
 
@@ -76,20 +77,31 @@ func NewLyapunov(ctx context.Context, p wide.Precision, discrete bool, a wide.Ma
 	l := &Lyapunov{precision: p}
 	n := a.Rows()
 	if discrete {
-		resolvent, _, ok := wide.Inverse(wide.Shift(a, 1))
-		if !ok {
+		var ok bool
+		if a, l.resolvent, ok = Cayley(a); !ok {
 			return nil, false
 		}
-		l.resolvent, a = resolvent, wide.Mul(resolvent, wide.Shift(a, -1))
 	}
 	l.scale = wide.Balance(a)
-	a = wide.To(p, a).Rescale(wide.Reciprocals(l.scale), l.scale)
+	a = wide.Similar(wide.To(p, a), l.scale)
 	s, ok := sign(ctx, a, func(step signStep) { l.steps = append(l.steps, step) })
 	if !ok || math.Abs(wide.Trace(s)+float64(n)) > 0.5 {
 		return nil, false
 	}
 	l.Condition = wide.Norm(a) * wide.Norm(l.balancedSolve(wide.Identity(n))) / float64(max(n, 1))
-	return l, finite(l.Condition)
+	return l, dense.Finite(l.Condition)
+}
+
+// Transposed returns the solver for the transpose of the same matrix.
+func (l *Lyapunov) Transposed() *Lyapunov {
+	t := &Lyapunov{precision: l.precision, scale: wide.Reciprocals(l.scale), Condition: l.Condition}
+	if l.resolvent != nil {
+		t.resolvent = l.resolvent.T()
+	}
+	for _, step := range l.steps {
+		t.steps = append(t.steps, signStep{step.inverse.T(), step.c})
+	}
+	return t
 }
 
 // Solve returns X for a symmetric q.

@@ -39,19 +39,28 @@ func (s System) Observed(k wide.Matrix) System {
 	return s
 }
 
+// Cayley returns (a + I)⁻¹·(a − I), which has in the left half plane the modes that a has in the unit
+// disc, and (a + I)⁻¹. It fails if −1 is a mode.
+func Cayley(a wide.Matrix) (transformed, resolvent wide.Matrix, ok bool) {
+	if resolvent, _, ok = wide.Inverse(wide.Shift(a, 1)); !ok {
+		return nil, nil, false
+	}
+	return wide.Mul(resolvent, wide.Shift(a, -1)), resolvent, true
+}
+
 // Continuous returns, for a discrete system, the one whose response at ω is that of s at the angle
 // 2·atan(ω). It fails if −1 is a pole.
 func (s System) Continuous() (System, bool) {
 	if !s.Discrete {
 		return s, true
 	}
-	resolvent, _, ok := wide.Inverse(wide.Shift(s.A, 1))
+	a, resolvent, ok := Cayley(s.A)
 	if !ok {
 		return System{}, false
 	}
 	b := wide.Mul(resolvent, s.B)
 	return System{
-		A: wide.Mul(resolvent, wide.Shift(s.A, -1)), B: b, Sensors: s.Sensors,
+		A: a, B: b, Sensors: s.Sensors,
 		C: wide.Scale(2, wide.Mul(s.C, resolvent)), D: wide.Sub(s.D, wide.Mul(s.C, b)),
 	}, true
 }

@@ -13,35 +13,35 @@ import (
 	"example.com/lmiverify/riccati"
 )
 
-// frame is the reduced model on an invariant subspace of its states, with exact coordinates for
+// restriction is the reduced model on an invariant subspace of its states, with exact coordinates for
 // what the sensors do not see. Rounding in those coordinates cannot make a proposal visible.
-type frame struct {
+type restriction struct {
 	*hamilton.Realization
 	// basis spans the unseen columns [x; d] of the subject.
 	basis *plant.Matrix
-	// free lists the entries of the frame's [state; d] that are the coordinates in that basis.
+	// free lists the entries of the restriction's [state; d] that are the coordinates in that basis.
 	free []int
 }
 
-// frames yields the frame on the live states, and that on all states if it is another;
+// restrictions yields the restriction on the live states, and that on all states if it is another;
 // the latter first if wholeFirst.
-func (s *search) frames(ctx context.Context, wholeFirst bool) iter.Seq[frame] {
+func (s *search) restrictions(ctx context.Context, wholeFirst bool) iter.Seq[restriction] {
 	m := s.model
 	// Where y = 0, adding a multiple of y changes nothing. This one leaves the noise that y does not show.
 	weighted := exact.Mul(m.D, m.W)
 	offset, _ := exact.Solve(exact.Mul(weighted, m.D.T()), exact.Mul(weighted, m.B.T()))
 	m.A, m.B = exact.Sub(m.A, exact.Mul(offset.T(), m.C)), exact.Sub(m.B, exact.Mul(offset.T(), m.D))
 	whole := exact.Identity(m.A.Rows())
-	return func(yield func(frame) bool) {
-		if wholeFirst && !yield(s.frame(m, whole)) {
+	return func(yield func(restriction) bool) {
+		if wholeFirst && !yield(s.restriction(m, whole)) {
 			return
 		}
 		live, err := liveStates(ctx, m)
-		if err == nil && live.Cols() < whole.Cols() && !yield(s.frame(m, live)) {
+		if err == nil && live.Cols() < whole.Cols() && !yield(s.restriction(m, live)) {
 			return
 		}
 		if !wholeFirst {
-			yield(s.frame(m, whole))
+			yield(s.restriction(m, whole))
 		}
 	}
 }
@@ -79,11 +79,11 @@ func liveStates(ctx context.Context, m plant.Model) (*plant.Matrix, error) {
 	return exact.NullSpace(quiet.T()), nil
 }
 
-func (s *search) frame(m plant.Model, states *plant.Matrix) frame {
+func (s *search) restriction(m plant.Model, states *plant.Matrix) restriction {
 	order, noises := states.Cols(), m.B.Cols()
 	dynamics, _ := exact.Solve(states, exact.Beside(exact.Mul(m.A, states), m.B))
 	c := exact.Mul(m.C, states)
-	f := frame{Realization: &hamilton.Realization{
+	f := restriction{Realization: &hamilton.Realization{
 		Discrete: m.Discrete, W: m.W, Sensors: c.Rows(),
 		A: exact.ColRange(dynamics, 0, order), B: exact.ColRange(dynamics, order, order+noises),
 		C: exact.Stack(c, exact.Mul(m.L, states)), D: exact.Stack(m.D, m.F),
@@ -101,7 +101,7 @@ func (s *search) frame(m plant.Model, states *plant.Matrix) frame {
 }
 
 // coordinates returns the free rows of columns [balanced state; white input].
-func (f frame) coordinates(columns wide.Matrix) wide.Matrix {
+func (f restriction) coordinates(columns wide.Matrix) wide.Matrix {
 	order := f.A.Rows()
 	plain := wide.Stack(
 		wide.RowRange(columns, 0, order).Rescale(f.Scale(), nil),
