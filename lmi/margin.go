@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/sdp"
 )
 
@@ -39,10 +40,11 @@ func (st *stage) addMargin() {
 func (m *Model) startingMargin(x []float64) float64 {
 	least := 1.0
 	for _, c := range m.inequalities() {
-		var eigen mat.EigenSym
-		value := c.expr.Value(x).RawMatrix()
-		if c.relation == definite && finite(value.Data...) && eigen.Factorize(mat.NewSymDense(value.Rows, value.Data), false) {
-			least = min(least, eigen.RawValues()[0])
+		if c.relation != definite {
+			continue
+		}
+		if values, ok := spectrum.Symmetric(c.expr.Value(x)); ok {
+			least = min(least, values[0])
 		}
 	}
 	return least - max(math.Abs(least)/2, leastMargin)

@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"math"
 
-	"example.com/lmiverify/internal/algebra/dense"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"example.com/lmiverify/internal/algebra/dense"
+	"example.com/lmiverify/internal/algebra/spectrum"
 )
 
 // Thresholds on the largest DIMACS error.
@@ -191,7 +193,7 @@ func negativePart(a mat.Symmetric, diagonal bool) float64 {
 		}
 		return worst
 	}
-	n, size := a.SymmetricDim(), mat.Norm(a, math.Inf(1))
+	size := mat.Norm(a, math.Inf(1))
 	if size == 0 {
 		return 0
 	} else if !finite(size) {
@@ -201,18 +203,9 @@ func negativePart(a mat.Symmetric, diagonal bool) float64 {
 	if _, ok := dense.Cholesky(dense.Of(mat.DenseCopyOf(a))); ok {
 		return 0
 	}
-	// Gonum's eigensolver panics if it has to rescale, so the spectrum is moved
-	// into [1, 3] first.
-	moved := mat.NewSymDense(n, nil)
-	for i := range n {
-		for j := range i {
-			moved.SetSym(i, j, a.At(i, j)/size)
-		}
-		moved.SetSym(i, i, a.At(i, i)/size+2)
-	}
-	var eigen mat.EigenSym
-	if !eigen.Factorize(moved, false) {
+	values, ok := spectrum.Symmetric(a)
+	if !ok {
 		return math.Inf(1)
 	}
-	return max(0, 2-eigen.RawValues()[0]) * size
+	return max(0, -values[0])
 }

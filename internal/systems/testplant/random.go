@@ -6,8 +6,8 @@ import (
 	"math/big"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/mat"
-
+	"example.com/lmiverify/internal/algebra/dense"
+	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -42,9 +42,7 @@ func (s Source) Ordinary(n int, discrete bool) plant.Plant {
 // contraction returns a matrix of norm about 0.6.
 func (s Source) contraction(n int) *plant.Matrix {
 	a := s.Matrix(n, n, 1)
-	var svd mat.SVD
-	svd.Factorize(a.Float(), mat.SVDNone)
-	return exact.Round(exact.Scale(exact.Decimal(0.6/svd.Values(nil)[0], 2), a), 3)
+	return exact.Round(exact.Scale(exact.Decimal(0.6/spectrum.Norm(dense.Of(a.Float())), 2), a), 3)
 }
 
 // Stable returns an ordinary plant that is stable.
