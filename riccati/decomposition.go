@@ -138,7 +138,7 @@ func lyapunovIterations(ctx context.Context, e hamilton.Equation, sensors int) (
 			return nil, ErrNoSolution
 		}
 		step := filter.Solve(at.Residual)
-		if p = wide.Add(p, step); hamilton.Relative(step, p) < 1e-4 {
+		if p = wide.Add(p, step); hamilton.Relative(step, p) < roughAccuracy/10 {
 			break
 		}
 	}

@@ -135,11 +135,14 @@ func Hinf(ctx context.Context, m plant.Model, gamma float64) (Solution, error) {
 // filter lives in digits far below its first.
 const hinfAccuracy = 1e-19
 
+// roughAccuracy is the relative error of a P from which Newton's method is worth starting.
+const roughAccuracy = 1e-3
+
 // hinf finds the stabilising solution of the H∞ equation, and the precision that it took.
 func (e *estimation) hinf(ctx context.Context, gamma float64) (hamilton.Solution, wide.Precision, error) {
 	equation := e.At(wide.Double).Equation(gamma)
 	rough, steps, found := equation.Graph(ctx, wide.Double)
-	if found = found && hamilton.Relative(wide.Sub(rough, rough.T()), rough) < 1e-3; found {
+	if found = found && hamilton.Relative(wide.Sub(rough, rough.T()), rough) < roughAccuracy; found {
 		if s, ok := equation.Refine(ctx, wide.Double, wide.Symmetric(rough)); ok && s.Accurate() && s.Error < hinfAccuracy {
 			s.Iterations += steps
 			return s, wide.Double, nil

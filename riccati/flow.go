@@ -8,6 +8,13 @@ import (
 	"example.com/lmiverify/internal/systems/hamilton"
 )
 
+const (
+	// decayed is a norm that no sum can tell from 0, and whose square does not yet underflow.
+	decayed = 1e-120
+	// maxAmplification of double-double's rounding errors still leaves a result good to float64.
+	maxAmplification = 1e18
+)
+
 // flow is what a differential Riccati equation does over a span of time:
 //
 //	P ↦ noise + transition·P·(I + information·P)⁻¹·transitionᵀ.
@@ -55,7 +62,7 @@ func shortExponential(a wide.Matrix, t float64, least int) (wide.Matrix, int) {
 func decay(a wide.Matrix, t float64) wide.Matrix {
 	power, halvings := shortExponential(a, t, 0)
 	for range halvings {
-		if wide.Norm(power) < 1e-120 {
+		if wide.Norm(power) < decayed {
 			return wide.Scale(0, power)
 		}
 		power = wide.Mul(power, power)
@@ -104,7 +111,7 @@ func (d dichotomy) deviationFlow(deviation wide.Matrix, t float64) (flow, bool) 
 	transition := d.transition(t)
 	f := flow{transition, wide.Sub(d.gramian, wide.Sandwich(transition.T(), d.gramian)), wide.Scale(0, transition)}
 	inverse, _, ok := wide.Inverse(wide.Shift(wide.Mul(deviation, f.information), 1))
-	return f, ok && wide.Norm(inverse) < 1e18
+	return f, ok && wide.Norm(inverse) < maxAmplification
 }
 
 // covariance returns P(t) from P(0) = start.

@@ -39,9 +39,11 @@ func LeastGamma(ctx context.Context, m plant.Model) (float64, error) {
 
 // withFaintNoise adds noise to every state. That raises the least level, by less the fainter it is.
 func (e *estimation) withFaintNoise() *estimation {
-	n, faint := e.A.Rows(), 0x1p-80
-	if n > 24 {
-		faint = 0x1p-30
+	// The noise's variance must stand clear of rounding, in 256 bits where those are quick.
+	const maxQuickOrder, faintInOctuple, faintInDoubleDouble = 24, 0x1p-80, 0x1p-30
+	n, faint := e.A.Rows(), faintInOctuple
+	if n > maxQuickOrder {
+		faint = faintInDoubleDouble
 	}
 	sizes := make([]*big.Rat, n)
 	for i, scale := range e.Scale() {
@@ -69,7 +71,7 @@ func (e *estimation) newSearch(ctx context.Context) (*gammaSearch, error) {
 	if err != nil {
 		return nil, err
 	}
-	ladder := slices.DeleteFunc(unrefinedLadder(e.A.Rows()), func(p wide.Precision) bool { return p < reached })
+	ladder := slices.DeleteFunc(hamilton.UnrefinedLadder(e.A.Rows()), func(p wide.Precision) bool { return p < reached })
 	return &gammaSearch{estimation: e, kalman: kalman, ladder: ladder}, nil
 }
 
@@ -89,7 +91,7 @@ func (g *gammaSearch) edge(ctx context.Context) (float64, error) {
 		g.typical = max(g.typical, curve.Gain(omega))
 	}
 	z := system.Targets()
-	if outputVariance(z, g.kalman.P) <= 1e4*max(g.kalman.Error, z.A.Precision().Epsilon())*varianceScale(z.C, g.kalman.P) {
+	if outputVariance(z, g.kalman.P) <= hamilton.RoundingErrors*max(g.kalman.Error, z.A.Precision().Epsilon())*varianceScale(z.C, g.kalman.P) {
 		return 0, nil
 	}
 	floor := max(math.Sqrt(max(g.instant(split), 0)), negligibleLevel*g.typical)
@@ -108,7 +110,14 @@ const (
 	negligibleLevel = 1e-12
 	// gammaTolerance is the relative accuracy of θ = γ⁻² at which the search stops.
 	gammaTolerance = 5e-10
-	maxGammaSteps  = 200
+	// maxGammaSteps would let bisection alone reach that accuracy over the whole range of levels.
+	maxGammaSteps = 200
+	// float64Slack is the least slack that float64 resolves.
+	float64Slack = 1e-7
+	// firstTrial keeps the first level a little above that of the Kalman filter, where it is surely feasible.
+	firstTrial = 0.93
+	// maxStride is the factor by which θ may grow in one step.
+	maxStride = 1e4
 )
 
 // trial is the slack at θ = γ⁻².
@@ -120,7 +129,7 @@ func (g *gammaSearch) least(ctx context.Context, edge float64) (float64, error) 
 	limit := (1 - gammaTolerance) / (edge * edge)
 	low, high := trial{0, 1}, trial{math.Inf(1), -1}
 	recent := []trial{low}
-	theta, width := 0.93*min(1/(g.typical*g.typical), limit), math.Inf(1)
+	theta, width := firstTrial*min(1/(g.typical*g.typical), limit), math.Inf(1)
 	for step := range maxGammaSteps {
 		slack, ok := g.slack(ctx, 1/math.Sqrt(theta))
 		if !ok {
@@ -141,7 +150,7 @@ func (g *gammaSearch) least(ctx context.Context, edge float64) (float64, error) 
 		}
 		next, uncertainty := interpolate(recent[max(len(recent)-3, 0):], limit*(1+gammaTolerance))
 		// A trial still closer to the root would need wider arithmetic and tell nothing new.
-		if g.ladder[0] == wide.Double && math.Abs(slack) < 1e-7 && uncertainty < gammaTolerance*next/10 && low.theta < next && next < min(high.theta, limit) {
+		if g.ladder[0] == wide.Double && math.Abs(slack) < float64Slack && uncertainty < gammaTolerance*next/10 && low.theta < next && next < min(high.theta, limit) {
 			return 1 / math.Sqrt(next), nil
 		}
 		// At the root itself P is infinite, and simple plants would hit it exactly.
@@ -150,7 +159,7 @@ func (g *gammaSearch) least(ctx context.Context, edge float64) (float64, error) 
 			if !(theta > low.theta) || step > 5 {
 				theta = math.Inf(1)
 			}
-			theta = min(theta, 1e4*low.theta, limit)
+			theta = min(theta, maxStride*low.theta, limit)
 			continue
 		}
 		slow := step%4 == 3 && high.theta-low.theta > width/2 && math.Abs(slack) > math.Abs(recent[len(recent)-2].slack)/4

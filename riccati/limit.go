@@ -100,7 +100,7 @@ func (s *twoScale) kalmanLimit(ctx context.Context) (limitSolution, error) {
 	return limitOf(sensorsOnly(s.working(), s.sensors), s.plant.Slow, func(e hamilton.Equation, fast bool) (wide.Matrix, error) {
 		if e.A.Precision() == wide.Double {
 			// On a large plant, a solution that comes out symmetric is not worth refining.
-			if p, _, ok := e.Graph(ctx, wide.Double); ok && hamilton.Relative(wide.Sub(p, p.T()), p) < 1e-12 {
+			if p, _, ok := e.Graph(ctx, wide.Double); ok && hamilton.Relative(wide.Sub(p, p.T()), p) < convergedStep/10 {
 				return wide.Symmetric(p), nil
 			}
 		}

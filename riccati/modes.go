@@ -10,6 +10,7 @@ import (
 
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/hamilton"
 	"example.com/lmiverify/plant"
 )
 
@@ -30,12 +31,19 @@ func Modes(ctx context.Context, s plant.System) ([]Mode, error) {
 	return modesOf(ctx, s.Discrete, s.A)
 }
 
+const (
+	// Two runs agree if they have these shares of a mode's margin, and of its size, in common.
+	marginAccuracy, modeAccuracy = 1e-6, 1e-9
+	// jordanScatter times √epsilon is the share of the matrix's norm by which a repeated mode may be off.
+	jordanScatter = 1e3
+)
+
 // modesOf computes the modes twice, with unrelated rounding errors, at rising precisions until
 // both runs agree on every margin. A margin that is exactly 0 never settles.
 func modesOf(ctx context.Context, discrete bool, a *plant.Matrix) ([]Mode, error) {
 	var modes []Mode
 	twin := exact.Scale(big.NewRat(3, 7), a.T())
-	for _, p := range unrefinedLadder(a.Rows()) {
+	for _, p := range hamilton.UnrefinedLadder(a.Rows()) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
@@ -49,11 +57,11 @@ func modesOf(ctx context.Context, discrete bool, a *plant.Matrix) ([]Mode, error
 		others, settled := toModes(discrete, second, 7, 3), true
 		// A long Jordan chain scatters into a ring that never settles, but may be well clear of the edge.
 		scale := wide.Balance(rounded)
-		clearance := 1e3 * math.Sqrt(p.Epsilon()) * wide.Norm(wide.Similar(rounded, scale))
+		clearance := jordanScatter * math.Sqrt(p.Epsilon()) * wide.Norm(wide.Similar(rounded, scale))
 		for k, m := range modes {
-			tolerance := 1e-6 * math.Abs(m.Margin)
+			tolerance := marginAccuracy * math.Abs(m.Margin)
 			if slices.ContainsFunc(others, func(o Mode) bool {
-				return math.Abs(o.Margin-m.Margin) <= tolerance && cmplx.Abs(o.Value-m.Value) <= tolerance+1e-9*cmplx.Abs(m.Value)
+				return math.Abs(o.Margin-m.Margin) <= tolerance && cmplx.Abs(o.Value-m.Value) <= tolerance+modeAccuracy*cmplx.Abs(m.Value)
 			}) {
 				continue
 			}

@@ -12,6 +12,9 @@ import (
 	"example.com/lmiverify/plant"
 )
 
+// varianceAccuracy is the relative error allowed in the square of an H2 norm, cancellation included.
+const varianceAccuracy = 1e-11
+
 // H2Norm returns the root mean square of the output of a system with E = I under white noise of
 // intensity W. The error is ErrUnstable or ErrInfiniteNorm if there is none.
 func H2Norm(ctx context.Context, s plant.System) (float64, error) {
@@ -31,7 +34,7 @@ func H2Norm(ctx context.Context, s plant.System) (float64, error) {
 			continue
 		}
 		variance := outputVariance(system, gramian.P)
-		if max(gramian.Error, system.A.Precision().Epsilon())*varianceScale(system.C, gramian.P) <= 1e-11*variance {
+		if max(gramian.Error, system.A.Precision().Epsilon())*varianceScale(system.C, gramian.P) <= varianceAccuracy*variance {
 			return math.Sqrt(variance), nil
 		}
 	}
@@ -71,7 +74,7 @@ func HinfNorm(ctx context.Context, s plant.System) (Peak, error) {
 		return result, nil
 	}
 	continuous := func(p wide.Precision) (hamilton.System, bool) { return r.At(p).Continuous() }
-	peak, ok := hamilton.FindPeak(ctx, unrefinedLadder(s.A.Rows()), continuous, 0)
+	peak, ok := hamilton.FindPeak(ctx, hamilton.UnrefinedLadder(s.A.Rows()), continuous, 0)
 	if !ok {
 		return Peak{}, exhausted(ctx)
 	}

@@ -51,17 +51,6 @@ func checkGamma(gamma float64) error {
 	return nil
 }
 
-// maxCheapOrder is the number of states up to which double-double costs little more than float64.
-const maxCheapOrder = 64
-
-// unrefinedLadder returns the precisions for work that no Newton step will correct.
-func unrefinedLadder(n int) []wide.Precision {
-	if n <= maxCheapOrder {
-		return hamilton.Ladder(n)[1:]
-	}
-	return hamilton.Ladder(n)
-}
-
 // toExact returns diag(left)·a·diag(right) exactly. It first drops the entries that are mere dust
 // beside the largest, which would lengthen the denominator of all.
 func toExact(a wide.Matrix, left, right []float64) (*plant.Matrix, error) {

@@ -28,15 +28,19 @@ type progress struct {
 	sinceBest int
 }
 
-// convergedStep is the length of a step that need not be taken.
-const convergedStep = 1e-11
+const (
+	// convergedStep is the length of a step that need not be taken.
+	convergedStep = 1e-11
+	// Steps below stalledStep that have not shrunk for patience steps are rounding, which verified removes.
+	stalledStep, patience = 1e-6, 8
+)
 
 // settled reports whether the steps have become negligible, or have stalled at the level of rounding.
 func (p *progress) settled(step float64) bool {
 	if p.sinceBest++; p.least == 0 || step < p.least {
 		p.least, p.sinceBest = step, 0
 	}
-	return step <= convergedStep || p.least < 1e-6 && p.sinceBest > 8
+	return step <= convergedStep || p.least < stalledStep && p.sinceBest > patience
 }
 
 const maxKleinmanSteps = 100

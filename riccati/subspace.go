@@ -5,6 +5,7 @@ import (
 
 	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/systems/hamilton"
 )
 
 // quarters is a square matrix in four blocks. It leaves the graph [I; X] invariant when X solves the
@@ -56,13 +57,20 @@ func (q quarters) fixedPoint(form dominance) (wide.Matrix, bool) {
 		x = wide.Add(x, step)
 		change, size := wide.Norm(step), wide.Norm(x)
 		if !(change < previous/2) || change <= rounding*size {
-			return x, change <= 64*rounding*size && !math.IsInf(size, 0)
+			return x, change <= fixedPointRounding*rounding*size && !math.IsInf(size, 0)
 		}
 		previous = change
 	}
 }
 
-const maxGraphSteps = 30
+const (
+	// fixedPointRounding is the number of rounding errors at which a stalled fixed point has converged.
+	fixedPointRounding = 64
+	// quadraticRange is a relative Newton step whose square is below float64's rounding.
+	quadraticRange = 1e-8
+	// maxGraphSteps ends a Newton iteration that wanders.
+	maxGraphSteps = 30
+)
 
 // newton runs Newton's iteration from x, one Sylvester equation a step, and counts the steps.
 func (q quarters) newton(x wide.Matrix) (solution wide.Matrix, steps int, ok bool) {
@@ -85,7 +93,7 @@ func (q quarters) newton(x wide.Matrix) (solution wide.Matrix, steps int, ok boo
 			break
 		}
 		// A tiny step leaves only rounding behind, and a small one that does not shrink is rounding.
-		if change <= 1e4*x.Precision().Epsilon()*size || change <= 1e-8*size && change > previous/2 {
+		if change <= hamilton.Rounding(x.Precision())*size || change <= quadraticRange*size && change > previous/2 {
 			return x, steps, true
 		}
 		previous = change

@@ -122,9 +122,12 @@ func (s *twoScale) covarianceFrom(ctx context.Context, start wide.Matrix) func(t
 	}
 }
 
+// dwarfedShare of the steady variance is what its errors, of float64's size at worst, could spoil.
+const dwarfedShare = 1e-10
+
 func dwarfed(p, steady wide.Matrix) bool {
 	for i := range p.Rows() {
-		if p.At(i, i) < 1e-10*steady.At(i, i) {
+		if p.At(i, i) < dwarfedShare*steady.At(i, i) {
 			return true
 		}
 	}

@@ -92,7 +92,7 @@ func newTwoScale(p plant.Plant, gamma float64) (*twoScale, error) {
 
 // working returns the equation at the precision in which the methods iterate.
 func (s *twoScale) working() hamilton.Equation {
-	return s.To(unrefinedLadder(s.A.Rows())[0])
+	return s.To(hamilton.UnrefinedLadder(s.A.Rows())[0])
 }
 
 func closedLoop(e hamilton.Equation, gain wide.Matrix) wide.Matrix {
@@ -246,10 +246,13 @@ func (s *twoScale) blame(ctx context.Context, err error) error {
 	return err
 }
 
-// stableLyapunov factors a at the least precision that gives some six digits. It fails unless a is stable.
+// lyapunovAccuracy is enough for a step that later steps correct, and for an estimate of an error.
+const lyapunovAccuracy = 1e-6
+
+// stableLyapunov factors a at the least precision that gives lyapunovAccuracy. It fails unless a is stable.
 func stableLyapunov(ctx context.Context, a wide.Matrix) (*hamilton.Lyapunov, bool) {
 	for _, p := range []wide.Precision{wide.Double, wide.DoubleDouble} {
-		if l, ok := hamilton.NewLyapunov(ctx, p, false, a); ok && l.Condition*p.Epsilon() < 1e-6 {
+		if l, ok := hamilton.NewLyapunov(ctx, p, false, a); ok && l.Condition*p.Epsilon() < lyapunovAccuracy {
 			return l, true
 		}
 	}

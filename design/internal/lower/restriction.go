@@ -70,9 +70,9 @@ func liveStates(ctx context.Context, m plant.Model) (*plant.Matrix, error) {
 		if mode.Margin >= 0 || im < 0 {
 			continue
 		}
-		factor := exact.Sub(motion, exact.Scale(exact.Decimal(re, 13), one))
+		factor := exact.Sub(motion, exact.Scale(exact.Decimal(re, modeDigits), one))
 		if im > 0 {
-			factor = exact.Add(exact.Mul(factor, factor), exact.Scale(exact.Decimal(im*im, 13), one))
+			factor = exact.Add(exact.Mul(factor, factor), exact.Scale(exact.Decimal(im*im, modeDigits), one))
 		}
 		quiet = exact.Mul(quiet, factor)
 	}
@@ -113,9 +113,16 @@ func (f restriction) coordinates(columns wide.Matrix) wide.Matrix {
 	return wide.Stack(rows...)
 }
 
+const (
+	// maxOctupleOrder is the number of states past which 256 bits take seconds.
+	maxOctupleOrder = 24
+	// modeDigits is the length to which a mode is rounded, in the hope that it is then exact.
+	modeDigits = 13
+)
+
 // ladder returns the precisions to try on n states, short of those that would take seconds.
 func ladder(n int) []wide.Precision {
-	if n > 24 {
+	if n > maxOctupleOrder {
 		return []wide.Precision{wide.DoubleDouble}
 	}
 	return []wide.Precision{wide.DoubleDouble, wide.Octuple}

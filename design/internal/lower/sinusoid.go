@@ -35,16 +35,19 @@ func (s *search) peak(ctx context.Context) (hamilton.Peak, bool) {
 	return hamilton.FindPeak(ctx, ladder(m.A.Rows()), system, s.gamma)
 }
 
+// faint is the size of added noise, relative to balanced states: too small to move a level by its margin.
+const faint = 1e-10
+
 // withFaintNoise adds noise to every state and sensor, so that a Kalman filter exists.
 func withFaintNoise(m plant.Model) plant.Model {
 	r := &hamilton.Realization{Discrete: m.Discrete, A: m.A, B: m.B, C: m.C, D: m.D, W: m.W}
 	c := r.At(wide.Double).C
 	var sizes []*big.Rat
 	for _, scale := range r.Scale() {
-		sizes = append(sizes, exact.Decimal(1e-10*scale, 1))
+		sizes = append(sizes, exact.Decimal(faint*scale, 1))
 	}
 	for i := range c.Rows() {
-		sizes = append(sizes, exact.Decimal(1e-10*wide.Norm(wide.RowRange(c, i, i+1))+1e-30, 1))
+		sizes = append(sizes, exact.Decimal(faint*wide.Norm(wide.RowRange(c, i, i+1))+1e-30, 1))
 	}
 	noise, n := exact.Diagonal(sizes), m.A.Rows()
 	m.B, m.D = exact.Beside(m.B, exact.RowRange(noise, 0, n)), exact.Beside(m.D, exact.RowRange(noise, n, len(sizes)))

@@ -53,25 +53,6 @@ type Solution struct {
 	Iterations int
 }
 
-// maxSchurOrder is the number of states past which the sign iteration, being made of matrix
-// products, is several times faster than the Schur form.
-const maxSchurOrder = 32
-
-// Ladder returns the precisions to try in turn on n states. It ends where a solve would take minutes.
-func Ladder(n int) []wide.Precision {
-	ladder := []wide.Precision{wide.Double, wide.DoubleDouble}
-	if n <= 64 {
-		ladder = append(ladder, wide.Octuple)
-	}
-	if n <= 16 {
-		ladder = append(ladder, 2*wide.Octuple)
-	}
-	return ladder
-}
-
-// Carrier returns the precision in which to hold data and residuals when factoring at p.
-func Carrier(p wide.Precision) wide.Precision { return max(p, wide.DoubleDouble) }
-
 // At evaluates the equation at p. It fails if Re is singular.
 func (e Equation) At(p wide.Matrix) (Point, bool) {
 	ap := wide.Mul(e.A, p)
@@ -220,7 +201,12 @@ func (e Equation) Unrefined(ctx context.Context, p wide.Precision) (Solution, bo
 	return Solution{Point: point, Error: Relative(wide.Sub(graph, graph.T()), graph), Iterations: steps}, ok
 }
 
-const maxNewtonSteps = 12
+const (
+	// maxNewtonSteps is far more than quadratic convergence needs, and leaves room for steps with old factors.
+	maxNewtonSteps = 12
+	// negligibleMove is a relative change of P that leaves the closed loop's factors good at any condition.
+	negligibleMove = 1e-6
+)
 
 // Refine is the Newton iteration of Solve, from a symmetric start that stabilises.
 func (e Equation) Refine(ctx context.Context, p wide.Precision, start wide.Matrix) (Solution, bool) {
@@ -244,11 +230,11 @@ func (e Equation) Resume(ctx context.Context, p wide.Precision, start Solution) 
 		s.Iterations++
 		s.Point, ok = e.At(next)
 		stalled := s.Error > previous/4
-		if s.Error <= 1e4*carrier.Epsilon() || stalled && (s.Error < 1e-13 || stale && s.Iterations > 3) {
+		if s.Error <= Rounding(carrier) || stalled && (s.Error < float64Accuracy || stale && s.Iterations > 3) {
 			break
 		}
 		// The old factors serve as long as the closed loop has hardly moved.
-		stale = e.C.Rows() > 0 && (stalled && s.Iterations > 2 || s.Error > 1e-6 && s.Error*s.Closed.Condition > 1e-3)
+		stale = e.C.Rows() > 0 && (stalled && s.Iterations > 2 || s.Error > negligibleMove && s.Error*s.Closed.Condition > safeContraction)
 	}
 	return s, ok && dense.Finite(s.Error)
 }
@@ -256,12 +242,12 @@ func (e Equation) Resume(ctx context.Context, p wide.Precision, start Solution) 
 // Accurate reports whether P is good to about float64 and clearly stabilising. A solution that only
 // rounding has made stabilising fails, for its error is as large as its margin of stability.
 func (s Solution) Accurate() bool {
-	return s.Error < 1e-13 && max(s.Error, s.Closed.precision.Epsilon())*s.Closed.Condition < 1e-3
+	return s.Error < float64Accuracy && max(s.Error, s.Closed.precision.Epsilon())*s.Closed.Condition < safeContraction
 }
 
 // negligibleVariance is the fraction of the largest diagonal entry of a balanced P below which
 // entries are held to an absolute accuracy, since they may be exactly zero.
-const negligibleVariance = 1e-13
+const negligibleVariance = float64Accuracy
 
 // Deviations returns √|pᵢᵢ|, raised where negligible so that all are positive.
 func Deviations(p wide.Matrix) []float64 {

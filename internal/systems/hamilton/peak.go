@@ -20,9 +20,16 @@ type Peak struct {
 const (
 	// peakTolerance is how far above the best point the level set is shown to be empty.
 	peakTolerance = 5e-11
-	maxLevelSets  = 40
+	// maxLevelSets is far more than their quadratic convergence needs.
+	maxLevelSets = 40
 	// maxProbes bounds the frequencies taken from the poles, of each of two kinds.
 	maxProbes = 10
+	// resonantDamping is the damping ratio below which a pole may make a peak of its own.
+	resonantDamping = 0.5
+	// gainRounding is the relative error of a gain in float64.
+	gainRounding = 1e-14
+	// mirrorTolerance is how far an eigenvalue may miss the mirror image of its partner, relative to their distance.
+	mirrorTolerance = 1e-3
 )
 
 // FindPeak returns the peak of the Curve of a stable continuous system, which is given at any
@@ -67,7 +74,7 @@ func Probes(s System) []float64 {
 	damping := func(v complex128) float64 { return math.Abs(real(v)) / cmplx.Abs(v) }
 	slices.SortFunc(poles, func(a, b complex128) int { return cmp.Compare(damping(a), damping(b)) })
 	for _, pole := range poles[:min(len(poles), maxProbes)] {
-		if damping(pole) < 0.5 {
+		if damping(pole) < resonantDamping {
 			probes = append(probes, imag(pole))
 		}
 	}
@@ -83,7 +90,7 @@ type peakSearch struct {
 func (s *peakSearch) try(omega float64) float64 {
 	gain := s.Curve.Gain(omega)
 	// A gain that rounding alone puts ahead must not displace 0 or ∞, which are tried first.
-	if gain > s.Level*(1+1e-14) {
+	if gain > s.Level*(1+gainRounding) {
 		s.Level, s.Omega = gain, omega
 	}
 	return gain
@@ -156,8 +163,8 @@ func (s *peakSearch) crossings(level float64) ([]float64, bool) {
 	var crossings []float64
 	for _, v := range eigenvalues {
 		mirrors := func(w complex128) bool {
-			apart := max(math.Abs(imag(w)-imag(v))-4e-16*imag(v), 0)
-			return math.Hypot(real(w)+real(v), apart) < 1e-3*math.Abs(real(v))
+			apart := max(math.Abs(imag(w)-imag(v))-2*wide.Double.Epsilon()*imag(v), 0)
+			return math.Hypot(real(w)+real(v), apart) < mirrorTolerance*math.Abs(real(v))
 		}
 		if imag(v) >= 0 && !slices.ContainsFunc(eigenvalues, mirrors) {
 			crossings = append(crossings, cmplx.Abs(v))
@@ -180,14 +187,14 @@ func (s *peakSearch) polish(low, high float64) {
 	second, third := left, right
 	lastStep, stepBefore := right.x-left.x, right.x-left.x
 	for range 80 {
-		if right.x-left.x < 1e-15 || max(left.depth, right.depth)-middle.depth < 1e-13*middle.depth {
+		if right.x-left.x < 4*wide.Double.Epsilon() || max(left.depth, right.depth)-middle.depth < float64Accuracy*middle.depth {
 			return
 		}
 		near, far := (second.depth-middle.depth)/(second.x-middle.x), (third.depth-middle.depth)/(third.x-middle.x)
 		curvature := (near - far) / (second.x - third.x)
 		step := (second.x-middle.x)/2 - near/(2*curvature)
 		inside := curvature > 0 && left.x < middle.x+step && middle.x+step < right.x
-		if inside && curvature*step*step < 1e-14*middle.depth && third.depth < 1.001*middle.depth {
+		if inside && curvature*step*step < gainRounding*middle.depth && third.depth < 1.001*middle.depth {
 			return
 		}
 		if !inside || math.Abs(step) > math.Abs(stepBefore)/2 || step == 0 {
@@ -195,7 +202,7 @@ func (s *peakSearch) polish(low, high float64) {
 			if middle.x-left.x > lastStep {
 				lastStep = left.x - middle.x
 			}
-			step = 0.382 * lastStep
+			step = (2 - math.Phi) * lastStep
 		}
 		stepBefore, lastStep = lastStep, step
 		next := at(middle.x + step)

@@ -14,6 +14,13 @@ type signStep struct {
 	c       float64
 }
 
+const (
+	// nearSign is the change, or the logarithm of the determinant, from which the iteration converges quadratically.
+	nearSign = 1e-2
+	// idleScaling is the distance from 1 at which a scaling factor does nothing but round.
+	idleScaling = 1e-6
+)
+
 // sign returns the matrix with the invariant subspaces of z whose eigenvalues are the signs of
 // the real parts of those of z. It shows each step to visit. It fails if an eigenvalue is too
 // close to the imaginary axis for the precision: each step halves the distance that matters.
@@ -35,13 +42,13 @@ func sign(ctx context.Context, z wide.Matrix, visit func(signStep)) (wide.Matrix
 		previous := change
 		change, z = wide.Norm(wide.Sub(next, z)), next
 		// Scaling must end, for the rounding of c alone keeps a huge z moving.
-		scaling = change > 1e-2 && (math.Abs(c-1) > 1e-6 || change > 1e-6*wide.Norm(z))
+		scaling = change > nearSign && (math.Abs(c-1) > idleScaling || change > idleScaling*wide.Norm(z))
 		// Beside a huge norm, only the determinant shows an eigenvalue that is still on its way to ±1.
-		if settled++; math.Abs(logDet) > 1e-2 {
+		if settled++; math.Abs(logDet) > nearSign {
 			settled = 0
 		}
 		converged := c == 1 && change*change <= precision.Epsilon()
-		stalled := settled > 2 && change > previous/2 && change < 1e-2*wide.Norm(z)
+		stalled := settled > 2 && change > previous/2 && change < nearSign*wide.Norm(z)
 		if converged || stalled {
 			return z, true
 		}

@@ -1,0 +1,50 @@
+package hamilton
+
+import "example.com/lmiverify/internal/algebra/wide"
+
+// Numbers of states at which the method changes.
+const (
+	// maxSchurOrder is the order past which the sign iteration, being made of matrix products, is
+	// several times faster than the Schur form.
+	maxSchurOrder = 32
+	// maxCheapOrder is the order up to which double-double costs little more than float64.
+	maxCheapOrder = 64
+	// Past these orders, a solve in 256 and in 512 bits would take minutes.
+	maxOctupleOrder, maxWidestOrder = 64, 16
+)
+
+const (
+	// float64Accuracy is the relative error at which a result is as good as float64 can show.
+	float64Accuracy = 1e-13
+	// RoundingErrors is how many times the epsilon a quantity can be and still be mere rounding.
+	RoundingErrors = 1e4
+	// safeContraction is the product of an error and a condition number below which a Newton step
+	// with that error still gains digits, and a closed loop with that error is still stable.
+	safeContraction = 1e-3
+)
+
+// Ladder returns the precisions to try in turn on n states.
+func Ladder(n int) []wide.Precision {
+	ladder := []wide.Precision{wide.Double, wide.DoubleDouble}
+	if n <= maxOctupleOrder {
+		ladder = append(ladder, wide.Octuple)
+	}
+	if n <= maxWidestOrder {
+		ladder = append(ladder, 2*wide.Octuple)
+	}
+	return ladder
+}
+
+// UnrefinedLadder returns the precisions for work that no Newton step will correct.
+func UnrefinedLadder(n int) []wide.Precision {
+	if n <= maxCheapOrder {
+		return Ladder(n)[1:]
+	}
+	return Ladder(n)
+}
+
+// Carrier returns the precision in which to hold data and residuals when factoring at p.
+func Carrier(p wide.Precision) wide.Precision { return max(p, wide.DoubleDouble) }
+
+// Rounding returns the relative size up to which a quantity computed at p may be rounding error alone.
+func Rounding(p wide.Precision) float64 { return RoundingErrors * p.Epsilon() }
