@@ -9,8 +9,8 @@ import (
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/design/internal/analysis"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/analysis"
 	"example.com/lmiverify/plant"
 )
 

@@ -1,9 +1,13 @@
 package design
 
 import (
+	"context"
+	"errors"
+	"math"
 	"math/big"
 
 	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/design/internal/ranges"
 	"example.com/lmiverify/plant"
 )
 
@@ -83,4 +87,38 @@ type Tradeoff struct {
 	Points []*EpsResult
 	// Best is the point with the least γ − weight·ε*. If there are no points, it says why.
 	Best *EpsResult
+}
+
+// epsResult gives an answer the verdict of the error that ended it, if any, and adds the curve.
+func epsResult(ctx context.Context, q ranges.Question, a ranges.Answer, err error, samples int) (*EpsResult, error) {
+	r := &EpsResult{Filter: a.Filter, Gamma: a.Gamma, Certificate: a.Certificate, Below: epsFailure(a.Below), Above: epsFailure(a.Above), Notes: a.Notes}
+	if ending := (*ranges.Ending)(nil); errors.As(err, &ending) {
+		err = &outcome{Verdict(ending.Verdict), ending.Reason}
+	}
+	if err == nil {
+		r.Verdict, r.Reason = Certified, a.Certificate.Statements()[0]
+	} else if r.Verdict, r.Reason, err = verdictOf(ctx, err); err != nil {
+		return nil, err
+	}
+	if q.Problem.Filter == nil {
+		r.Structure = q.Problem.Structure
+	}
+	for _, s := range a.Proved {
+		r.Proved = append(r.Proved, Interval{s.From, s.To})
+	}
+	for _, s := range ranges.Curve(ctx, q, a, samples) {
+		r.Curve = append(r.Curve, EpsSample(s))
+	}
+	return r, nil
+}
+
+func epsFailure(f *ranges.Failure) *EpsFailure {
+	if f == nil {
+		return nil
+	}
+	failure := &EpsFailure{Eps: f.Eps, Norm: f.Norm, Witness: (*Witness)(f.Witness), Certificate: f.Certificate, Edge: math.NaN()}
+	if f.Edge != nil {
+		failure.Edge = f.Edge.Holds
+	}
+	return failure
 }

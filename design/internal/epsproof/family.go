@@ -7,9 +7,10 @@ import (
 	"math"
 	"math/big"
 
-	"gonum.org/v1/gonum/mat"
-
 	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/design/internal/box"
+	"example.com/lmiverify/internal/algebra/dense"
+	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -24,24 +25,24 @@ type Family struct {
 	axes, states int
 	u, v         affine
 	// output is [C D].
-	output *mat.Dense
-	// heavy gives, for each state whose row of U is proportional to one ε, the axis of that ε, and
-	// light for the rest. The storage grows as 1/ε among the heavy states of one axis.
-	heavy []int
+	output wide.Matrix
+	// singular gives, for each state whose row of U is proportional to one ε, the axis of that ε, and
+	// regular for the rest. The storage grows as 1/ε among the singular states of one axis.
+	singular []int
 	// A state is scale times the balanced state, and the output gamma times the scaled output.
 	scale []float64
 	gamma float64
 }
 
-const light = -1
+const regular = -1
 
 // affine is a constant term followed by one slope for each axis.
-type affine []*mat.Dense
+type affine []wide.Matrix
 
-func (a affine) at(eps []float64) *mat.Dense {
-	value := mat.DenseCopyOf(a[0])
+func (a affine) at(eps box.Point) wide.Matrix {
+	value := a[0]
 	for k, e := range eps {
-		value.Add(value, scaled(e, a[k+1]))
+		value = wide.AddScaled(value, e, a[k+1])
 	}
 	return value
 }
@@ -53,29 +54,42 @@ func NewFamily(p plant.Problem, axes int) (*Family, error) {
 	if p.Gamma != nil {
 		f.gamma = exact.ToFloat(p.Gamma)
 	}
-	base, err := f.unitSystem(light)
+	base, err := f.unitSystem(regular)
 	if err != nil {
 		return nil, err
 	}
 	f.states = base.A.Rows()
+	root, ok := wide.Cholesky(float(base.W))
+	if !ok {
+		return nil, errors.New("the noise weights are too ill-conditioned for floating point")
+	}
+	// whiten changes to inputs of weight I.
+	whiten := func(m *plant.Matrix) wide.Matrix {
+		states, inputs := f.split(float(m))
+		whitened := wide.Beside(states, wide.Mul(inputs, root))
+		ok = ok && finite(whitened)
+		return whitened
+	}
 	u0, v0 := rates(base)
-	f.u, f.v = affine{u0.Float()}, affine{v0.Float()}
+	f.u, f.v = affine{whiten(u0)}, affine{whiten(v0)}
 	for axis := range axes {
 		s, err := f.unitSystem(axis)
 		if err != nil {
 			return nil, err
 		}
 		u, v := rates(s)
-		f.u, f.v = append(f.u, exact.Sub(u, u0).Float()), append(f.v, exact.Sub(v, v0).Float())
+		f.u, f.v = append(f.u, whiten(exact.Sub(u, u0))), append(f.v, whiten(exact.Sub(v, v0)))
 	}
-	f.output = scaled(1/f.gamma, exact.Beside(base.C, base.D).Float())
-	if err := f.whiten(base.W); err != nil {
-		return nil, err
+	if f.output = wide.Scale(1/f.gamma, whiten(exact.Beside(base.C, base.D))); !ok || !finite(f.output) {
+		return nil, errors.New("the error system is past the range of floating point")
 	}
-	f.findHeavy()
-	f.balance()
-	return f, nil
+	f.singular = singularStates(f.u)
+	return f.balanced(), nil
 }
+
+func float(m *plant.Matrix) wide.Matrix { return wide.FromExact(wide.Double, m) }
+
+func finite(m wide.Matrix) bool { return dense.Finite(wide.Norm(m)) }
 
 // unitSystem returns the error system where the given axis has ε = 1 and all others ε = 0.
 func (f *Family) unitSystem(axis int) (plant.System, error) {
@@ -83,7 +97,7 @@ func (f *Family) unitSystem(axis int) (plant.System, error) {
 	for k := range eps {
 		eps[k] = new(big.Rat)
 	}
-	if axis != light {
+	if axis != regular {
 		eps[axis].SetInt64(1)
 	}
 	return certificates.CellSystem(f.problem.Plant, *f.problem.Filter, eps)
@@ -97,124 +111,62 @@ func rates(s plant.System) (u, v *plant.Matrix) {
 	return exact.Sub(next, now), exact.Scale(big.NewRat(1, 2), exact.Add(next, now))
 }
 
-func (f *Family) matrices() []*mat.Dense {
-	return append(append([]*mat.Dense{f.output}, f.u...), f.v...)
+// split returns the columns that multiply x and those that multiply d.
+func (f *Family) split(m wide.Matrix) (states, inputs wide.Matrix) {
+	return wide.ColRange(m, 0, f.states), wide.ColRange(m, f.states, m.Cols())
 }
 
-// whiten changes to inputs of weight I.
-func (f *Family) whiten(weight *plant.Matrix) error {
-	root, ok := cholesky(weight.Float())
-	if !ok {
-		return errors.New("the noise weights are too ill-conditioned for floating point")
-	}
-	for _, m := range f.matrices() {
-		_, inputs := f.split(m)
-		inputs.Copy(product(inputs, root.T()))
-		if !finite(m) {
-			return errors.New("the error system is past the range of floating point")
-		}
-	}
-	return nil
-}
+func row(m wide.Matrix, i int) wide.Matrix { return wide.RowRange(m, i, i+1) }
 
-// split returns views of the columns that multiply x and d.
-func (f *Family) split(m *mat.Dense) (states, inputs *mat.Dense) {
-	rows, cols := m.Dims()
-	return view(m, 0, rows, 0, f.states), view(m, 0, rows, f.states, cols)
-}
-
-func (f *Family) findHeavy() {
-	f.heavy = make([]int, f.states)
-	for i := range f.heavy {
+func singularStates(u affine) []int {
+	singular := make([]int, u[0].Rows())
+	for i := range singular {
 		var terms []int
-		for k, m := range f.u {
-			if mat.Norm(m.RowView(i), math.Inf(1)) != 0 {
+		for k, m := range u {
+			if wide.Norm(row(m, i)) != 0 {
 				terms = append(terms, k)
 			}
 		}
-		f.heavy[i] = light
+		singular[i] = regular
 		if len(terms) == 1 && terms[0] > 0 {
-			f.heavy[i] = terms[0] - 1
+			singular[i] = terms[0] - 1
 		}
 	}
+	return singular
 }
 
 // own returns the plant's own ε.
-func (f *Family) own() []float64 {
-	eps := make([]float64, f.axes)
+func (f *Family) own() box.Point {
+	eps := make(box.Point, f.axes)
 	for k := range eps {
 		eps[k] = exact.ToFloat(f.problem.Plant.Fast[k].Eps)
 	}
 	return eps
 }
 
-// couplings returns the sizes of the entries that link the states, free of the rows' factors of ε.
-// A last row and column stand for the output and the input.
-func (f *Family) couplings() *mat.Dense {
-	n, u, v := f.states, f.u.at(f.own()), f.v.at(f.own())
-	_, cols := u.Dims()
-	sizes := mat.NewDense(n+1, n+1, nil)
-	for i, axis := range f.heavy {
-		if axis != light {
-			u.SetRow(i, f.u[axis+1].RawRowView(i))
+// couplings returns the sizes of the entries that link the states and inputs, free of the rows' factors of ε.
+func (f *Family) couplings() wide.Matrix {
+	u, v := f.u.at(f.own()), f.v.at(f.own())
+	return wide.Build(u.Rows(), u.Cols(), func(i, j int) float64 {
+		if axis := f.singular[i]; axis != regular {
+			return math.Abs(f.u[axis+1].At(i, j)) + math.Abs(v.At(i, j))
 		}
-		for j := range cols {
-			sizes.Set(i, min(j, n), sizes.At(i, min(j, n))+math.Abs(u.At(i, j))+math.Abs(v.At(i, j)))
-		}
-		sizes.Set(n, i, mat.Norm(f.output.ColView(i), 1))
-	}
-	return sizes
+		return math.Abs(u.At(i, j)) + math.Abs(v.At(i, j))
+	})
 }
 
-// balance scales the states by powers of two until each drives the rest about as much as it is driven.
-func (f *Family) balance() {
-	const sweeps = 50
-	sizes := f.couplings()
-	f.scale = make([]float64, f.states)
-	for i := range f.scale {
-		f.scale[i] = 1
-	}
-	for sweep, changed := 0, true; changed && sweep < sweeps; sweep++ {
-		changed = false
-		for i := range f.scale {
-			if factor := balancingFactor(sizes, i); factor > 2 || factor < 0.5 {
-				rescale(sizes, i, factor)
-				f.scale[i], changed = f.scale[i]*factor, true
-			}
+// balanced returns the family in states of which each drives the rest about as much as it is driven.
+func (f Family) balanced() *Family {
+	a, b := f.split(f.couplings())
+	c, _ := f.split(f.output)
+	f.scale = wide.BalanceSystem(a, b, c)
+	columns := append(f.scale[:f.states:f.states], wide.Repeat(1, b.Cols())...)
+	rescale := func(terms affine) (scaled affine) {
+		for _, m := range terms {
+			scaled = append(scaled, m.Rescale(wide.Reciprocals(f.scale), columns))
 		}
+		return scaled
 	}
-	for i, factor := range f.scale {
-		for _, m := range f.matrices()[1:] {
-			rescale(m, i, factor)
-		}
-		scaleColumn(f.output, i, factor)
-	}
-}
-
-func balancingFactor(sizes *mat.Dense, i int) float64 {
-	var driven, driving float64
-	for j := range sizes.RawRowView(i) {
-		if j != i {
-			driven, driving = driven+sizes.At(i, j), driving+sizes.At(j, i)
-		}
-	}
-	// A state that is linked one way only is weighed against its own rate.
-	ratio := 1.0
-	switch own := sizes.At(i, i); {
-	case driven > 0 && driving > 0:
-		ratio = math.Sqrt(driven / driving)
-	case driven > 0 && own > 0:
-		ratio = driven / own
-	case driving > 0 && own > 0:
-		ratio = own / driving
-	}
-	return math.Exp2(math.Round(math.Log2(ratio)))
-}
-
-// rescale multiplies column i by a factor and divides row i by it.
-func rescale(m *mat.Dense, i int, factor float64) {
-	scaleColumn(m, i, factor)
-	for j, entry := range m.RawRowView(i) {
-		m.Set(i, j, entry/factor)
-	}
+	f.u, f.v, f.output = rescale(f.u), rescale(f.v), f.output.Rescale(nil, columns)
+	return &f
 }

@@ -3,49 +3,70 @@ package epsproof
 import (
 	"context"
 	"math"
-	"math/big"
 	"math/cmplx"
 
 	"example.com/lmiverify/certificates"
-	"example.com/lmiverify/design/internal/analysis"
-	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/design/internal/box"
+	"example.com/lmiverify/internal/systems/analysis"
 	"example.com/lmiverify/plant"
 )
 
-// Decimals returns each ε as exact.Decimal does.
-func Decimals(eps []float64, digits int) []*big.Rat {
-	values := make([]*big.Rat, len(eps))
-	for k, e := range eps {
-		values[k] = exact.Decimal(e, digits)
-	}
-	return values
-}
-
 // Measure analyses the error at one point by the eigenvalue and Hamiltonian tests. It starts from
 // the exact system, and shares nothing with the search for a proof.
-func (f *Family) Measure(ctx context.Context, eps []float64) (analysis.Level, error) {
-	system, err := certificates.CellSystem(f.problem.Plant, *f.problem.Filter, Decimals(eps, 0))
+func (f *Family) Measure(ctx context.Context, eps box.Point) (analysis.Level, error) {
+	system, err := certificates.CellSystem(f.problem.Plant, *f.problem.Filter, eps.Decimals(0))
 	if err != nil {
 		return analysis.Level{}, err
 	}
 	return analysis.Measure(ctx, system, f.problem.Objective)
 }
 
-// Level returns the norm at one point relative to the claim: +Inf if the error is unstable, and NaN
-// if floating point cannot tell. For the objective stability it is otherwise below 1, and rises
-// toward 1 as the least stable mode loses its damping. The only error is that of the context.
-func (f *Family) Level(ctx context.Context, eps []float64) (float64, error) {
-	level, err := f.Measure(ctx, eps)
-	switch {
-	case err != nil:
-		return math.NaN(), ctx.Err()
-	case f.problem.Objective != plant.Stability || level.Fault != analysis.None:
-		return level.Norm / f.gamma, ctx.Err()
-	case f.problem.Plant.Discrete:
-		level.Mode--
+// Level gives the norm relative to the claim. For the objective stability it is +Inf or below 1, and
+// rises toward 1 as the least stable mode loses its damping. Its only error is that of the context.
+func (f *Family) Level() box.Level {
+	return func(ctx context.Context, eps box.Point) (float64, error) {
+		level, err := f.Measure(ctx, eps)
+		switch {
+		case err != nil:
+			return math.NaN(), ctx.Err()
+		case f.problem.Objective != plant.Stability || level.Fault != analysis.None:
+			return level.Norm / f.gamma, ctx.Err()
+		case f.problem.Plant.Discrete:
+			level.Mode--
+		}
+		return min(1-level.Margin/(2*cmplx.Abs(level.Mode)), math.Nextafter(1, 0)), ctx.Err()
 	}
-	return min(1-level.Margin/(2*cmplx.Abs(level.Mode)), math.Nextafter(1, 0)), ctx.Err()
 }
 
-// Fails reports whether a Level is known to break the claim.
-func Fails(level float64) bool { return level >= 1 }
+// Peak returns the highest level that a search of the box finds. If the level is still growing toward an
+// open end, it is +Inf at the lowest ε sampled.
+func (f *Family) Peak(ctx context.Context, b box.Box) (box.Sample, error) {
+	const gridLine = 8
+	steps := max(1, gridLine/len(b))
+	if len(b) == 1 {
+		ends := b.Grid(1)
+		steps = box.ScanSteps(ends[0][0], ends[1][0])
+	}
+	peak, err := f.Level().Peak(ctx, b, steps)
+	if err != nil {
+		return peak, err
+	}
+	return f.unboundedIfRising(ctx, b, peak)
+}
+
+// Explain is Peak in and around an obstacle.
+func (f *Family) Explain(ctx context.Context, b box.Box, obstacle *box.Obstacle) (box.Sample, error) {
+	peak, err := f.Level().Explain(ctx, b, obstacle)
+	if err != nil {
+		return peak, err
+	}
+	return f.unboundedIfRising(ctx, b, peak)
+}
+
+func (f *Family) unboundedIfRising(ctx context.Context, b box.Box, peak box.Sample) (box.Sample, error) {
+	rising, err := f.Level().StillRising(ctx, b, peak)
+	if rising {
+		peak.Level = math.Inf(1)
+	}
+	return peak, err
+}

@@ -3,8 +3,8 @@ package epsproof
 import (
 	"math/big"
 
-	"gonum.org/v1/gonum/mat"
-
+	"example.com/lmiverify/design/internal/box"
+	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -17,12 +17,12 @@ type noisyLimit struct {
 	// those of pushed = A·x their rates.
 	fast, driven, pushed *plant.Matrix
 	// quiet projects the balanced state along the noisy directions.
-	quiet *mat.Dense
+	quiet wide.Matrix
 }
 
 // noisyLimit returns nil unless the box is an interval that reaches 0 and the problem is as described.
-func (f *Family) noisyLimit(box Box) *noisyLimit {
-	if f.problem.Objective != plant.H2 || f.problem.Plant.Discrete || f.axes > 1 || !box[0].open() {
+func (f *Family) noisyLimit(b box.Box) *noisyLimit {
+	if f.problem.Objective != plant.H2 || f.problem.Plant.Discrete || f.axes > 1 || !b[0].Open() {
 		return nil
 	}
 	s, err := f.unitSystem(0)
@@ -31,7 +31,7 @@ func (f *Family) noisyLimit(box Box) *noisyLimit {
 	}
 	unweigh, _ := exact.Inverse(s.E)
 	l := &noisyLimit{fast: exact.Build(f.states, f.states, func(i, j int) *big.Rat {
-		if i != j || f.heavy[i] == light {
+		if i != j || f.singular[i] == regular {
 			return nil
 		}
 		return big.NewRat(1, 1)
@@ -45,8 +45,8 @@ func (f *Family) noisyLimit(box Box) *noisyLimit {
 		return nil
 	}
 	l.pushed = exact.Mul(s.A, unweigh, l.driven)
-	unscale, _ := exact.FromFloat(diagonal(f.states, func(i int) float64 { return 1 / f.scale[i] }))
-	l.quiet = complement(exact.Mul(unscale, unweigh, l.driven)).Float()
+	unscale, _ := wide.Exact(wide.Diagonal(wide.Reciprocals(f.scale)))
+	l.quiet = float(complement(exact.Mul(unscale, unweigh, l.driven)))
 	return l
 }
 

@@ -5,9 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/big"
 
 	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/design/internal/box"
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/algebra/bernstein"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/sdp"
@@ -26,73 +27,67 @@ const (
 	Riccati
 )
 
-const (
-	// Up to quickUnknowns the LMI is tried first, and up to mostUnknowns when interpolation is stuck.
-	quickUnknowns = 3700
-	mostUnknowns  = 6500
-	// stuckWidth is the width of a cell on which interpolation ought to have succeeded.
-	stuckWidth = 0.02
-	// leastWidth, leastOpenEnd (relative to the plant's own ε, or 1) and mostAttempts end a hopeless subdivision.
-	leastWidth   = 1e-8
-	leastOpenEnd = 1e-9
-	mostAttempts = 3000
-)
-
-// Prover builds cells for a family whose problem makes a claim.
-type Prover struct {
-	*Family
+// Options says how cells are found.
+type Options struct {
 	Source Source
 	// Solver is nil for the built-in one. Progress may be nil.
 	Solver   sdp.Solver
 	Progress func(line string)
-	// Attempts, if not 0, lowers the number of boxes tried before giving up.
-	Attempts int
-	// Cells are those proved so far.
-	Cells []certificates.Cell
+}
 
-	attempts int
+// Covering is cells of a range certificate, and what stopped them.
+type Covering = box.Covering[certificates.Cell]
+
+// Cover proves the family's claim on a box, from the bottom up, in at most the given number of attempts.
+func (f *Family) Cover(ctx context.Context, b box.Box, attempts int, opts Options) (Covering, error) {
+	return box.Cover(ctx, &prover{Family: f, Options: opts}, b, attempts)
+}
+
+// prover is the box.Prover of a family whose problem makes a claim.
+type prover struct {
+	*Family
+	Options
+	// downward takes the upper half of a box first.
+	downward bool
 	// share is the margin at the centre of the last box, from which the next search starts.
 	share float64
 }
 
-// prove tries to add one cell for the whole box.
-func (p *Prover) prove(ctx context.Context, box Box) (bool, error) {
-	p.attempts++
-	centre, ok := p.point(box.centre())
+func (p *prover) Prove(ctx context.Context, b box.Box) (cell certificates.Cell, proved bool, err error) {
+	centre, ok := p.point(b.Centre())
 	if !ok {
-		return false, nil
+		return cell, false, nil
 	}
-	limit := p.noisyLimit(box)
+	limit := p.noisyLimit(b)
 	margins := p.margins(ctx, centre, limit)
-	share, storage := p.widest(ctx, centre, margins.at(0.5), min(0.25, cmp.Or(16*p.share, 1)))
+	share, storage := p.widestMargin(ctx, centre, margins.at(0.5), min(0.25, cmp.Or(16*p.share, 1)))
 	if storage == nil {
-		return false, ctx.Err()
+		return cell, false, ctx.Err()
 	}
 	p.share = share
-	frame, ok := p.newFrame(box, storage)
+	basis, ok := p.newCoordinates(b, storage)
 	if !ok {
-		return false, nil
+		return cell, false, nil
 	}
-	for _, source := range p.sources(box, limit) {
+	for _, source := range p.sources(limit) {
 		var r numerator
-		var err error
 		if source == LMI {
-			r, ok, err = frame.solve(ctx, p.Solver)
+			r, ok, err = basis.solve(ctx, p.Solver)
 		} else {
-			r, ok = p.interpolate(ctx, box, margins, share)
+			r, ok = p.interpolate(ctx, b, margins, share)
 		}
 		// At a noisy limit the conditions hold only once they are repaired.
-		if ok = ok && (limit != nil || frame.accepts(r)); ok {
-			ok, err = p.admit(ctx, box, r, limit)
+		if ok && (limit != nil || basis.accepts(r)) {
+			cell, proved, err = p.checkedCell(ctx, b, r, limit)
 		}
-		if ok || err != nil {
-			return ok, err
+		if proved || err != nil {
+			return cell, proved, err
 		}
 	}
-	return false, ctx.Err()
+	return cell, false, ctx.Err()
 }
 
-func (p *Prover) sources(box Box, limit *noisyLimit) []Source {
+func (p *prover) sources(limit *noisyLimit) []Source {
 	unknowns := bernstein.Count(p.axes, 1) * p.states * (p.states + 1) / 2
 	switch {
 	case limit != nil:
@@ -100,84 +95,54 @@ func (p *Prover) sources(box Box, limit *noisyLimit) []Source {
 		return []Source{Riccati}
 	case p.Source != Either:
 		return []Source{p.Source}
-	case unknowns <= quickUnknowns || p.Solver != nil:
+	case unknowns <= limits.CellUnknowns || p.Solver != nil:
+		// Where the level is flat the affine storage of the LMI needs more cells than interpolation's curved one.
 		return []Source{LMI, Riccati}
-	case unknowns <= mostUnknowns && box.width() < stuckWidth:
-		return []Source{Riccati, LMI}
 	}
 	return []Source{Riccati}
 }
 
-// admit rounds the numerator, and keeps the cell if the exact checker accepts it.
-func (p *Prover) admit(ctx context.Context, box Box, r numerator, limit *noisyLimit) (bool, error) {
+// checkedCell rounds the numerator, and returns its cell if the exact checker accepts it.
+func (p *prover) checkedCell(ctx context.Context, b box.Box, r numerator, limit *noisyLimit) (certificates.Cell, bool, error) {
 	rounded, ok := p.round(r)
 	if !ok {
-		return false, nil
+		return certificates.Cell{}, false, nil
 	}
 	if limit != nil {
 		rounded.Coefficients[0] = limit.repair(rounded.Coefficients[0])
 	}
-	cell := p.cell(box, rounded)
-	if err := cell.Check(ctx, p.problem); errors.Is(err, certificates.ErrInvalid) {
-		return false, nil
-	} else if err != nil {
-		return false, err
+	cell := p.cell(b, rounded)
+	err := cell.Check(ctx, p.problem)
+	if errors.Is(err, certificates.ErrInvalid) {
+		return cell, false, nil
 	}
-	p.Cells = append(p.Cells, cell)
-	if p.Progress != nil {
-		p.Progress(fmt.Sprintf("proved ε in %s", box))
+	if err == nil && p.Progress != nil {
+		p.Progress(fmt.Sprintf("proved ε in %s", b))
 	}
-	return true, nil
+	return cell, err == nil, err
 }
 
-// Obstacle is a part of a box that could not be proved.
-type Obstacle struct {
-	Box Box
-	// Failure is a point at which the claim fails by floating point. It is nil if none was met.
-	Failure []float64
-}
-
-// Cover proves the box by cutting it up as far as needed, from the bottom up or the top down.
-// It stops at the first obstacle, and returns nil if there is none.
-func (p *Prover) Cover(ctx context.Context, box Box, downward bool) (*Obstacle, error) {
-	if proved, err := p.prove(ctx, box); proved || err != nil {
-		return nil, err
-	}
-	if failure, err := p.probe(ctx, box); failure != nil || err != nil {
-		return &Obstacle{box, failure}, err
-	}
-	if p.hopeless(box) {
-		return &Obstacle{Box: box}, nil
-	}
-	halves := box.halves()
-	if downward {
-		halves[0], halves[1] = halves[1], halves[0]
-	}
-	for _, half := range halves {
-		if obstacle, err := p.Cover(ctx, half, downward); obstacle != nil || err != nil {
-			return obstacle, err
-		}
-	}
-	return nil, nil
-}
-
-// probe returns the point at which the box would be cut, if the claim fails there.
-func (p *Prover) probe(ctx context.Context, box Box) ([]float64, error) {
-	eps := make([]float64, len(box))
-	for k, s := range box {
+// Probe tries the point at which the box would be cut.
+func (p *prover) Probe(ctx context.Context, b box.Box) (box.Point, error) {
+	eps := make(box.Point, len(b))
+	for k, s := range b {
 		eps[k] = exact.ToFloat(s.Middle())
 	}
-	if level, err := p.Level(ctx, eps); err != nil || !Fails(level) {
+	if level, err := p.Level()(ctx, eps); err != nil || !box.Fails(level) {
 		return nil, err
 	}
 	return eps, nil
 }
 
-func (p *Prover) hopeless(box Box) bool {
-	for k, s := range box {
-		if s.open() && s.To.Cmp(new(big.Rat).SetFloat64(leastOpenEnd*min(1, p.own()[k]))) < 0 {
-			return true
+func (p *prover) Cut(b box.Box) ([2]box.Box, bool) {
+	halves := b.Halves(b.Widest())
+	if p.downward {
+		halves[0], halves[1] = halves[1], halves[0]
+	}
+	for k, s := range b {
+		if s.Open() && exact.ToFloat(s.To) < limits.LeastOpenEnd*min(1, p.own()[k]) {
+			return halves, false
 		}
 	}
-	return box.width() < leastWidth || p.attempts >= cmp.Or(p.Attempts, mostAttempts)
+	return halves, b.Width() >= limits.LeastCellWidth
 }
