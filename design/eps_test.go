@@ -140,6 +140,13 @@ func TestEpsRangeSaysWhenItCannotReachTheLimit(t *testing.T) {
 	}
 }
 
+// At such an ε the pointwise Riccati equations need extended precision.
+func TestEpsRangeOfAStiffPlant(t *testing.T) {
+	p := bundledProblem(t, "f8-eps")
+	p.Plant = p.Plant.WithEps(epsNumber("1e-18"))
+	mustRange(t, p, design.EpsOptions{Options: design.Options{Method: design.MethodRiccati}, UpTo: epsNumber("1e-17")}, design.Certified)
+}
+
 func TestEpsRangeWithoutARange(t *testing.T) {
 	r := mustRange(t, bundledProblem(t, "f8-false-claim"), design.EpsOptions{}, design.Refuted)
 	if r.Proved != nil || r.Above.Witness == nil {

@@ -19,7 +19,7 @@ type Source int
 
 // The sources.
 const (
-	// Either starts with the cheaper of the other two.
+	// Either is the cheaper of the other two.
 	Either Source = iota
 	// LMI solves one semidefinite program for each cell.
 	LMI
@@ -69,37 +69,28 @@ func (p *prover) Prove(ctx context.Context, b box.Box) (cell certificates.Cell, 
 	if !ok {
 		return cell, false, nil
 	}
-	for _, source := range p.sources(limit) {
-		var r numerator
-		if source == LMI {
-			r, ok, err = basis.solve(ctx, p.Solver)
-		} else {
-			r, ok = p.interpolate(ctx, b, margins, share)
-		}
-		// At a noisy limit the conditions hold only once they are repaired.
-		if ok && (limit != nil || basis.accepts(r)) {
-			cell, proved, err = p.checkedCell(ctx, b, r, limit)
-		}
-		if proved || err != nil {
-			return cell, proved, err
-		}
+	var r numerator
+	if p.usesLMI(limit) {
+		r, ok, err = basis.solve(ctx, p.Solver)
+	} else {
+		r, ok = p.interpolate(ctx, b, margins, share)
 	}
-	return cell, false, ctx.Err()
+	// At a noisy limit the conditions hold only once they are repaired.
+	if !ok || (limit == nil && !basis.accepts(r)) {
+		return cell, false, cmp.Or(err, ctx.Err())
+	}
+	return p.checkedCell(ctx, b, r, limit)
 }
 
-func (p *prover) sources(limit *noisyLimit) []Source {
-	unknowns := bernstein.Count(p.axes, 1) * p.states * (p.states + 1) / 2
+func (p *prover) usesLMI(limit *noisyLimit) bool {
 	switch {
 	case limit != nil:
 		// The inequality has no interior at ε = 0.
-		return []Source{Riccati}
+		return false
 	case p.Source != Either:
-		return []Source{p.Source}
-	case unknowns <= limits.CellUnknowns || p.Solver != nil:
-		// Where the level is flat the affine storage of the LMI needs more cells than interpolation's curved one.
-		return []Source{LMI, Riccati}
+		return p.Source == LMI
 	}
-	return []Source{Riccati}
+	return p.Solver != nil || bernstein.Count(p.axes, 1)*p.states*(p.states+1)/2 <= limits.CellUnknowns
 }
 
 // checkedCell rounds the numerator, and returns its cell if the exact checker accepts it.

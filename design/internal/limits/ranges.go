@@ -89,8 +89,6 @@ const (
 	// Each point slows every later step.
 	FitRounds = 8
 	FitMemory = 3
-	// FitWindows is how many failing windows one widening may repair.
-	FitWindows = 3
 	// ApproachSteps is the length of the bisection for the last stable point on the way to a corner.
 	ApproachSteps = 6
 	// TradeoffRise is the level, relative to the first, at which a trade-off ends unless its cost may still

@@ -82,7 +82,7 @@ func (d *designer) widen(ctx context.Context, best plant.Filter, limit *big.Rat,
 		trial := exact.Decimal(edge*math.Exp(outward*min(stride, gap/2)), 4)
 		d.progress("designing for ε in %s", box.Box{side(trial)})
 		var further float64
-		if start, further, err = d.extend(ctx, start, side(trial), trial, limit); outward*(further-edge) <= 0 {
+		if start, further, err = d.extend(ctx, start, side(trial), limit); outward*(further-edge) <= 0 {
 			bad = exact.ToFloat(trial)
 			continue
 		}
@@ -95,21 +95,15 @@ func (d *designer) widen(ctx context.Context, best plant.Filter, limit *big.Rat,
 	return best, good, err
 }
 
-// extend tunes a filter for a side that ends at trial, and returns its reach toward the limit, which is the
-// plant's own ε if the tuning fails. A failing window that the tuning did not see is added to what it sees.
-func (d *designer) extend(ctx context.Context, filter plant.Filter, side box.Side, trial, limit *big.Rat) (plant.Filter, float64, error) {
-	own, end := exact.ToFloat(d.anchor()[0]), exact.ToFloat(trial)
-	for windows := 0; ; windows++ {
-		tuned, keeps, err := d.stretch(ctx, filter, side)
-		if err != nil || !keeps {
-			return tuned, own, err
-		}
-		further, err := d.reach(ctx, tuned, limit)
-		if short := (further-end)*(end-own) < 0; err != nil || !short || windows == limits.FitWindows {
-			return tuned, further, err
-		}
-		filter, d.worst = tuned, append(d.worst, box.Point{further * math.Pow(end/further, 0.1)})
+// extend tunes a filter for a side, and returns its reach toward the limit, which is the plant's own ε
+// if the tuning fails.
+func (d *designer) extend(ctx context.Context, filter plant.Filter, side box.Side, limit *big.Rat) (plant.Filter, float64, error) {
+	tuned, keeps, err := d.stretch(ctx, filter, side)
+	if err != nil || !keeps {
+		return tuned, exact.ToFloat(d.anchor()[0]), err
 	}
+	further, err := d.reach(ctx, tuned, limit)
+	return tuned, further, err
 }
 
 // reach returns the ε at which a filter first fails on the way to the limit, or else the limit.
