@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 
+	"example.com/lmiverify/design/internal/measure"
+	"example.com/lmiverify/design/internal/structure"
 	"example.com/lmiverify/plant"
 )
 
@@ -30,9 +32,9 @@ func Compare(ctx context.Context, problem plant.Problem, opts Options) ([]Candid
 		return nil, err
 	}
 	var candidates []Candidate
-	for _, structure := range plant.Structures() {
-		if applies(structure, problem.Plant) == nil {
-			candidates = append(candidates, Candidate{Structure: structure, Gain: math.NaN(), Loss: math.NaN()})
+	for _, name := range plant.Structures() {
+		if structure.Defined(name, problem.Plant) == nil {
+			candidates = append(candidates, Candidate{Structure: name, Gain: math.NaN(), Loss: math.NaN()})
 		}
 	}
 	opts.NoLowerProof = true
@@ -64,7 +66,7 @@ func (c *Candidate) summarise(optimum float64) {
 		return
 	}
 	f := *c.Result.Filter
-	c.Order, c.Gain = inputMatrix(f).Rows(), gainSize(f)
+	c.Order, c.Gain = measure.Order(f), measure.GainSize(f)
 	if c.Result.Gamma != nil && optimum > 0 {
 		level, _ := c.Result.Gamma.Float64()
 		c.Loss = level/optimum - 1

@@ -2,7 +2,14 @@
 // proves that in exact arithmetic, and cross-checks it against Riccati equations.
 package design
 
-import "example.com/lmiverify/sdp"
+import (
+	"fmt"
+	"sync"
+
+	"example.com/lmiverify/design/internal/query"
+	"example.com/lmiverify/plant"
+	"example.com/lmiverify/sdp"
+)
 
 // Method selects where the filter and its proof come from.
 type Method string
@@ -27,9 +34,44 @@ type Options struct {
 	NoTune bool
 	// NoLowerProof saves the time of proving the lower bound on a certified level.
 	NoLowerProof bool
-	// Progress, if not nil, receives one line for each step of a long computation.
+	// Progress, if not nil, receives one line for each step of a long computation. One call of Check
+	// never calls it twice at once, nor after it has returned.
 	Progress func(line string)
 
 	// levelsOnly leaves out what a sweep's row has no room for: comparisons of matrices, and the relaxed gain.
 	levelsOnly bool
+}
+
+// query validates a problem and the options, and fills in their defaults.
+func (o Options) query(problem plant.Problem) (query.Query, error) {
+	if err := problem.Validate(); err != nil {
+		return query.Query{}, err
+	}
+	q := query.Query{
+		Problem: problem.WithDefaults(), Method: query.Method(o.Method), Solver: o.Solver,
+		NoTune: o.NoTune, NoLowerProof: o.NoLowerProof, LevelsOnly: o.levelsOnly, Progress: oneAtATime(o.Progress),
+	}
+	switch o.Method {
+	case "", MethodAuto:
+		// Whoever names another solver wants its answer, not a Riccati equation's.
+		if q.Method = query.Auto; q.HasExternalSolver() {
+			q.Method = query.LMI
+		}
+	case MethodLMI, MethodRiccati:
+	default:
+		return q, fmt.Errorf("the method %q is not auto, lmi or riccati", o.Method)
+	}
+	return q, nil
+}
+
+func oneAtATime(progress func(string)) func(string) {
+	if progress == nil {
+		return nil
+	}
+	var lock sync.Mutex
+	return func(line string) {
+		lock.Lock()
+		defer lock.Unlock()
+		progress(line)
+	}
 }

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"example.com/lmiverify/internal/work/ordered"
-	"example.com/lmiverify/internal/work/prompt"
+	"example.com/lmiverify/internal/work/task"
 	"example.com/lmiverify/plant"
 )
 
@@ -45,15 +45,15 @@ func Sweep(ctx context.Context, p plant.Problem, points iter.Seq[SweepPoint], op
 	if opts.Workers < 0 {
 		return fmt.Errorf("the number of workers is %d", opts.Workers)
 	}
-	type outcome struct {
+	type checked struct {
 		result *Result
 		err    error
 	}
 	first := true
-	return ordered.Map(ctx, points, opts.Workers, func(ctx context.Context, at SweepPoint) outcome {
+	return ordered.Map(ctx, points, opts.Workers, func(ctx context.Context, at SweepPoint) checked {
 		result, err := checkPoint(ctx, p, at, opts)
-		return outcome{result, err}
-	}, func(at SweepPoint, o outcome) error {
+		return checked{result, err}
+	}, func(at SweepPoint, o checked) error {
 		if o.err != nil {
 			if _, err := at.apply(p); err != nil {
 				return err
@@ -84,16 +84,16 @@ func (at SweepPoint) apply(p plant.Problem) (plant.Problem, error) {
 }
 
 func checkPoint(ctx context.Context, p plant.Problem, at SweepPoint, opts SweepOptions) (*Result, error) {
-	ctx, cancel := prompt.Limit(ctx, opts.Timeout)
+	ctx, cancel := task.Limit(ctx, opts.Timeout)
 	defer cancel()
-	result, err := prompt.Run(ctx, func() (*Result, error) {
+	result, err := task.RunOrAbandon(ctx, func() (*Result, error) {
 		p, err := at.apply(p)
 		if err != nil {
 			return nil, err
 		}
 		return Check(ctx, p, opts.Options)
 	})
-	if prompt.Stopped(ctx, err) || errors.Is(err, prompt.ErrInternal) {
+	if task.Stopped(ctx, err) || errors.Is(err, task.ErrInternal) {
 		return undecidedPoint("stopped before a verdict: " + err.Error()), nil
 	}
 	return result, err

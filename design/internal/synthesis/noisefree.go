@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/lmi"
 	"example.com/lmiverify/plant"
@@ -40,7 +41,7 @@ func (e *elimination) multiplier(x []float64) (*big.Rat, bool) {
 		return nil, false
 	}
 	twice, seen := exact.He(whole), exact.Mul(e.sensors.T(), e.sensors)
-	for lambda := 1.0; lambda < 1e20; lambda *= 4 {
+	for lambda := 1.0; lambda < limits.MaxMultiplier; lambda *= 4 {
 		// This tests half of λ, which leaves a margin.
 		if exact.NegativeDefinite(exact.Sub(twice, exact.Scale(powerOfTwo(2*lambda), seen))) {
 			return powerOfTwo(lambda), true

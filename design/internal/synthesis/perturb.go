@@ -1,33 +1,34 @@
 package synthesis
 
 import (
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 
 // Scales holds the natural sizes of a problem's signals.
-type Scales struct{ frame *frame }
+type Scales struct{ problem *scaledProblem }
 
 // Scales balances the problem.
 func (p Problem) Scales() (Scales, error) {
-	fr, err := newFrame(p, 0)
-	return Scales{fr}, err
+	sp, err := scaleProblem(p, 0)
+	return Scales{sp}, err
 }
 
-// Reach estimates the level that the plant's own numbers suggest; a level far below it counts as zero.
-func (s Scales) Reach() float64 { return s.frame.reach }
+// NaturalLevel estimates the level that the plant's own numbers suggest; a level far below it counts as zero.
+func (s Scales) NaturalLevel() float64 { return s.problem.natural }
 
 // Perturbed returns the model with further noise on every state and sensor, of the given size
 // relative to their natural ones. Its Riccati equation is regular, and since noise was only added,
 // each of its observers does at least as well on the model itself.
 func (s Scales) Perturbed(size float64) plant.Model {
-	fr, m := s.frame, s.frame.Model
-	rates := fr.activity(fr.c.Rows()).rates()
+	sp, m := s.problem, s.problem.Model
+	rates := sp.activity(sp.c.Rows()).rates()
 	amplitude := powerOfTwo(size)
-	states := exact.Scale(amplitude, exact.Mul(fr.fromState, scaling(rates, 0.5)))
-	readings := exact.Mul(m.C, fr.fromState, scaling(rates, -0.5))
+	states := exact.Scale(amplitude, exact.Mul(sp.fromState, scaling(rates, 0.5)))
+	readings := exact.Mul(m.C, sp.fromState, scaling(rates, -0.5))
 	sensors := exact.Scale(amplitude, scaling(squaredRows(readings), 0.5))
-	if fr.noisy == m.C.Rows() {
+	if sp.noisy == m.C.Rows() {
 		sensors = exact.Zeros(m.C.Rows(), 0)
 	}
 	n, added := states.Rows(), states.Cols()+sensors.Cols()
@@ -40,8 +41,8 @@ func (s Scales) Perturbed(size float64) plant.Model {
 // Stabilisation returns an H2 problem in which every state is driven and estimated. It has a
 // finite level exactly if the model has a stable observer, and its storage proves stability.
 func (s Scales) Stabilisation() Problem {
-	m := s.Perturbed(0.125)
-	m.L = exact.Mul(scaling(s.frame.activity(s.frame.c.Rows()).rates(), 0.5), s.frame.toState)
+	m := s.Perturbed(limits.StabilisingNoise)
+	m.L = exact.Mul(scaling(s.problem.activity(s.problem.c.Rows()).rates(), 0.5), s.problem.toState)
 	m.F, m.Direct = exact.Zeros(m.L.Rows(), m.B.Cols()), exact.Zeros(m.L.Rows(), 0)
-	return Problem{Model: m, Objective: plant.H2, Split: s.frame.Split}
+	return Problem{Model: m, Objective: plant.H2, Split: s.problem.Split}
 }

@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/work/memory"
 	"example.com/lmiverify/lmi"
@@ -51,6 +52,17 @@ func (p Problem) Unknowns() int {
 	return count
 }
 
+// Costly reports that the inequality is too large to solve more often than it must be.
+func (p Problem) Costly() bool { return p.Unknowns() > limits.CostlyUnknowns }
+
+// OfSystem poses the level of a system with E = I as the design of an observer that has no sensors.
+func OfSystem(s plant.System, objective plant.Objective) Problem {
+	return Problem{Objective: objective, Model: plant.Model{
+		Discrete: s.Discrete, E: s.E, A: s.A, B: s.B, L: s.C, F: s.D, W: s.W,
+		C: exact.Zeros(0, s.A.Rows()), D: exact.Zeros(0, s.B.Cols()), Direct: exact.Zeros(s.C.Rows(), 0),
+	}}
+}
+
 // Search solves the inequalities of one problem.
 type Search struct {
 	Problem Problem
@@ -58,18 +70,17 @@ type Search struct {
 	Solver sdp.Solver
 	// Progress may be nil.
 	Progress func(line string)
-	// Iterations counts those of all solves so far.
-	Iterations int
 }
 
-// Round is one solve for the least level.
-type Round struct {
+// Solution is one solve for the least level. Beside an error it holds only Iterations.
+type Solution struct {
 	// Gamma is the least level reached. Feasible is false if the solver never got strictly
 	// inside the inequality, and Gamma may then be too low.
-	Gamma    float64
-	Feasible bool
+	Gamma      float64
+	Feasible   bool
+	Iterations int
 
-	condition *condition
+	inequality *inequality
 	// path holds the feasible iterates, by falling cost.
 	path []iterate
 }
@@ -79,37 +90,37 @@ type iterate struct {
 	x    []float64
 }
 
-func (c *condition) gamma(cost float64) float64 {
-	return exact.ToFloat(c.frame.level) * math.Sqrt(max(cost, 0))
+func (c *inequality) gamma(cost float64) float64 {
+	return exact.ToFloat(c.problem.level) * math.Sqrt(max(cost, 0))
 }
 
 // Least minimises the level in one semidefinite program. The coordinates are balanced for a level
 // near hint, which may be 0. If a strictly feasible centre is given, they make its storage
 // matrix I, and the solver starts from it.
-func (s *Search) Least(ctx context.Context, hint float64, centre *Point) (*Round, error) {
-	fr, err := newFrame(s.Problem, hint)
+func (s Search) Least(ctx context.Context, hint float64, centre *Observer) (Solution, error) {
+	sp, err := scaleProblem(s.Problem, hint)
 	if err != nil {
-		return nil, err
+		return Solution{}, err
 	}
 	if centre != nil {
-		fr.centreOn(*centre)
+		sp.centreOn(*centre)
 	}
-	return s.minimise(ctx, fr, freeGain, centre)
+	return s.minimise(ctx, sp, freeGain, centre)
 }
 
 // Quickest is Least for a large problem's first solve: it keeps the coordinates of the problem's
 // own scales, and leaves out the unknowns of the gain where it can.
-func (s *Search) Quickest(ctx context.Context, scales Scales) (*Round, error) {
-	return s.minimise(ctx, scales.frame, centralGain, nil)
+func (s Search) Quickest(ctx context.Context, scales Scales) (Solution, error) {
+	return s.minimise(ctx, scales.problem, centralGain, nil)
 }
 
-func (s *Search) minimise(ctx context.Context, fr *frame, gain gainUse, centre *Point) (*Round, error) {
+func (s Search) minimise(ctx context.Context, sp *scaledProblem, gain gainUse, centre *Observer) (Solution, error) {
 	// The Schur matrix dominates, and this is known before anything large is built.
 	unknowns := int64(s.Problem.Unknowns())
-	if err := memory.Check(10 * unknowns * unknowns); err != nil {
-		return nil, fmt.Errorf("the SDP has %d unknowns: %w", unknowns, err)
+	if err := memory.Check(limits.BytesPerSchurEntry * unknowns * unknowns); err != nil {
+		return Solution{}, fmt.Errorf("the SDP has %d unknowns: %w", unknowns, err)
 	}
-	c, opts := fr.condition(gain), sdp.Options{Tolerance: 3e-8}
+	c, opts := sp.inequality(gain), sdp.Options{Tolerance: limits.LeastTolerance}
 	if centre != nil {
 		opts.Start = c.start(*centre)
 	}
@@ -118,75 +129,76 @@ func (s *Search) minimise(ctx context.Context, fr *frame, gain gainUse, centre *
 }
 
 // Moderate returns an observer of level below gamma whose gain is not larger than it need be.
-// An earlier round, which may be nil, supplies the coordinates.
-func (s *Search) Moderate(ctx context.Context, gamma float64, earlier *Round) (Point, error) {
-	fr, err := newFrame(s.Problem, gamma)
+// An earlier solution, which may be nil, supplies the coordinates.
+func (s Search) Moderate(ctx context.Context, gamma float64, earlier *Solution) (Observer, error) {
+	sp, err := scaleProblem(s.Problem, gamma)
 	if err != nil {
-		return Point{}, err
+		return Observer{}, err
 	}
 	if earlier != nil {
-		if centre, ok := earlier.Point(gamma/earlier.Gamma - 1); ok {
-			fr.centreOn(centre)
+		if centre, ok := earlier.Observer(gamma/earlier.Gamma - 1); ok {
+			sp.centreOn(centre)
 		}
 	}
-	c := fr.condition(boundedGain)
+	c := sp.inequality(boundedGain)
 	c.limitGain(gamma)
-	round, err := s.solve(ctx, c, sdp.Options{Tolerance: 1e-4})
+	solution, err := s.solve(ctx, c, sdp.Options{Tolerance: limits.ModerateTolerance})
 	if err != nil {
-		return Point{}, err
+		return Observer{}, err
 	}
-	point, ok := c.point(round.path[len(round.path)-1].x)
+	observer, ok := c.observer(solution.path[len(solution.path)-1].x)
 	if !ok {
-		return Point{}, ErrNoPoint
+		return Observer{}, ErrNoPoint
 	}
-	return point, nil
+	observer.Iterations = solution.Iterations
+	return observer, nil
 }
 
 // solve minimises and records the path. An external solver shows only its end.
-func (s *Search) solve(ctx context.Context, c *condition, opts sdp.Options) (*Round, error) {
-	round := &Round{condition: c}
-	// Sampling fills A and B with entries like Tᵏ/k!, which would mislead the solver about a frame that is balanced.
+func (s Search) solve(ctx context.Context, c *inequality, opts sdp.Options) (Solution, error) {
+	solution := Solution{inequality: c}
+	// Sampling fills A and B with entries like Tᵏ/k!, which would mislead the solver about a problem that is balanced.
 	opts.Scaled = s.Problem.Model.Discrete && opts.Start == nil
 	opts.Monitor = func(it sdp.Iteration) bool {
 		if it.Feasible {
-			round.path = append(round.path, iterate{it.PrimalObjective, slices.Clone(it.X)})
+			solution.path = append(solution.path, iterate{it.PrimalObjective, slices.Clone(it.X)})
 		}
 		if s.Progress != nil {
 			s.Progress(fmt.Sprintf("SDP iteration %d: gap %.1e", it.Number, it.Gap))
 		}
 		return false
 	}
-	solution, err := c.Solve(ctx, s.Solver, opts)
+	result, err := c.Solve(ctx, s.Solver, opts)
 	if errors.Is(err, lmi.ErrInvalid) {
-		return nil, ErrRange
+		return Solution{}, ErrRange
 	}
 	if err != nil {
-		return nil, err
+		return Solution{}, err
 	}
-	if solution.Result != nil {
-		s.Iterations += solution.Result.Iterations
+	if result.Result != nil {
+		solution.Iterations = result.Result.Iterations
 	}
-	switch round.Feasible = len(round.path) > 0; {
-	case round.Feasible:
-	case solution.Status == lmi.Infeasible:
-		return nil, ErrInfeasible
-	case solution.X == nil:
-		return nil, ErrNoPoint
+	switch solution.Feasible = len(solution.path) > 0; {
+	case solution.Feasible:
+	case result.Status == lmi.Infeasible:
+		return solution, ErrInfeasible
+	case result.X == nil:
+		return solution, ErrNoPoint
 	default:
-		round.path = []iterate{{solution.Objective, solution.X}}
+		solution.path = []iterate{{result.Objective, result.X}}
 	}
-	slices.SortFunc(round.path, func(a, b iterate) int { return cmp.Compare(b.cost, a.cost) })
-	round.Gamma = c.gamma(round.path[len(round.path)-1].cost)
-	return round, nil
+	slices.SortFunc(solution.path, func(a, b iterate) int { return cmp.Compare(b.cost, a.cost) })
+	solution.Gamma = c.gamma(solution.path[len(solution.path)-1].cost)
+	return solution, nil
 }
 
-// Point returns an observer whose level is about (1 + backOff)·Gamma. It lies between two iterates,
+// Observer returns an observer whose level is about (1 + backOff)·Gamma. It lies between two iterates,
 // so by convexity it is strictly feasible, and nearly as well centred as they are.
-func (r *Round) Point(backOff float64) (Point, bool) {
+func (r Solution) Observer(backOff float64) (Observer, bool) {
 	target := r.path[len(r.path)-1].cost * (1 + backOff) * (1 + backOff)
 	below := slices.IndexFunc(r.path, func(it iterate) bool { return it.cost <= target })
 	if below <= 0 {
-		return r.condition.point(r.path[0].x)
+		return r.inequality.observer(r.path[0].x)
 	}
 	inner, outer := r.path[below], r.path[below-1]
 	share := (target - inner.cost) / (outer.cost - inner.cost)
@@ -194,16 +206,16 @@ func (r *Round) Point(backOff float64) (Point, bool) {
 	for i := range x {
 		x[i] = inner.x[i] + share*(outer.x[i]-inner.x[i])
 	}
-	return r.condition.point(x)
+	return r.inequality.observer(x)
 }
 
 // Program returns the semidefinite program whose optimum is the least γ², balanced for a level near hint.
 func (p Problem) Program(hint float64) (*sdp.Problem, error) {
-	fr, err := newFrame(p, hint)
+	sp, err := scaleProblem(p, hint)
 	if err != nil {
 		return nil, err
 	}
-	c := fr.condition(freeGain)
-	c.Minimize(c.cost.Scale(exact.ToFloat(exact.Square(fr.level))))
+	c := sp.inequality(freeGain)
+	c.Minimize(c.cost.Scale(exact.ToFloat(exact.Square(sp.level))))
 	return c.Compile()
 }

@@ -3,24 +3,27 @@ package synthesis
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/lmi"
 	"example.com/lmiverify/plant"
 )
 
-// Point is an observer with gain K and direct term H, and the level that it is promised to keep.
-type Point struct {
+// Observer is an observer with gain K and direct term H, and the level that it is promised to keep.
+type Observer struct {
 	K, H *plant.Matrix
 	// Storage should prove the promise. It may be nil.
 	Storage *plant.Matrix
 	Gamma   float64
+	// Iterations counts those of a solve that was made for this observer alone.
+	Iterations int
 }
 
-// start returns the unknowns of the point on which the frame is centred, or nil.
-func (c *condition) start(p Point) []float64 {
-	relative := p.Gamma / exact.ToFloat(c.frame.level)
-	values := []lmi.Assignment{{Variable: c.bound, Value: lmi.Identity(rowsOf(c.bound)).Scale(1.01 * relative * relative).Value(nil)}}
-	storage, from := c.frame.storage(p), 0
+// start returns the unknowns of the observer on which the problem is centred, or nil.
+func (c *inequality) start(p Observer) []float64 {
+	relative := p.Gamma / exact.ToFloat(c.problem.level)
+	values := []lmi.Assignment{{Variable: c.bound, Value: lmi.Identity(rowsOf(c.bound)).Scale(limits.StartRoom * relative * relative).Value(nil)}}
+	storage, from := c.problem.storage(p), 0
 	for _, block := range c.blocks {
 		to := from + rowsOf(block)
 		values = append(values, lmi.Assignment{Variable: block, Value: exact.Slice(storage, from, to, from, to).Float()})
@@ -39,30 +42,30 @@ func value(e lmi.Expr, x []float64) (*plant.Matrix, bool) {
 	return exact.FromFloat(e.Value(x))
 }
 
-// point takes the solution x back to the problem's coordinates.
-func (c *condition) point(x []float64) (Point, bool) {
+// observer takes the solution x back to the problem's coordinates.
+func (c *inequality) observer(x []float64) (Observer, bool) {
 	p, okP := value(c.p, x)
 	y, okY := value(c.y, x)
 	g, okG := value(c.g, x)
 	if !okP || !okY || !okG {
-		return Point{}, false
+		return Observer{}, false
 	}
-	fr := c.frame
+	sp := c.problem
 	if c.eliminated != nil {
 		lambda, ok := c.eliminated.multiplier(x)
 		if !ok {
-			return Point{}, false
+			return Observer{}, false
 		}
-		y = exact.Beside(y, exact.Scale(lambda, exact.RowRange(fr.c, fr.noisy, fr.c.Rows()).T()))
+		y = exact.Beside(y, exact.Scale(lambda, exact.RowRange(sp.c, sp.noisy, sp.c.Rows()).T()))
 	}
 	k, ok := solveRefined(p, y)
 	if !ok {
-		return Point{}, false
+		return Observer{}, false
 	}
-	return Point{
-		K:       exact.Add(fr.gain, exact.Mul(fr.fromState, exact.Mul(k, fr.sensors))),
-		H:       exact.Add(fr.direct, exact.Scale(fr.level, exact.Mul(fr.directions, g, c.usable, fr.sensors))),
-		Storage: exact.Scale(exact.Square(fr.level), exact.Congruence(fr.toState, p)),
+	return Observer{
+		K:       exact.Add(sp.gain, exact.Mul(sp.fromState, exact.Mul(k, sp.sensors))),
+		H:       exact.Add(sp.direct, exact.Scale(sp.level, exact.Mul(sp.directions, g, c.usable, sp.sensors))),
+		Storage: exact.Scale(exact.Square(sp.level), exact.Congruence(sp.toState, p)),
 		Gamma:   c.gamma(c.cost.Float(x)),
 	}, true
 }
@@ -77,7 +80,7 @@ func solveRefined(p, y *plant.Matrix) (*plant.Matrix, bool) {
 	if !factor.Factorize(mat.NewSymDense(p.Rows(), p.Float().RawMatrix().Data)) {
 		return nil, false
 	}
-	for range 4 {
+	for range limits.GainRefinements {
 		var step mat.Dense
 		// The only error is a warning of ill conditioning, which the refinement is for.
 		_ = factor.SolveTo(&step, exact.Sub(y, exact.Mul(p, k)).Float())

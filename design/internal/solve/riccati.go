@@ -1,30 +1,52 @@
-package design
+package solve
 
 import (
 	"context"
-	"math"
+	"errors"
 
 	"example.com/lmiverify/design/internal/synthesis"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
+	"example.com/lmiverify/riccati"
 )
 
+// ByRiccati returns the least level of a model with E = I.
+func ByRiccati(ctx context.Context, m plant.Model, objective plant.Objective) Level {
+	if objective == plant.Hinf {
+		gamma, err := riccati.LeastGamma(ctx, m)
+		return Level{gamma, err}
+	}
+	solution, err := riccati.Kalman(ctx, m)
+	return Level{solution.Level, err}
+}
+
+// Central returns the Kalman filter of a model with E = I, or its central H∞ filter of level gamma.
+func Central(ctx context.Context, m plant.Model, objective plant.Objective, gamma float64) (synthesis.Observer, error) {
+	if objective == plant.Hinf {
+		s, err := riccati.Hinf(ctx, m, gamma)
+		return synthesis.Observer{K: s.K, H: s.H, Gamma: gamma}, err
+	}
+	s, err := riccati.Kalman(ctx, m)
+	return synthesis.Observer{K: s.K, H: s.H, Gamma: s.Level}, err
+}
+
+var errNoInfimum = errors.New("the level that large gains approach is not known")
+
 // singularInfimum returns the level that the observers of a continuous-time model with noise-free
-// sensors approach as their gain grows, or NaN if it cannot tell.
-func singularInfimum(ctx context.Context, m plant.Model, objective plant.Objective) float64 {
+// sensors approach as their gain grows.
+func singularInfimum(ctx context.Context, m plant.Model, objective plant.Objective) Level {
 	h, cancels := synthesis.CancellingTerm(m)
 	if m.Discrete || !cancels {
-		return math.NaN()
+		return Level{Err: errNoInfimum}
 	}
 	m.L, m.F, m.Direct = exact.Sub(m.L, exact.Mul(h, m.C)), exact.Zeros(m.F.Dims()), exact.Zeros(m.L.Rows(), 0)
 	for exact.Rank(m.D) < m.D.Rows() && ctx.Err() == nil {
 		m = differentiateCleanSensors(m)
 	}
 	if exact.IsZero(m.L) {
-		return 0
+		return Level{}
 	}
-	level, _ := leastByRiccati(ctx, m, objective)
-	return level
+	return ByRiccati(ctx, m, objective)
 }
 
 // differentiateCleanSensors is Bryson and Johansen's step. The noise-free readings C₀x are known, so

@@ -1,0 +1,39 @@
+package limits
+
+// Solving the LMI.
+const (
+	// LeastTolerance is the SDP's relative gap in γ², a fifth of LMIAccuracy.
+	LeastTolerance = 3e-8
+	// ModerateTolerance is the gap for the size of a gain, of which only the order matters.
+	ModerateTolerance = 1e-4
+	// MaxSolves bounds how often the SDP is solved again in better coordinates.
+	MaxSolves = 5
+	// OwnStarts is how many solves start from the LMI's own points before one may start from the Riccati solution.
+	OwnStarts = 3
+	// CentreBackOff is near enough to the optimum to have its shape, and far enough to be well inside.
+	// It also serves stability, which has no level to keep.
+	CentreBackOff = 1e-2
+	// StartRoom keeps the bound of a starting point strictly above its level.
+	StartRoom = 1.01
+	// BackOffGrowth lengthens the step back from the optimum after each failure, up to LastBackOff.
+	BackOffGrowth = 10
+	LastBackOff   = 0.5
+	// RiccatiBackOff puts the central filter just behind the LMI's, so that it comes second where they agree.
+	RiccatiBackOff = 1.5
+	// GainRefinements is how many exact residuals K = P⁻¹Y takes, since P is nearly singular near the optimum.
+	GainRefinements = 4
+	// MaxMultiplier is the gain of a noise-free sensor past which floating point has lost the rest.
+	MaxMultiplier = 1e20
+	// FloatDigits keeps all that float64 knows of a change of coordinates.
+	FloatDigits = 17
+)
+
+// Adding noise, relative to the natural size of each state and sensor.
+const (
+	// StabilisingNoise is enough to move every marginal mode, and little enough to leave the plant's time scales.
+	StabilisingNoise = 0.125
+	// FirstNoise, NoiseStep and LastNoise approach a singular problem by regular ones, down to the rounding error.
+	FirstNoise = 1e-1
+	NoiseStep  = 30
+	LastNoise  = 1e-15
+)

@@ -1,0 +1,126 @@
+// Package reduce turns a plant into an equivalent model with E = I, exactly, and writes that model's
+// observers back as filters of the plant.
+package reduce
+
+import (
+	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/outcome"
+	"example.com/lmiverify/design/internal/round"
+	"example.com/lmiverify/design/internal/synthesis"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/plant"
+)
+
+// Ordinary links the observers of a model with E = I to the filters of the plant that it was reduced from.
+type Ordinary struct {
+	// Model is the reduction's, with one idle state if that has none.
+	Model     plant.Model
+	Reduction *plant.Reduction
+
+	objective plant.Objective
+	// unscale takes a gain of the plant's Model to the gain as it is typed.
+	unscale *plant.Matrix
+	// cancelsNoise says that the direct term cancels white noise, so that rounding must not touch it.
+	cancelsNoise bool
+}
+
+// Plant reduces the problem's plant.
+func Plant(p plant.Problem) (Ordinary, error) {
+	o, err := Model(p.Plant.Model(), p.Objective)
+	o.unscale, _ = exact.Inverse(p.Plant.RowScale())
+	return o, err
+}
+
+// Model reduces a model. An error is the verdict that no filter is admissible.
+func Model(m plant.Model, objective plant.Objective) (Ordinary, error) {
+	reduction, err := m.Ordinary()
+	if err != nil {
+		return Ordinary{}, outcome.Infeasiblef("no filter of any structure has an admissible error: %v (decided exactly); add a sensor that sees them", err)
+	}
+	o := Ordinary{Model: reduction.Model, Reduction: reduction, objective: objective, unscale: exact.Identity(m.A.Rows())}
+	o.cancelsNoise = objective == plant.H2 && !m.Discrete && o.Model.Direct.Cols() > 0
+	if objective == plant.Stability {
+		// No direct term changes stability.
+		o.Model.Direct = exact.Zeros(m.L.Rows(), 0)
+	}
+	if s := &o.Model; s.A.Rows() == 0 {
+		s.E, s.A = exact.Identity(1), exact.MustParse("-0.5")
+		s.B, s.C, s.L = exact.Zeros(1, s.B.Cols()), exact.Zeros(s.C.Rows(), 1), exact.Zeros(s.L.Rows(), 1)
+	}
+	return o, nil
+}
+
+// Gain returns the observer's gain as it is typed in a case, or false if it would be infinite.
+func (o Ordinary) Gain(observer synthesis.Observer, digits int) (*plant.Matrix, bool) {
+	k, h := o.terms(observer, 2*limits.MaxDigits)
+	if o.cancelsNoise {
+		k, h = o.terms(observer, digits)
+	}
+	if o.objective == plant.Stability {
+		h = nil
+	}
+	gain, ok := o.Reduction.Gain(k, h)
+	if !ok && h != nil {
+		// Only isolated direct terms have no gain, and the error is continuous across them.
+		_, free := o.directTerms()
+		rows, cols := o.Model.Direct.Cols(), free.Rows()
+		nudge := exact.Scale(exact.PowerOfTen(-digits), exact.Slice(exact.Identity(max(rows, cols)), 0, rows, 0, cols))
+		gain, ok = o.Reduction.Gain(k, exact.Add(h, exact.Mul(o.Model.Direct, nudge, free)))
+	}
+	if !ok || o.cancelsNoise {
+		return gain, ok
+	}
+	return exact.Round(exact.Mul(o.unscale, gain), digits), true
+}
+
+// WriteGain is the round.Writer of a filter that is given by its gain.
+func (o Ordinary) WriteGain(observer synthesis.Observer, digits int) (plant.Filter, bool) {
+	k, ok := o.Gain(observer, digits)
+	return plant.Filter{K: k}, ok
+}
+
+// WriteFreeForm is the round.Writer of a filter with Ef = I, of the reduced model's order.
+func (o Ordinary) WriteFreeForm(observer synthesis.Observer, digits int) (plant.Filter, bool) {
+	return o.Rounded(o.FreeForm(observer), digits), true
+}
+
+// FreeForm writes the observer as a filter that the plant's own y drives, with all its digits.
+func (o Ordinary) FreeForm(observer synthesis.Observer) plant.Filter {
+	return o.Reduction.Filter(o.terms(observer, 2*limits.MaxDigits))
+}
+
+// Rounded rounds a free-form filter with Ef = I, except for a direct term that cancels white noise.
+func (o Ordinary) Rounded(f plant.Filter, digits int) plant.Filter {
+	rounded := round.FreeForm(f, o.Model.Discrete, digits)
+	if o.cancelsNoise {
+		rounded.Df = f.Df
+	}
+	return rounded
+}
+
+// directTerms describes the allowed direct terms as fixed + Direct·G·free, for any G.
+func (o Ordinary) directTerms() (fixed, free *plant.Matrix) {
+	m := o.Model
+	if o.cancelsNoise {
+		fixed, _ = synthesis.CancellingTerm(m)
+		return fixed, exact.LeftNullSpace(m.D)
+	}
+	return exact.Zeros(m.L.Rows(), m.C.Rows()), exact.Identity(m.C.Rows())
+}
+
+// terms returns the observer's gain and direct term for the reduction's own model, rounded.
+func (o Ordinary) terms(observer synthesis.Observer, digits int) (k, h *plant.Matrix) {
+	k = exact.Round(exact.RowRange(observer.K, 0, o.Reduction.Model.A.Rows()), digits)
+	fixed, free := o.directTerms()
+	if o.Model.Direct.Cols() == 0 {
+		return k, fixed
+	}
+	rest := LeastSquares(free.T(), LeastSquares(o.Model.Direct, exact.Sub(observer.H, fixed)).T()).T()
+	return k, exact.Add(fixed, exact.Mul(o.Model.Direct, exact.Round(rest, digits), free))
+}
+
+// LeastSquares returns an x that minimises ‖a·x − b‖, exactly.
+func LeastSquares(a, b *plant.Matrix) *plant.Matrix {
+	x, _ := exact.Solve(exact.Mul(a.T(), a), exact.Mul(a.T(), b))
+	return x
+}

@@ -1,0 +1,114 @@
+package design
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"example.com/lmiverify/design/internal/compare"
+	"example.com/lmiverify/design/internal/measure"
+	"example.com/lmiverify/design/internal/outcome"
+	"example.com/lmiverify/design/internal/prove"
+	"example.com/lmiverify/design/internal/query"
+	"example.com/lmiverify/design/internal/solve"
+	"example.com/lmiverify/design/internal/structure"
+	"example.com/lmiverify/internal/work/task"
+)
+
+// The methods here copy what the steps return into the Result. Its NaN and Inf arise here, and no step reads them.
+
+func newResult(q query.Query) *Result {
+	r := &Result{Norm: math.NaN(), Filter: q.Problem.Filter}
+	if r.Filter == nil {
+		r.Structure = q.Problem.Structure
+	}
+	return r
+}
+
+// concluded returns the result with the verdict that err stands for, or err if that is no verdict.
+func (r *Result) concluded(ctx context.Context, err error) (*Result, error) {
+	if err == nil {
+		return r, nil
+	}
+	ending, isVerdict := outcome.Of(ctx, err)
+	if !isVerdict {
+		return nil, err
+	}
+	r.Verdict, r.Reason, r.Witness = Verdict(ending.Verdict), ending.Reason, (*Witness)(ending.Witness)
+	r.Certificate, r.GammaLower, r.GammaLowerProved = cmp.Or(ending.Certificate, ending.Bound.Certificate), ending.Bound.Gamma, ending.Bound.Proved()
+	return r, nil
+}
+
+// certify is the only way to the verdict Certified.
+func (r *Result) certify(proof prove.Proof) {
+	c := proof.Certificate
+	r.Verdict, r.Reason = Certified, "proved in exact arithmetic: "+c.Statements()[0]
+	r.Certificate, r.Filter, r.Gamma, r.Method = c, c.Filter, c.Gamma, Method(proof.Method)
+	if c.Gamma != nil {
+		r.Norm = proof.Measured.Norm
+	}
+}
+
+// recordBound adds a lower bound to a certified result, and its proof to the certificate.
+func (r *Result) recordBound(b outcome.Bound, err error) error {
+	r.GammaLower, r.GammaLowerProved = b.Gamma, b.Proved()
+	if b.Certificate != nil {
+		r.Certificate.Lower = b.Certificate.Lower
+	}
+	return err
+}
+
+func (r *Result) recordMeasured(q query.Query, m measure.Measured) {
+	if !m.Finite() {
+		r.Norm = math.Inf(1)
+	} else if q.HasLevel() {
+		r.Norm, r.Riccati = m.Norm, &RiccatiResult{Gamma: m.Norm, Agrees: true}
+	}
+}
+
+func (r *Result) recordOptimum(q query.Query, plan structure.Plan, optimum solve.Optimum) {
+	r.note(plan.Notes...)
+	r.note(optimum.Notes...)
+	if q.HasLevel() && optimum.Riccati.Known() {
+		r.Riccati = &RiccatiResult{Gamma: optimum.Riccati.Value, Agrees: true}
+	}
+	r.recordLMI(q, optimum)
+}
+
+func (r *Result) recordLMI(q query.Query, optimum solve.Optimum) {
+	best, solved := optimum.LMI.Best()
+	if !solved && !optimum.LMI.Infeasible() {
+		return
+	}
+	r.LMI = &LMIResult{Gamma: best.Gamma, Solver: q.SolverName(), Iterations: optimum.LMI.Iterations}
+	if !q.HasLevel() {
+		r.LMI.Gamma = math.NaN()
+		return
+	}
+	if !solved {
+		r.LMI.Gamma = math.Inf(1)
+	}
+	r.recordComparisons(compare.Solvers(optimum))
+}
+
+func (r *Result) recordComparisons(comparisons []compare.Comparison) {
+	for _, c := range comparisons {
+		r.Riccati.Comparisons = append(r.Riccati.Comparisons, Comparison(c))
+		r.Riccati.Agrees = r.Riccati.Agrees && c.Distance <= c.Tolerance
+	}
+}
+
+func (r *Result) recordSecondOpinion(comparisons []compare.Comparison, err error) error {
+	if errors.Is(err, task.ErrInternal) {
+		return err
+	}
+	if err != nil {
+		r.note(fmt.Sprintf("The slow-fast decomposition gave no second opinion: %v.", err))
+	}
+	r.recordComparisons(comparisons)
+	return nil
+}
+
+func (r *Result) note(sentences ...string) { r.Notes = append(r.Notes, sentences...) }
