@@ -12,6 +12,9 @@ import (
 	"example.com/lmiverify/design/internal/epsproof"
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/ranges"
+	"example.com/lmiverify/design/internal/reduce"
+	"example.com/lmiverify/design/internal/round"
+	"example.com/lmiverify/design/internal/solve"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -78,12 +81,12 @@ func EpsTradeoff(ctx context.Context, problem plant.Problem, weight float64, opt
 }
 
 func (o EpsOptions) question(problem plant.Problem) (ranges.Question, error) {
-	base, err := newRun(problem, o.Options)
+	base, err := o.query(problem)
 	if err != nil {
 		return ranges.Question{}, err
 	}
 	q := ranges.Question{
-		Problem: base.problem, NoTune: o.NoTune, Single: singleEps{o.Options},
+		Problem: base.Problem, NoTune: o.NoTune, Single: singleEps{o.Options},
 		Proof: epsproof.Options{Solver: o.Solver, Progress: o.Progress},
 	}
 	switch o.Method {
@@ -149,13 +152,14 @@ func (s singleEps) Refute(ctx context.Context, p plant.Problem) (*ranges.Failure
 }
 
 func (singleEps) Optimum(ctx context.Context, p plant.Plant, objective plant.Objective) (float64, error) {
-	form, err := newGainForm(p, objective)
+	ordinary, err := reduce.Model(p.Model(), objective)
 	if err != nil {
 		return 0, err
 	}
-	return leastByRiccati(ctx, form.model, objective)
+	least := solve.ByRiccati(ctx, ordinary.Model, objective)
+	return least.Value, least.Err
 }
 
 func (singleEps) Round(f plant.Filter, discrete bool, digits int) plant.Filter {
-	return roundFilter(f, discrete, digits)
+	return round.FreeForm(f, discrete, digits)
 }

@@ -7,6 +7,7 @@ import (
 	"math/big"
 
 	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/ranges"
 	"example.com/lmiverify/plant"
 )
@@ -93,11 +94,13 @@ type Tradeoff struct {
 func epsResult(ctx context.Context, q ranges.Question, a ranges.Answer, err error, samples int) (*EpsResult, error) {
 	r := &EpsResult{Filter: a.Filter, Gamma: a.Gamma, Certificate: a.Certificate, Below: epsFailure(a.Below), Above: epsFailure(a.Above), Notes: a.Notes}
 	if ending := (*ranges.Ending)(nil); errors.As(err, &ending) {
-		err = &outcome{Verdict(ending.Verdict), ending.Reason}
+		err = &outcome.Ending{Verdict: outcome.Verdict(ending.Verdict), Reason: ending.Reason}
 	}
 	if err == nil {
 		r.Verdict, r.Reason = Certified, a.Certificate.Statements()[0]
-	} else if r.Verdict, r.Reason, err = verdictOf(ctx, err); err != nil {
+	} else if ending, isVerdict := outcome.Of(ctx, err); isVerdict {
+		r.Verdict, r.Reason = Verdict(ending.Verdict), ending.Reason
+	} else {
 		return nil, err
 	}
 	if q.Problem.Filter == nil {
