@@ -10,7 +10,7 @@ import (
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/internal/files/casefile"
 	"example.com/lmiverify/internal/show/report"
-	"example.com/lmiverify/plant"
+	"example.com/lmiverify/internal/show/view"
 )
 
 var casesCommand = command{
@@ -19,16 +19,16 @@ var casesCommand = command{
 	examples: []string{"verify cases", "verify cases f8-hinf > mine.yaml", "verify cases --schema > case.schema.json"},
 	setup: func(flags *pflag.FlagSet) runner {
 		schema := flags.Bool("schema", false, "print the JSON Schema of a case, for editors")
-		asJSON := flags.Bool("json", false, "print the list as one JSON object")
+		flags.Bool("json", false, "print the list as one JSON object")
 		return func(_ context.Context, con console, args []string) (exitCode, error) {
 			switch {
-			case len(args) > 0 && (*schema || *asJSON):
+			case len(args) > 0 && (*schema || con.asJSON):
 				return exitBadInput, errors.New("--schema and --json take no NAME")
 			case *schema:
 				fmt.Fprint(con.out, casefile.Schema)
 				return exitOK, nil
 			case len(args) == 0:
-				return exitOK, listCases(con, *asJSON)
+				return exitOK, listCases(con)
 			}
 			text, err := cases.Source(args[0])
 			fmt.Fprintf(con.out, "%s", text)
@@ -37,30 +37,16 @@ var casesCommand = command{
 	},
 }
 
-type caseListJSON struct {
-	Cases []listedCaseJSON `json:"cases"`
-}
-
-type listedCaseJSON struct {
-	Name        string          `json:"name"`
-	Objective   plant.Objective `json:"objective"`
-	States      int             `json:"states"`
-	Description string          `json:"description"`
-}
-
-func listCases(con console, asJSON bool) error {
-	var list caseListJSON
-	table := report.Table{Header: []string{"name", "objective", "states", "description"}}
-	for _, name := range cases.Names() {
-		c, err := cases.Bundled(name)
-		if err != nil {
+func listCases(con console) (err error) {
+	all := make([]*cases.Case, len(cases.Names()))
+	for k, name := range cases.Names() {
+		if all[k], err = cases.Bundled(name); err != nil {
 			return err
 		}
-		list.Cases = append(list.Cases, listedCaseJSON{name, c.Objective, c.Plant.A.Rows(), c.Description})
-		table.Add(name, string(c.Objective), fmt.Sprint(c.Plant.A.Rows()), c.Description)
 	}
-	if asJSON {
-		return printJSON(con.out, list)
+	table, list := view.CaseList(all)
+	if con.asJSON {
+		return report.WriteJSON(con.out, list)
 	}
 	table.WriteText(con.out, "")
 	return nil

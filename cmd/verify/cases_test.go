@@ -7,6 +7,7 @@ import (
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/internal/files/casefile"
+	"example.com/lmiverify/internal/show/view"
 )
 
 func TestCasesListsAndPrints(t *testing.T) {
@@ -15,7 +16,7 @@ func TestCasesListsAndPrints(t *testing.T) {
 		t.Fatal(err)
 	}
 	verify(t, exitOK, "cases").prints("f8-hinf hinf 4 F-8 aircraft")
-	if list := decodeJSON[caseListJSON](verify(t, exitOK, "cases", "--json")); len(list.Cases) != len(cases.Names()) {
+	if list := decodeJSON[view.CaseListJSON](verify(t, exitOK, "cases", "--json")); len(list.Cases) != len(cases.Names()) {
 		t.Errorf("%d cases listed", len(list.Cases))
 	}
 	verify(t, exitOK, "check", tempFile(t, "copy.yaml", verify(t, exitOK, "cases", "f8-h2").stdout))

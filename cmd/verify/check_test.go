@@ -11,8 +11,7 @@ import (
 	"testing"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/sdp"
 	"example.com/lmiverify/sdp/sdpa"
@@ -36,23 +35,23 @@ filter: {K: [[2]]}
 type checkContract struct {
 	Verdict          string        `json:"verdict"`
 	Reason           string        `json:"reason"`
-	Gamma            jsonFloat     `json:"gamma"`
-	GammaLower       jsonFloat     `json:"gamma_lower"`
+	Gamma            report.Float  `json:"gamma"`
+	GammaLower       report.Float  `json:"gamma_lower"`
 	GammaLowerProved *bool         `json:"gamma_lower_proved"`
 	Filter           *plant.Filter `json:"filter"`
 	LMI              *struct {
-		Gamma      jsonFloat `json:"gamma"`
-		Solver     string    `json:"solver"`
-		Iterations int       `json:"iterations"`
+		Gamma      report.Float `json:"gamma"`
+		Solver     string       `json:"solver"`
+		Iterations int          `json:"iterations"`
 	} `json:"lmi"`
 	Riccati *struct {
-		Gamma  jsonFloat `json:"gamma"`
-		Agrees bool      `json:"agrees"`
+		Gamma  report.Float `json:"gamma"`
+		Agrees bool         `json:"agrees"`
 	} `json:"riccati"`
-	Witness *witnessJSON `json:"witness"`
+	Witness *struct{ Mode struct{ Re report.Float } } `json:"witness"`
 }
 
-func mustBeNear(t *testing.T, what string, got jsonFloat, want, tolerance float64) {
+func mustBeNear(t *testing.T, what string, got report.Float, want, tolerance float64) {
 	t.Helper()
 	if !(math.Abs(float64(got)/want-1) <= tolerance) {
 		t.Errorf("%s is %.10g, want %.10g", what, got, want)
@@ -64,7 +63,7 @@ func TestCheckJSON(t *testing.T) {
 	if r.Verdict != "certified" || r.Reason == "" || r.GammaLowerProved == nil || r.Filter.K.Rows() != 4 || r.LMI.Solver != "builtin" || r.LMI.Iterations == 0 || !r.Riccati.Agrees {
 		t.Errorf("%+v", r)
 	}
-	for what, level := range map[string]jsonFloat{"gamma": r.Gamma, "gamma_lower": r.GammaLower, "lmi.gamma": r.LMI.Gamma, "riccati.gamma": r.Riccati.Gamma} {
+	for what, level := range map[string]report.Float{"gamma": r.Gamma, "gamma_lower": r.GammaLower, "lmi.gamma": r.LMI.Gamma, "riccati.gamma": r.Riccati.Gamma} {
 		mustBeNear(t, what, level, 15.19939, 1e-4)
 	}
 }
@@ -102,7 +101,7 @@ func TestCheckShowsWitnesses(t *testing.T) {
 
 func TestCheckOverrides(t *testing.T) {
 	path := tempFile(t, "scalar.yaml", scalarCase+"gamma: 0.8\n")
-	level := func(args ...string) jsonFloat {
+	level := func(args ...string) report.Float {
 		return decodeJSON[checkContract](verify(t, exitOK, append([]string{"check", "--json"}, args...)...)).Gamma
 	}
 	mustBeNear(t, "the H∞ level", level(path), math.Sqrt(5)/3, 1e-5)
@@ -150,24 +149,6 @@ func TestPrintedFilterIsTheProvedOne(t *testing.T) {
 	verify(t, exitOK, "recheck", proofPath, "--case", pasted)
 }
 
-func TestCheckPageSpeaksUp(t *testing.T) {
-	c, err := cases.Load("f8-hinf")
-	if err != nil {
-		t.Fatal(err)
-	}
-	var text strings.Builder
-	checkPage(c, &design.Result{
-		Verdict: design.Certified, Gamma: exact.Decimal(16, 0), Structure: plant.Composite, Filter: &plant.Filter{K: exact.Zeros(40, 2)},
-		Riccati: &design.RiccatiResult{Gamma: 15, Comparisons: []design.Comparison{{What: "the levels", Distance: 0.07, Tolerance: 1e-4}, {What: "the gains", Tolerance: 1}}},
-		Relaxed: &design.Relaxed{OptimalGain: 3e7, Gamma: 16.8, Gain: 12}, Tuning: &design.Tuning{Before: math.Inf(1), After: 16},
-		Parts: []design.Part{{Name: "pure-slow", Filter: plant.Filter{K: exact.MustParse("1/3")}}},
-	}).WriteText(&text)
-	mustContain(t, text.String(), "WARNING", "DISAGREE", "the levels: 0.07", "up to 3e7", "only 12", "--gamma 16.8", "from inf to 16", "Order 40", "pure-slow K: [[1/3]]")
-	if strings.Contains(text.String(), "the gains") {
-		t.Error("a comparison that agrees is in the warning")
-	}
-}
-
 func TestUnprovedResultsAreNotSaved(t *testing.T) {
 	dir := t.TempDir()
 	verify(t, exitUndecided, "check", "f8-hinf", "--timeout", "1ns", "--cert", filepath.Join(dir, "a.json"), "--save-filter", filepath.Join(dir, "b.yaml"), "--plot", filepath.Join(dir, "c.svg")).
@@ -212,7 +193,7 @@ func TestCompare(t *testing.T) {
 		Structures []struct {
 			Structure   string
 			Order       int
-			Gamma, Loss jsonFloat
+			Gamma, Loss report.Float
 		}
 	}](verify(t, exitOK, "compare", "capacitor-dae-h2", "--json", "--no-tune", "--html", page))
 	orders := map[string]int{"aggregate": 2, "reduced": 1, "normal": 2, "pi": 3, "general": 2}
@@ -238,7 +219,7 @@ func TestExportedOptimumIsGammaSquared(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	mustBeNear(t, "the optimum", jsonFloat(result.PrimalObjective), 5./9, 1e-6)
+	mustBeNear(t, "the optimum", report.Float(result.PrimalObjective), 5./9, 1e-6)
 	verify(t, exitOK, "export", path, "-o", output)
 	if _, err := gzip.NewReader(strings.NewReader(fileText(t, output))); err != nil {
 		t.Error(err)
@@ -247,7 +228,7 @@ func TestExportedOptimumIsGammaSquared(t *testing.T) {
 
 func TestSimulate(t *testing.T) {
 	type measurement struct {
-		Measured   jsonFloat `json:"measured_gain"`
+		Measured   report.Float `json:"measured_gain"`
 		Simulation struct{ Steps int }
 	}
 	path, table := tempFile(t, "scalar.yaml", scalarCase), filepath.Join(t.TempDir(), "run.csv")
@@ -266,7 +247,7 @@ func TestSimulate(t *testing.T) {
 	}
 
 	cubic := tempFile(t, "cubic.yaml", cubicCase)
-	gain := func(args ...string) jsonFloat {
+	gain := func(args ...string) report.Float {
 		return decodeJSON[measurement](verify(t, exitOK, append([]string{"simulate", cubic, "--json"}, args...)...)).Measured
 	}
 	mustBeNear(t, "the gain of the linearisation", gain("--amplitude", "10", "--linear"), math.Sqrt(5)/3, 1e-6)

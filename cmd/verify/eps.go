@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,8 +13,8 @@ import (
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/work/prompt"
-	"example.com/lmiverify/plant"
+	"example.com/lmiverify/internal/show/view"
+	"example.com/lmiverify/internal/work/task"
 )
 
 var epsCommand = command{
@@ -31,10 +32,11 @@ var epsCommand = command{
 	setup: func(flags *pflag.FlagSet) runner {
 		e := &epsRun{overrides: addCaseFlags(flags)}
 		e.addQuestions(flags)
-		e.solve, e.asJSON = addSolveFlags(flags), addJSONFlag(flags)
-		addOutputFlag(flags, &e.certPath, "cert", "save the proof for the whole range in `FILE`")
-		addSaveFilterFlag(flags, &e.filterPath)
-		e.pictures = addPictureFlags(flags, "γ against ε")
+		e.solve = addSolveFlags(flags)
+		addJSONFlag(flags)
+		addCertFlag(flags, "save the proof for the whole range in `FILE`")
+		addSaveFilterFlag(flags)
+		addPictureFlags(flags, "γ against ε")
 		return e.run
 	},
 }
@@ -43,14 +45,11 @@ var epsCommand = command{
 const epsCurveSamples = 97
 
 type epsRun struct {
-	overrides            *caseFlags
-	solve                *solveFlags
-	pictures             *pictureFlags
-	asJSON               *bool
-	certPath, filterPath string
-	options              design.EpsOptions
-	tradeoff             bool
-	weight               *big.Rat
+	overrides *caseFlags
+	solve     *solveFlags
+	options   design.EpsOptions
+	tradeoff  bool
+	weight    *big.Rat
 }
 
 func (e *epsRun) addQuestions(flags *pflag.FlagSet) {
@@ -120,135 +119,38 @@ func (e *epsRun) run(ctx context.Context, con console, args []string) (exitCode,
 	if err := e.conflict(); err != nil {
 		return exitBadInput, err
 	}
-	c, err := e.overrides.load(ctx, con, args[0], e.solve.timeout)
+	c, opts, err := loadForDesign(ctx, con, args[0], e.overrides, e.solve)
 	if err != nil {
 		return exitBadInput, err
 	}
-	if e.options.Options, err = e.solve.options(con); err != nil {
-		return exitBadInput, err
-	}
+	e.options.Options = opts
 	if len(e.options.Box) == 1 {
 		for len(e.options.Box) < len(c.Plant.Fast) {
 			e.options.Box = append(e.options.Box, e.options.Box[0])
 		}
 	}
-	if e.pictures.wanted() {
+	if con.wantsPictures() {
 		e.options.Samples = epsCurveSamples
 	}
-	limited, cancel := e.solve.limit(ctx)
-	defer cancel()
-	answer, err := prompt.Run(limited, func() (epsAnswer, error) { return e.answer(limited, c) })
-	if prompt.Stopped(limited, err) {
-		answer.EpsResult, err = &design.EpsResult{Verdict: design.Undecided, Reason: "stopped before a verdict: " + err.Error()}, nil
+	v, err := within(ctx, e.solve, func(ctx context.Context) (view.Eps, error) { return e.answer(ctx, c) })
+	if task.Stopped(ctx, err) {
+		v.Case, v.EpsResult, err = c, &design.EpsResult{Verdict: design.Undecided, Reason: "stopped before a verdict: " + err.Error()}, nil
 	}
 	if err != nil {
 		return exitBadInput, c.Locate(err)
 	}
-	page := answer.page(c)
-	err = errors.Join(saveCertificate(con, e.certPath, answer.Certificate), saveFilter(con, e.filterPath, answer.Verdict, answer.Filter))
-	if err = errors.Join(err, e.pictures.save(con, page), printResult(con, *e.asJSON, answer.json(c), page)); err != nil {
-		return exitBadInput, err
-	}
-	return exitFor(answer.Verdict), nil
+	return deliver(con, exitFor(v.Verdict), v.JSON(), v.Page(), con.saveCertificate(v.Certificate), con.saveFilter(v.Verdict, v.Filter))
 }
 
-// epsAnswer is a range or, with a curve, its best point.
-type epsAnswer struct {
-	*design.EpsResult
-	isBox  bool
-	curve  *design.Tradeoff
-	weight float64
-}
-
-func (e *epsRun) answer(ctx context.Context, c *cases.Case) (epsAnswer, error) {
+func (e *epsRun) answer(ctx context.Context, c *cases.Case) (v view.Eps, err error) {
+	v = view.Eps{Case: c, IsBox: e.options.Box != nil}
 	if !e.tradeoff {
-		result, err := design.EpsRange(ctx, c.Problem, e.options)
-		return epsAnswer{EpsResult: result, isBox: e.options.Box != nil}, err
+		v.EpsResult, err = design.EpsRange(ctx, c.Problem, e.options)
+		return v, err
 	}
-	answer := epsAnswer{weight: 1}
-	if e.weight != nil {
-		answer.weight = exact.ToFloat(e.weight)
+	v.Weight = exact.ToFloat(cmp.Or(e.weight, big.NewRat(1, 1)))
+	if v.Tradeoff, err = design.EpsTradeoff(ctx, c.Problem, v.Weight, e.options); err == nil {
+		v.EpsResult = v.Tradeoff.Best
 	}
-	var err error
-	if answer.curve, err = design.EpsTradeoff(ctx, c.Problem, answer.weight, e.options); err == nil {
-		answer.EpsResult = answer.curve.Best
-	}
-	return answer, err
-}
-
-func (a epsAnswer) cost(point *design.EpsResult) float64 {
-	return exact.ToFloat(point.Gamma) - a.weight*exact.ToFloat(point.Proved[0].Max)
-}
-
-type epsJSON struct {
-	caseJSON
-	Verdict   design.Verdict  `json:"verdict"`
-	Reason    string          `json:"reason"`
-	Gamma     *exact.Number   `json:"gamma"`
-	Filter    *plant.Filter   `json:"filter"`
-	Structure plant.Structure `json:"structure,omitempty"`
-	Min       *exact.Number   `json:"eps_min"`
-	Star      *exact.Number   `json:"eps_star"`
-	Refuted   *exact.Number   `json:"eps_refuted"`
-	// RefutedBelow is null if no failure was found below Min.
-	RefutedBelow *exact.Number      `json:"eps_refuted_below"`
-	Above        *epsFailureJSON    `json:"above"`
-	Below        *epsFailureJSON    `json:"below"`
-	Box          [][2]*exact.Number `json:"box,omitempty"`
-	Weight       float64            `json:"weight,omitempty"`
-	Tradeoff     []epsPointJSON     `json:"tradeoff,omitempty"`
-	Notes        []string           `json:"notes,omitempty"`
-}
-
-type epsFailureJSON struct {
-	Eps     []*exact.Number `json:"eps"`
-	Norm    jsonFloat       `json:"norm"`
-	Edge    jsonFloat       `json:"edge"`
-	Proved  bool            `json:"proved"`
-	Witness *witnessJSON    `json:"witness"`
-}
-
-type epsPointJSON struct {
-	Star   *exact.Number `json:"eps_star"`
-	Gamma  *exact.Number `json:"gamma"`
-	Cost   jsonFloat     `json:"cost"`
-	Best   bool          `json:"best"`
-	Filter *plant.Filter `json:"filter"`
-}
-
-func (a epsAnswer) json(c *cases.Case) epsJSON {
-	out := epsJSON{
-		caseJSON: newCaseJSON(c), Verdict: a.Verdict, Reason: a.Reason, Gamma: jsonExact(a.Gamma),
-		Filter: a.Filter, Structure: a.Structure, Weight: a.weight, Notes: a.Notes,
-	}
-	if a.Proved != nil {
-		out.Min, out.Star = jsonExact(a.Proved[0].Min), jsonExact(a.Proved[0].Max)
-	}
-	if a.isBox {
-		for _, side := range a.Proved {
-			out.Box = append(out.Box, [2]*exact.Number{jsonExact(side.Min), jsonExact(side.Max)})
-		}
-	}
-	out.Above, out.Refuted = newEpsFailureJSON(a.Above)
-	out.Below, out.RefutedBelow = newEpsFailureJSON(a.Below)
-	if a.curve != nil {
-		for _, point := range a.curve.Points {
-			out.Tradeoff = append(out.Tradeoff, epsPointJSON{
-				jsonExact(point.Proved[0].Max), jsonExact(point.Gamma), jsonFloat(a.cost(point)), point == a.curve.Best, point.Filter,
-			})
-		}
-	}
-	return out
-}
-
-// newEpsFailureJSON also returns the first group's ε.
-func newEpsFailureJSON(f *design.EpsFailure) (*epsFailureJSON, *exact.Number) {
-	if f == nil {
-		return nil, nil
-	}
-	out := &epsFailureJSON{Norm: jsonFloat(f.Norm), Edge: jsonFloat(f.Edge), Proved: f.Certificate != nil, Witness: newWitnessJSON(f.Witness)}
-	for _, eps := range f.Eps {
-		out.Eps = append(out.Eps, jsonExact(eps))
-	}
-	return out, out.Eps[0]
+	return v, err
 }

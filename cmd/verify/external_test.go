@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"testing"
 
+	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/sdp/external"
 )
 
@@ -28,7 +29,7 @@ func needSolver(t *testing.T, name string) {
 
 type externalCheck struct {
 	Verdict string
-	Gamma   jsonFloat
+	Gamma   report.Float
 	LMI     struct{ Solver string }
 }
 

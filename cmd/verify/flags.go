@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"math/big"
 	"slices"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"example.com/lmiverify/internal/batch/shard"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/spelling"
 )
@@ -59,4 +61,29 @@ func parseTimeLimit(text string) (time.Duration, error) {
 		return 0, fmt.Errorf("it must be a positive time, such as 30s, 5m or 1h")
 	}
 	return limit, nil
+}
+
+func addJSONFlag(flags *pflag.FlagSet) {
+	flags.Bool("json", false, "print one JSON object instead of text")
+}
+
+// workFlags divide a batch among machines and cores.
+type workFlags struct {
+	shard shard.Shard
+	jobs  int
+}
+
+func addWorkFlags(flags *pflag.FlagSet) *workFlags {
+	w := &workFlags{shard: shard.Whole}
+	flags.Func("shard", "do only part `I/N` of the work, I from 1 to N; verify merge joins the parts", func(text string) (err error) {
+		w.shard, err = shard.Parse(text)
+		return err
+	})
+	flags.FuncP("jobs", "j", "run `N` at a time (default one for each core)", func(text string) (err error) {
+		if w.jobs, err = strconv.Atoi(text); err != nil || w.jobs < 1 || w.jobs > 4096 {
+			return errors.New("it must be a whole number from 1 to 4096")
+		}
+		return nil
+	})
+	return w
 }

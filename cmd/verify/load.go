@@ -6,15 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
-	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/show/report"
-	"example.com/lmiverify/internal/work/prompt"
+	"example.com/lmiverify/design"
+	"example.com/lmiverify/internal/work/task"
 	"example.com/lmiverify/plant"
 )
 
@@ -53,9 +51,9 @@ func (o *caseFlags) addStructure(flags *pflag.FlagSet) {
 
 // loadCase is cases.Load, given up after the time limit if that is positive: the exact tests of a large weight can be slow.
 func loadCase(ctx context.Context, path string, limit time.Duration) (*cases.Case, error) {
-	ctx, cancel := prompt.Limit(ctx, limit)
+	ctx, cancel := task.Limit(ctx, limit)
 	defer cancel()
-	return prompt.Run(ctx, func() (*cases.Case, error) { return cases.Load(path) })
+	return task.RunOrAbandon(ctx, func() (*cases.Case, error) { return cases.Load(path) })
 }
 
 // load reads a case file or a bundled case, and applies the overrides.
@@ -95,79 +93,12 @@ func errNoEps(c *cases.Case) error {
 	return fmt.Errorf("--eps: %s has no fast states (plant.fast), so it has no ε", cmp.Or(c.Path, c.Name))
 }
 
-// linearisationNotice is the sentence that every output about a nonlinear case carries. For other cases it is empty.
-func linearisationNotice(c *cases.Case) string {
-	if c.Nonlinear == nil {
-		return ""
+// loadForDesign returns the case and the options that the flags ask for.
+func loadForDesign(ctx context.Context, con console, path string, overrides *caseFlags, solve *solveFlags) (*cases.Case, design.Options, error) {
+	c, err := overrides.load(ctx, con, path, solve.timeout)
+	if err != nil {
+		return nil, design.Options{}, err
 	}
-	return "The plant is nonlinear: every design, level and proof is for its " + c.Nonlinear.String() + "."
+	opts, err := solve.options(con)
+	return c, opts, err
 }
-
-// caseJSON is embedded in the JSON object of every command that reads a case.
-type caseJSON struct {
-	Name          string `json:"name"`
-	Linearisation string `json:"linearisation,omitempty"`
-}
-
-func newCaseJSON(c *cases.Case) caseJSON { return caseJSON{c.Name, linearisationNotice(c)} }
-
-// newPage starts the text or HTML about a case with its name, what it is, and any linearisation notice.
-func newPage(c *cases.Case) report.Page {
-	page := report.Page{Title: c.Name, Subtitle: describeProblem(c.Problem)}
-	if notice := linearisationNotice(c); notice != "" {
-		page.Notices = []string{notice}
-	}
-	return page
-}
-
-func describeProblem(problem plant.Problem) string {
-	p := problem.Plant
-	parts := []string{objectiveName(problem.Objective), "continuous time", count(p.A.Rows(), "state"), count(p.C.Rows(), "sensor")}
-	if p.Discrete {
-		parts[1] = "discrete time"
-	}
-	if p.Sampling != "" {
-		parts[1] += fmt.Sprintf(" (%s sampling)", p.Sampling)
-	}
-	if p.E != nil {
-		parts[2] += " (descriptor)"
-	}
-	if len(p.Fast) > 0 {
-		parts[2] = fmt.Sprintf("%d slow + %d fast states", p.Slow, p.A.Rows()-p.Slow)
-		var values []string
-		for _, g := range p.Fast {
-			values = append(values, exactText(g.Eps))
-		}
-		parts = append(parts, "ε = "+strings.Join(values, ", "))
-	}
-	return strings.Join(parts, ", ")
-}
-
-func objectiveName(o plant.Objective) string {
-	switch o {
-	case plant.Hinf:
-		return "H∞"
-	case plant.H2:
-		return "H2"
-	}
-	return string(o)
-}
-
-// count writes "1 state" or "2 states".
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}
-
-// exactText writes x digit for digit, or report.None for nil.
-func exactText(x *big.Rat) string {
-	if x == nil {
-		return report.None
-	}
-	return strings.Replace(exact.Format(x), ".0e", "e", 1)
-}
-
-// levelText writes a floating-point level.
-func levelText(x float64) string { return report.Number(x, 7) }

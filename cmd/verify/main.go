@@ -20,7 +20,10 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/work/prompt"
+	"example.com/lmiverify/internal/show/phrase"
+	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/show/view"
+	"example.com/lmiverify/internal/work/task"
 )
 
 // exitCode is the status of the process.
@@ -48,16 +51,18 @@ type console struct {
 	out, err io.Writer
 	// outputs are the files that its flags name.
 	outputs []output
+	// asJSON is set by --json.
+	asJSON bool
 }
 
-// runner runs a command on the arguments that are not flags. The frame prints a returned error,
+// runner runs a command on the arguments that are not flags. The caller prints a returned error,
 // and if the code beside it is exitOK or exitBadInput, chooses between bad input and an interruption.
 type runner func(ctx context.Context, con console, args []string) (exitCode, error)
 
 // command is one subcommand. Each lives in the file of its name.
 type command struct {
 	name string
-	// usage names the arguments, as in "CASE", "[NAME]" or "PATH...". The frame counts them by it.
+	// usage names the arguments, as in "CASE", "[NAME]" or "PATH...". They are counted by it.
 	usage string
 	// summary is one line without a full stop; details, if any, follow it in the command's help.
 	summary, details string
@@ -69,8 +74,20 @@ type command struct {
 
 // commands are in the order of the overview.
 var commands = []command{
-	checkCommand, recheckCommand, compareCommand, epsCommand, sweepCommand, simulateCommand, suiteCommand, mergeCommand,
-	initCommand, casesCommand, riccatiCommand, publishedCommand, exportCommand, sdpCommand,
+	checkCommand,
+	recheckCommand,
+	compareCommand,
+	epsCommand,
+	sweepCommand,
+	simulateCommand,
+	suiteCommand,
+	mergeCommand,
+	initCommand,
+	casesCommand,
+	riccatiCommand,
+	publishedCommand,
+	exportCommand,
+	sdpCommand,
 }
 
 // heapFloor is the size of a block that is never touched, but counts as live and so spaces out garbage
@@ -91,30 +108,22 @@ func main() {
 func run(ctx context.Context, con console, args []string) exitCode {
 	out := &checkedWriter{w: con.out}
 	con.out = out
-	code, err := prompt.Guard(func() (exitCode, error) { return dispatch(ctx, con, args) })
+	code, err := task.Guard(func() (exitCode, error) { return dispatch(ctx, con, args) })
 	if err == nil && out.err != nil {
 		code, err = exitBadInput, fmt.Errorf("writing the result: %w", out.err)
 	}
 	switch {
 	case err == nil:
 		return code
-	case prompt.Stopped(ctx, err):
-		code, err = exitUndecided, errors.New(stopReason(err))
-	case errors.Is(err, prompt.ErrInternal):
+	case task.Stopped(ctx, err):
+		code, err = exitUndecided, errors.New(phrase.Stop(err))
+	case errors.Is(err, task.ErrInternal):
 		code = exitUndecided
 	case code == exitOK:
 		code = exitBadInput
 	}
 	fmt.Fprintln(con.err, "verify:", err)
 	return code
-}
-
-// stopReason is the user's word for the end of a context.
-func stopReason(err error) string {
-	if errors.Is(err, context.DeadlineExceeded) {
-		return "the time limit was reached"
-	}
-	return "interrupted"
 }
 
 func dispatch(ctx context.Context, con console, args []string) (exitCode, error) {
@@ -155,6 +164,7 @@ func (c command) run(ctx context.Context, con console, args []string) (exitCode,
 		err = explainFlagError(err, flags)
 	} else {
 		con.outputs = namedOutputs(flags)
+		con.asJSON, _ = flags.GetBool("json") // A command without the flag prints text.
 		err = cmp.Or(c.countArguments(flags.Args()), con.spare(flags.Args()...), con.checkOutputsDiffer())
 	}
 	if err != nil {
@@ -169,16 +179,10 @@ func (c command) run(ctx context.Context, con console, args []string) (exitCode,
 	out := &checkedWriter{w: con.out}
 	con.out = out
 	code, err := runCommand(ctx, con, flags.Args())
-	if asJSON, _ := flags.GetBool("json"); asJSON && !out.used && prompt.Stopped(ctx, err) {
-		err = errors.Join(err, printJSON(out, stoppedJSON{design.Undecided, stopReason(err)}))
+	if con.asJSON && !out.used && task.Stopped(ctx, err) {
+		err = errors.Join(err, report.WriteJSON(out, view.StoppedJSON{Verdict: design.Undecided, Reason: phrase.Stop(err)}))
 	}
 	return code, err
-}
-
-// stoppedJSON is the object of a command that was stopped before it had anything else to say.
-type stoppedJSON struct {
-	Verdict design.Verdict `json:"verdict"`
-	Reason  string         `json:"reason"`
 }
 
 func (c command) countArguments(args []string) error {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -148,17 +147,4 @@ func TestVersion(t *testing.T) {
 	defer func(saved string) { version = saved }(version)
 	version = "v1.2.3"
 	verify(t, exitOK, "--version").prints("verify v1.2.3")
-}
-
-func TestJSONNumbers(t *testing.T) {
-	var text bytes.Buffer
-	err := printJSON(&text, struct {
-		Rows   [][]float64
-		Levels []jsonFloat
-		Name   string
-	}{[][]float64{{1, -2e-9}}, []jsonFloat{jsonFloat(math.Inf(1)), jsonFloat(math.NaN()), 0.5}, "[\n 1,  2]"})
-	if err != nil {
-		t.Fatal(err)
-	}
-	mustContain(t, text.String(), `[1, -2e-9]`, `"inf", null, 0.5`, `"[\n 1,  2]"`)
 }

@@ -10,14 +10,12 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/cases"
-	"example.com/lmiverify/internal/files/atomicfile"
-	"example.com/lmiverify/internal/show/report"
 )
 
 // addOutputFlag declares a flag that names a file to write. It refuses at once, rather than after
 // a long computation, a path that is in no folder or that one of the checks refuses. --output is also -o.
-func addOutputFlag(flags *pflag.FlagSet, path *string, name, usage string, checks ...func(path string) error) {
-	flags.VarP(outputFlag{path, append(checks, checkOutputPath)}, name, map[string]string{"output": "o"}[name], usage)
+func addOutputFlag(flags *pflag.FlagSet, name, usage string, checks ...func(path string) error) {
+	flags.VarP(outputFlag{new(string), append(checks, checkOutputPath)}, name, map[string]string{"output": "o"}[name], usage)
 }
 
 type outputFlag struct {
@@ -42,6 +40,16 @@ func (f outputFlag) Set(path string) error {
 // output is a file to write, and the flag that names it.
 type output struct {
 	flag, path string
+}
+
+// outputPath returns the file that the flag names, or "" if it was not given.
+func (con console) outputPath(flag string) string {
+	for _, o := range con.outputs {
+		if o.flag == flag {
+			return o.path
+		}
+	}
+	return ""
 }
 
 func namedOutputs(flags *pflag.FlagSet) (outputs []output) {
@@ -107,63 +115,5 @@ func checkOutputPath(path string) error {
 	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
 		return fmt.Errorf("there is no folder %s", filepath.Dir(path))
 	}
-	return nil
-}
-
-// pictureFlags are --html and --plot.
-type pictureFlags struct {
-	html, plot string
-}
-
-// addPictureFlags declares both; figure says what --plot shows.
-func addPictureFlags(flags *pflag.FlagSet, figure string) *pictureFlags {
-	p := &pictureFlags{}
-	addOutputFlag(flags, &p.html, "html", "write a self-contained page to `FILE`")
-	addOutputFlag(flags, &p.plot, "plot", "draw "+figure+" in `FILE`.svg or .png", func(path string) error {
-		_, err := report.FigureFormat(path)
-		return err
-	})
-	return p
-}
-
-// wanted reports whether figures are worth computing.
-func (p *pictureFlags) wanted() bool { return p.html != "" || p.plot != "" }
-
-// save writes the page for --html, and its first figure for --plot, with the page's notice as caption.
-func (p *pictureFlags) save(con console, page report.Page) error {
-	if p.html != "" {
-		page.Footer = "verify " + releaseName()
-		if err := atomicfile.Write(p.html, page.WriteHTML); err != nil {
-			return err
-		}
-	}
-	if p.plot == "" {
-		return nil
-	}
-	for _, section := range page.Sections {
-		if section.Figure != nil {
-			figure := *section.Figure
-			if len(page.Notices) > 0 {
-				figure.Caption = page.Notices[0]
-			}
-			return figure.Save(p.plot)
-		}
-	}
-	con.notWritten(p.plot, "this result has nothing to draw")
-	return nil
-}
-
-// notWritten warns that a file was asked for in vain, so that an older one of that name is not taken for it.
-func (con console) notWritten(path, cause string) {
-	fmt.Fprintf(con.err, "verify: %s was not written: %s\n", path, cause)
-}
-
-// printResult writes the object if asJSON, and otherwise the page as text. Commands save their files first,
-// for whoever reads the result may stall or leave.
-func printResult[T any](con console, asJSON bool, object T, page report.Page) error {
-	if asJSON {
-		return printJSON(con.out, object)
-	}
-	page.WriteText(con.out)
 	return nil
 }

@@ -6,12 +6,13 @@ import (
 	"testing"
 
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/show/view"
 	"example.com/lmiverify/lmi/published"
 )
 
 func TestPublishedNamesTheForcedEquality(t *testing.T) {
 	verify(t, exitFailed, "published", "f8-hinf", "--only", "corollary-4.1.1").prints("decomposition infeasible", "(4.24) forces C̃₂₂ = 0")
-	rows := decodeJSON[publishedJSON](verify(t, exitFailed, "published", "f8-hinf", "--eps", "0.001", "--json")).Conditions
+	rows := decodeJSON[view.PublishedJSON](verify(t, exitFailed, "published", "f8-hinf", "--eps", "0.001", "--json")).Conditions
 	var ids []string
 	for _, row := range rows {
 		ids = append(ids, row.ID)
@@ -25,7 +26,7 @@ func TestPublishedNamesTheForcedEquality(t *testing.T) {
 }
 
 func TestPublishedCounterExample(t *testing.T) {
-	row := decodeJSON[publishedJSON](verify(t, exitFailed, "published", "thesis-counter-example", "--only", "6.1.2", "--gamma", "0.5", "--json")).Conditions[0]
+	row := decodeJSON[view.PublishedJSON](verify(t, exitFailed, "published", "thesis-counter-example", "--only", "6.1.2", "--gamma", "0.5", "--json")).Conditions[0]
 	if !*row.Feasible || row.Verdict != published.Fails || row.ClaimedGamma != 0.5 || !(row.TrueGamma >= 1 && row.TrueGamma < 1.1) {
 		t.Errorf("%+v", row)
 	}
@@ -35,7 +36,7 @@ func TestPublishedTheoremAgreesWithCheck(t *testing.T) {
 	// The second plant's z depends on an algebraic state that the noise drives.
 	dae := tempFile(t, "dae.yaml", "plant: {E: [[1, 0], [0, 0]], A: [[-2, 1], [1, -3]], B: [[1], [0.5]], C: [[1, 1]], V: [[0.2]]}")
 	for _, name := range []string{"capacitor-dae-hinf", dae} {
-		row := decodeJSON[publishedJSON](verify(t, exitOK, "published", name, "--only", "theorem-2.4.1", "--json")).Conditions[0]
+		row := decodeJSON[view.PublishedJSON](verify(t, exitOK, "published", name, "--only", "theorem-2.4.1", "--json")).Conditions[0]
 		checked := decodeJSON[struct{ Gamma float64 }](verify(t, exitOK, "check", name, "--json")).Gamma
 		for _, got := range []float64{float64(row.ClaimedGamma), exact.ToFloat(row.Sound.Gamma.Rat())} {
 			if !(math.Abs(got/checked-1) <= 1e-4) {
@@ -50,13 +51,13 @@ func TestPublishedSaysWhyNothingApplies(t *testing.T) {
 	verify(t, exitBadInput, "published", "correlated-discrete-hinf").complains("in discrete time")
 	verify(t, exitBadInput, "published", "stability-eps").complains("objective stability")
 	verify(t, exitBadInput, "published", "f8-h2", "--only", "corollary-4.1.1").complains("objective hinf, not h2")
-	object := decodeJSON[publishedJSON](verify(t, exitBadInput, "published", "slow-sampling-h2", "--json"))
+	object := decodeJSON[view.PublishedJSON](verify(t, exitBadInput, "published", "slow-sampling-h2", "--json"))
 	mustContain(t, object.Reason, "sampling: euler")
 }
 
 func TestPublishedUsage(t *testing.T) {
 	verify(t, exitOK, "published", "--list").prints("equation-4.119 H∞ reduced (4.119)–(4.120)", "CᵀΦᵀ is read as CᵀΨᵀ")
-	if got := decodeJSON[conditionListJSON](verify(t, exitOK, "published", "--list", "--json")).Conditions; len(got) != len(published.Conditions()) {
+	if got := decodeJSON[view.ConditionListJSON](verify(t, exitOK, "published", "--list", "--json")).Conditions; len(got) != len(published.Conditions()) {
 		t.Errorf("%d conditions listed", len(got))
 	}
 	verify(t, exitBadInput, "published").complains("CASE is missing")

@@ -11,13 +11,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"example.com/lmiverify/cases"
 	"example.com/lmiverify/certificates"
-	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/show/report"
-	"example.com/lmiverify/internal/work/prompt"
-	"example.com/lmiverify/plant"
+	"example.com/lmiverify/internal/show/view"
+	"example.com/lmiverify/internal/work/task"
 )
 
 var recheckCommand = command{
@@ -34,7 +30,7 @@ Exit status: 0 the proof holds; 1 it does not, or is about another case; 2 the f
 		r.overrides.addStructure(flags)
 		flags.Lookup("structure").Usage = "disregard the case's filter, as check does for this `STRUCTURE`"
 		r.solve.addTimeout(flags)
-		r.asJSON = addJSONFlag(flags)
+		addJSONFlag(flags)
 		return func(ctx context.Context, con console, args []string) (exitCode, error) {
 			if r.casePath == "" && (flags.Changed("case") || r.overrides != caseFlags{}) {
 				return exitBadInput, errors.New("--case needs a case, and so do --gamma, --eps, --objective and --structure, which override it")
@@ -48,17 +44,6 @@ type recheckRun struct {
 	casePath  string
 	overrides caseFlags
 	solve     solveFlags
-	asJSON    *bool
-}
-
-type recheckJSON struct {
-	caseJSON
-	Valid      bool            `json:"valid"`
-	Verdict    string          `json:"verdict"`
-	Reason     string          `json:"reason"`
-	Objective  plant.Objective `json:"objective"`
-	Gamma      *exact.Number   `json:"gamma"`
-	Statements []string        `json:"statements"`
 }
 
 func (r *recheckRun) run(ctx context.Context, con console, path string) (exitCode, error) {
@@ -66,45 +51,26 @@ func (r *recheckRun) run(ctx context.Context, con console, path string) (exitCod
 	if err != nil {
 		return exitBadInput, err
 	}
-	c := &cases.Case{Name: path}
-	page := report.Page{Title: path}
+	v := view.Recheck{Path: path, Proof: proof}
 	if r.casePath != "" {
-		if c, err = r.overrides.load(ctx, con, r.casePath, r.solve.timeout); err != nil {
+		if v.Case, err = r.overrides.load(ctx, con, r.casePath, r.solve.timeout); err != nil {
 			return exitBadInput, err
 		}
-		page = newPage(c)
-		err = proof.Matches(c.Problem)
+		v.Err = proof.Matches(v.Case.Problem)
 	}
-	if err == nil {
-		ctx, cancel := r.solve.limit(ctx)
-		defer cancel()
-		_, err = prompt.Run(ctx, func() (struct{}, error) { return struct{}{}, proof.Check(ctx) })
+	if v.Err == nil {
+		_, v.Err = within(ctx, &r.solve, func(ctx context.Context) (struct{}, error) { return struct{}{}, proof.Check(ctx) })
 	}
-
-	object := recheckJSON{caseJSON: newCaseJSON(c), Objective: proof.Objective, Statements: []string{}}
 	code := exitOK
 	switch {
-	case err == nil:
-		object.Valid, object.Gamma, object.Statements = true, jsonExact(proof.Gamma), proof.Statements()
-		page.Verdict, page.Summary = "valid", "the proof holds in exact arithmetic"
-		if r.casePath != "" {
-			page.Summary += ", and is about this case"
-		}
-		page.Subtitle = describeProblem(plant.Problem{Plant: proof.Plant, Objective: proof.Objective})
-		var facts []report.Fact
-		for _, statement := range object.Statements {
-			facts = append(facts, report.Fact{Label: "proved", Text: statement})
-		}
-		page.Sections = []report.Section{{Facts: facts}}
-	case errors.Is(err, certificates.ErrInvalid):
-		code, page.Verdict, page.Summary = exitFailed, "invalid", err.Error()
-	case prompt.Stopped(ctx, err):
-		code, page.Verdict, page.Summary = exitUndecided, string(design.Undecided), stopReason(err)
-	default:
-		return exitBadInput, err
+	case errors.Is(v.Err, certificates.ErrInvalid):
+		code = exitFailed
+	case task.Stopped(ctx, v.Err):
+		code = exitUndecided
+	case v.Err != nil:
+		return exitBadInput, v.Err
 	}
-	object.Verdict, object.Reason = page.Verdict, page.Summary
-	return code, printResult(con, *r.asJSON, object, page)
+	return deliver(con, code, v.JSON(), v.Page())
 }
 
 func readCertificate(path string) (*certificates.Certificate, error) {

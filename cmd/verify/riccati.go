@@ -6,20 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/big"
 	"slices"
 	"strconv"
-	"time"
+	"strings"
 
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/files/atomicfile"
-	"example.com/lmiverify/internal/show/report"
-	"example.com/lmiverify/internal/work/prompt"
-	"example.com/lmiverify/plant"
+	"example.com/lmiverify/internal/batch/trials"
+	"example.com/lmiverify/internal/show/view"
 	"example.com/lmiverify/riccati"
 )
 
@@ -42,7 +38,7 @@ the other methods need continuous time and slow and fast states. The results are
 		flags.Func("order", "stop recursive at order `I` in ε, and give that filter's loss", k.setOrder)
 		flags.Func("at", "give the Kalman filter's P(t) and K(t), from P0, at the `TIMES` T1,T2,...", k.addTimes)
 		flags.BoolVar(&k.certify, "certify", false, "prove the level of the gain in exact arithmetic")
-		addOutputFlag(flags, &k.certPath, "cert", "certify, and save the proof in `FILE`")
+		addCertFlag(flags, "certify, and save the proof in `FILE`")
 		flags.Func("gamma", "solve the H∞ equation at the level `G`; with --certify, also claim it", func(text string) (err error) {
 			k.overrides.gamma, err = parsePositive(text)
 			return err
@@ -50,23 +46,20 @@ the other methods need continuous time and slow and fast states. The results are
 		k.overrides.addEps(flags)
 		k.overrides.addObjective(flags)
 		k.solve.addTimeout(flags)
-		k.asJSON = addJSONFlag(flags)
-		addOutputFlag(flags, &k.csvPath, "csv", "write a row for each time, or else for each method, to `FILE`")
-		k.pictures = addPictureFlags(flags, "the variances against time, with --at,")
+		addJSONFlag(flags)
+		addOutputFlag(flags, "csv", "write a row for each time, or else for each method, to `FILE`")
+		addPictureFlags(flags, "the variances against time, with --at,")
 		return k.run
 	},
 }
 
 type riccatiRun struct {
-	method            riccati.Method
-	order             *int
-	times             []float64
-	certify           bool
-	certPath, csvPath string
-	overrides         caseFlags
-	solve             solveFlags
-	asJSON            *bool
-	pictures          *pictureFlags
+	method    riccati.Method
+	order     *int
+	times     []float64
+	certify   bool
+	overrides caseFlags
+	solve     solveFlags
 }
 
 func (k *riccatiRun) setOrder(text string) error {
@@ -78,20 +71,31 @@ func (k *riccatiRun) setOrder(text string) error {
 	return nil
 }
 
+func (k *riccatiRun) addTimes(text string) error {
+	for field := range strings.SplitSeq(text, ",") {
+		t, err := strconv.ParseFloat(strings.TrimSpace(field), 64)
+		if err != nil || !(t >= 0) || math.IsInf(t, 1) {
+			return fmt.Errorf("%q is not a finite time, 0 or more", field)
+		}
+		k.times = append(k.times, t)
+	}
+	return nil
+}
+
 // settleFlags fills in what the flags imply, and refuses those that would have no effect.
-func (k *riccatiRun) settleFlags() error {
-	k.certify = k.certify || k.certPath != ""
+func (k *riccatiRun) settleFlags(con console) error {
+	k.certify = k.certify || con.outputPath("cert") != ""
 	transient := k.times != nil
 	switch {
 	case transient && (k.order != nil || k.certify || k.overrides.gamma != nil):
 		return errors.New("--at follows the time-varying Kalman filter, to which --order, --gamma and --certify do not apply")
 	case transient && !slices.Contains([]riccati.Method{"", riccati.Schur, riccati.Decomposition}, k.method):
 		return fmt.Errorf("--at has a method of its own: leave out --method %s", k.method)
-	case !transient && k.pictures.plot != "":
+	case !transient && con.outputPath("plot") != "":
 		return errors.New("--plot draws P(t), and needs --at")
 	case k.order != nil && !slices.Contains([]riccati.Method{"", riccati.Recursive, allRiccatiMethods}, k.method):
 		return fmt.Errorf("--order applies to --method recursive, not %s", k.method)
-	case k.certPath != "" && k.method == allRiccatiMethods:
+	case con.outputPath("cert") != "" && k.method == allRiccatiMethods:
 		return errors.New("--cert saves one proof: choose one --method")
 	case k.order != nil:
 		k.method = cmp.Or(k.method, riccati.Recursive)
@@ -101,182 +105,51 @@ func (k *riccatiRun) settleFlags() error {
 }
 
 func (k *riccatiRun) run(ctx context.Context, con console, args []string) (exitCode, error) {
-	if err := k.settleFlags(); err != nil {
+	if err := k.settleFlags(con); err != nil {
 		return exitBadInput, err
 	}
-	c, err := k.overrides.load(ctx, con, args[0], k.solve.timeout)
+	c, proof, err := loadForDesign(ctx, con, args[0], &k.overrides, &k.solve)
 	if err != nil {
 		return exitBadInput, err
 	}
-	ctx, cancel := k.solve.limit(ctx)
-	defer cancel()
 	if k.times != nil {
 		return k.runTransient(ctx, con, c)
 	}
-	study, err := prompt.Run(ctx, func() (riccatiStudy, error) { return k.study(ctx, con, c) })
-	if err != nil {
-		return exitBadInput, err
-	}
-	page := study.page(c)
-	proof := cmp.Or(study.chosen().proof, &design.Result{})
-	err = errors.Join(saveCertificate(con, k.certPath, proof.Certificate), k.saveTable(c, study.table(report.CSVNumber)), k.pictures.save(con, page))
-	if err = errors.Join(err, printResult(con, *k.asJSON, study.json(c), page)); err != nil {
-		return exitBadInput, err
-	}
-	return study.exit(), nil
-}
-
-func (k *riccatiRun) saveTable(c *cases.Case, table *report.Table) error {
-	if k.csvPath == "" {
-		return nil
-	}
-	if notice := linearisationNotice(c); notice != "" {
-		table.Header = append(table.Header, "linearisation")
-		for i := range table.Rows {
-			table.Rows[i] = append(table.Rows[i], notice)
-		}
-	}
-	return atomicfile.Write(k.csvPath, table.WriteCSV)
-}
-
-// riccatiStudy is one equation, solved by one method or by all.
-type riccatiStudy struct {
-	// gamma is nil for the Kalman filter. least is the least level if gamma was chosen from it, else NaN.
-	gamma  *big.Rat
-	least  float64
-	trials []riccatiTrial
-}
-
-// riccatiTrial is one method's attempt. Without err it has a result, and under --certify a proof.
-type riccatiTrial struct {
-	riccati.Options
-	riccati.Result
-	err     error
-	seconds float64
-	proof   *design.Result
-}
-
-func (k *riccatiRun) study(ctx context.Context, con console, c *cases.Case) (riccatiStudy, error) {
-	study := riccatiStudy{least: math.NaN()}
-	methods := []riccati.Method{k.method}
+	opts := trials.EquationOptions{Methods: []riccati.Method{k.method}, Order: k.order, Certify: k.certify, Proof: proof}
 	if k.method == allRiccatiMethods {
-		methods = riccati.Methods()
+		opts.Methods = riccati.Methods()
 	}
-	var level float64
-	var hopeless error
-	if c.Objective == plant.Hinf {
-		if study.gamma = c.Gamma; c.Gamma == nil {
-			study.gamma, study.least, hopeless = comfortableGamma(ctx, c.Plant)
-		}
-		if hopeless == nil {
-			if level = exact.ToFloat(study.gamma); level == 0 || math.IsInf(level, 0) {
-				return study, errors.New("gamma is beyond the range of float64")
-			}
-		}
-	}
-	for _, method := range methods {
-		t := riccatiTrial{Options: riccati.Options{Method: method, Gamma: level}, err: hopeless}
-		if method == riccati.Recursive {
-			t.Order = k.order
-		}
-		if start := time.Now(); hopeless == nil {
-			t.Result, t.err = riccati.Solve(ctx, c.Plant, t.Options)
-			t.seconds = secondsSince(start)
-		}
-		if err := ctx.Err(); err != nil && t.err != nil {
-			t.err = fmt.Errorf("stopped before a result: %w", context.Cause(ctx))
-		}
-		if t.inapplicable() && len(methods) == 1 {
-			return study, fmt.Errorf("%w; --method schur serves every plant", c.Locate(t.err))
-		}
-		if k.certify && t.err == nil {
-			var err error
-			if t.proof, err = k.prove(ctx, con, *c, t); err != nil {
-				return study, err
-			}
-		}
-		study.trials = append(study.trials, t)
-	}
-	return study, nil
-}
-
-// comfortableGamma returns a round level about 5% above the least, where the gain is still moderate.
-func comfortableGamma(ctx context.Context, p plant.Plant) (gamma *big.Rat, least float64, err error) {
-	reduction, err := p.Model().Ordinary()
-	if err == nil {
-		least, err = riccati.LeastGamma(ctx, reduction.Model)
-	}
-	switch {
-	case err != nil:
-		return nil, math.NaN(), err
-	case least == 0:
-		return big.NewRat(1, 1), 0, nil
-	}
-	return exact.RoundUp(exact.Decimal(1.05*least, 0), 3), least, nil
-}
-
-func (k *riccatiRun) prove(ctx context.Context, con console, c cases.Case, t riccatiTrial) (*design.Result, error) {
-	gain, err := plant.FromFloat(t.K)
+	equation, err := within(ctx, &k.solve, func(ctx context.Context) (trials.Equation, error) { return trials.SolveEquation(ctx, c, opts) })
 	if err != nil {
-		return nil, err
+		return exitBadInput, err
 	}
-	c.Filter = &plant.Filter{K: gain}
-	return k.solve.check(ctx, con, &c)
+	v, proved := view.Riccati{Case: c, Equation: equation}, cmp.Or(equation.Chosen().Proof, &design.Result{})
+	return deliver(con, riccatiExit(equation), v.JSON(), v.Page(), con.saveCertificate(proved.Certificate), con.save("csv", v.WriteCSV))
 }
 
-func (t riccatiTrial) inapplicable() bool { return errors.As(t.err, new(*plant.KeyError)) }
-
-func (t riccatiTrial) approximate() bool { return t.Method == riccati.ZerothOrder || t.Order != nil }
-
-// The statuses of a Riccati solve.
-const (
-	riccatiSolved       = "solved"
-	riccatiInfeasible   = string(design.Infeasible)
-	riccatiUndecided    = string(design.Undecided)
-	riccatiInapplicable = "inapplicable"
-)
-
-func riccatiStatus(err error) string {
-	switch {
-	case err == nil:
-		return riccatiSolved
-	case errors.As(err, new(*plant.KeyError)):
-		return riccatiInapplicable
-	case errors.Is(err, riccati.ErrGammaTooSmall), errors.Is(err, riccati.ErrNoSolution),
-		errors.Is(err, riccati.ErrInfiniteNorm), errors.Is(err, plant.ErrUnseenImpulse):
-		return riccatiInfeasible
+func (k *riccatiRun) runTransient(ctx context.Context, con console, c *cases.Case) (exitCode, error) {
+	ctx, cancel := k.solve.limit(ctx)
+	defer cancel()
+	transient, err := trials.FollowTransient(ctx, c, k.times)
+	if err != nil {
+		return exitBadInput, err
 	}
-	return riccatiUndecided
-}
-
-// chosen returns the trial that speaks for the study: the first exact solution, or else the first trial.
-func (s riccatiStudy) chosen() riccatiTrial {
-	return s.trials[max(0, slices.IndexFunc(s.trials, func(t riccatiTrial) bool { return t.err == nil && !t.approximate() }))]
-}
-
-// distance is NaN unless both trials have a result.
-func (t riccatiTrial) distance(other riccatiTrial) float64 {
-	if t.err != nil || other.err != nil {
-		return math.NaN()
+	v := view.Transient{Case: c, Transient: transient}
+	if v.Last.Err != nil {
+		con.notWritten("csv", "there is no result")
+		return deliver(con, exitUndecided, v.JSON(), v.Page())
 	}
-	return t.Distance(other.Result)
+	return deliver(con, exitOK, v.JSON(), con.pageOf(ctx, v), con.save("csv", v.WriteCSV))
 }
 
-// riccatiAgreement is the distance that two results may have when each is within its promised accuracy.
-const riccatiAgreement = 2e-9
-
-func (s riccatiStudy) disagrees() bool {
-	return slices.ContainsFunc(s.trials, func(t riccatiTrial) bool { return !t.approximate() && t.distance(s.chosen()) > riccatiAgreement })
-}
-
-func (s riccatiStudy) exit() exitCode {
-	switch t := s.chosen(); {
-	case t.err != nil:
-		return exitFor(design.Verdict(riccatiStatus(t.err)))
-	case s.disagrees():
+func riccatiExit(equation trials.Equation) exitCode {
+	switch t := equation.Chosen(); {
+	case t.Err != nil:
+		return exitFor(design.Verdict(t.Status()))
+	case equation.Disagrees():
 		return exitUndecided
-	case t.proof != nil:
-		return exitFor(t.proof.Verdict)
+	case t.Proof != nil:
+		return exitFor(t.Proof.Verdict)
 	}
 	return exitOK
 }

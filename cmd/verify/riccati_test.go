@@ -53,31 +53,9 @@ func TestRiccatiTwoAreaPlant(t *testing.T) {
 	}
 }
 
-func TestRiccatiMukaidaniTables(t *testing.T) {
-	for _, row := range []struct {
-		eps, ratio float64
-		iterations int
-		eta        []float64
-	}{
-		{1e-2, 1, 20, []float64{0.81720, 294.64, 1.1316e5}},
-		{1e-2, 0.5, 16, []float64{0.98700, 217.97, 6.6314e4}},
-		{1e-3, 1, 6, []float64{0.23933, 33.844, 1.2347e4}},
-		{1e-3, 0.5, 6, []float64{0.32528, 35.179, 8.1292e3}},
-		{1e-4, 1, 4, []float64{0.18561, 8.9626}},
-		{1e-4, 0.5, 3, []float64{0.26007, 17.486}},
-		{1e-5, 1, 2, []float64{0.18028, 6.4986}},
-	} {
-		name := map[float64]string{1: "two-area-h2", 0.5: "two-area-unequal-h2"}[row.ratio]
-		args := []string{name, "--method", "recursive", "--eps", strconv.FormatFloat(row.eps, 'f', -1, 64)}
-		if got := solveRiccati(t, exitOK, args...).Iterations; got != row.iterations {
-			t.Errorf("%v: %d iterations, want %d", args, got, row.iterations)
-		}
-		for order, want := range row.eta {
-			r := solveRiccati(t, exitOK, append(args, "--order", strconv.Itoa(order))...)
-			if got := r.Loss / math.Pow(row.eps*row.eps*row.ratio, float64(order)+0.5); math.Abs(got/want-1) > 5e-5 || r.Iterations != order {
-				t.Errorf("%v: η(%d) = %g after %d steps, want %g", args, order, got, r.Iterations, want)
-			}
-		}
+func TestRiccatiStopsAtAnOrder(t *testing.T) {
+	if r := solveRiccati(t, exitOK, "two-area-h2", "--order", "1", "--eps", "0.01"); r.Iterations != 1 || math.Abs(r.Loss/294.64e-6-1) > 5e-5 {
+		t.Errorf("the loss is %g after %d steps", r.Loss, r.Iterations)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"example.com/lmiverify/internal/show/view"
 	"example.com/lmiverify/sdp"
 	"example.com/lmiverify/sdp/external"
 )
@@ -48,7 +49,7 @@ func TestSDPRefusesBadInput(t *testing.T) {
 
 func TestSDPTimeoutStillPrintsAnObject(t *testing.T) {
 	o := verify(t, exitUndecided, "sdp", tempFile(t, "p.dat-s", sdpHyperbola), "--timeout", "1ns", "--json").prints("time limit")
-	if got := decodeJSON[sdpJSON](o); got.Status != sdp.Failed {
+	if got := decodeJSON[view.ProgramJSON](o); got.Status != sdp.Failed {
 		t.Errorf("status %s", got.Status)
 	}
 }
@@ -57,7 +58,7 @@ func TestSDPComparesAllSolvers(t *testing.T) {
 	for _, name := range external.Names() {
 		needSolver(t, name)
 	}
-	got := decodeJSON[sdpJSON](verify(t, exitOK, "sdp", tempFile(t, "p.dat-s", sdpHyperbola), "--solver", "all", "--json"))
+	got := decodeJSON[view.ProgramJSON](verify(t, exitOK, "sdp", tempFile(t, "p.dat-s", sdpHyperbola), "--solver", "all", "--json"))
 	if len(got.Solvers) != 4 {
 		t.Fatalf("%d solvers", len(got.Solvers))
 	}

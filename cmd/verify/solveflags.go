@@ -1,15 +1,14 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"time"
 
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/work/prompt"
-	"example.com/lmiverify/sdp"
+	"example.com/lmiverify/internal/show/progress"
+	"example.com/lmiverify/internal/work/task"
 	"example.com/lmiverify/sdp/external"
 )
 
@@ -48,13 +47,23 @@ func (s *solveFlags) addTimeout(flags *pflag.FlagSet) {
 
 // limit applies --timeout.
 func (s *solveFlags) limit(ctx context.Context) (context.Context, context.CancelFunc) {
-	return prompt.Limit(ctx, s.timeout)
+	return task.Limit(ctx, s.timeout)
 }
 
 // options returns what the flags ask for. Progress goes to standard error once a computation has lasted a while.
-func (s *solveFlags) options(con console) (design.Options, error) {
-	solver, err := solverNamed(s.solverName)
-	return design.Options{Method: s.method, Solver: solver, NoTune: s.noTune, Progress: lateProgress(con)}, err
+func (s *solveFlags) options(con console) (opts design.Options, err error) {
+	opts = design.Options{Method: s.method, NoTune: s.noTune, Progress: progress.Late(con.err)}
+	if s.solverName != "" && s.solverName != allSolvers {
+		opts.Solver, err = external.New(s.solverName)
+	}
+	return opts, err
+}
+
+// within runs the work under --timeout, and returns soon after that even if the work does not.
+func within[T any](ctx context.Context, s *solveFlags, work func(context.Context) (T, error)) (T, error) {
+	ctx, cancel := s.limit(ctx)
+	defer cancel()
+	return task.RunOrAbandon(ctx, func() (T, error) { return work(ctx) })
 }
 
 // batchOptions are for many problems side by side, whose steps would be a muddle and whose rows have no lower bound.
@@ -63,6 +72,3 @@ func (s *solveFlags) batchOptions(con console) (design.Options, error) {
 	opts.NoLowerProof, opts.Progress = true, nil
 	return opts, err
 }
-
-// solverNamed takes an empty name for the built-in solver.
-func solverNamed(name string) (sdp.Solver, error) { return external.New(cmp.Or(name, builtinSolver)) }

@@ -11,6 +11,7 @@ import (
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/internal/batch/suite"
+	"example.com/lmiverify/internal/show/phrase"
 )
 
 func folderOf(t *testing.T, files map[string]string) string {
@@ -136,7 +137,7 @@ func TestSuiteShardsMerge(t *testing.T) {
 	second := tempFile(t, "second.json", verify(t, exitFailed, "suite", dir, "--shard", "2/2", "--json").stdout)
 	var got []string
 	for _, c := range decodeJSON[suite.Report](verify(t, exitFailed, "merge", second, first)).Cases {
-		got = append(got, fmt.Sprintf("%s %s %.6s", c.Name, c.Status, exactText(c.Gamma.Rat())))
+		got = append(got, fmt.Sprintf("%s %s %.6s", c.Name, c.Status, phrase.Exact(c.Gamma.Rat())))
 	}
 	mustContain(t, strings.Join(got, ", "), "a pass 0.7453, b fail 0.7453, c pass 0.7453")
 	merged := filepath.Join(t.TempDir(), "whole.xml")

@@ -4,14 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
+	"io"
 
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/batch/sweep"
-	"example.com/lmiverify/internal/work/prompt"
+	"example.com/lmiverify/internal/show/progress"
+	"example.com/lmiverify/internal/show/view"
 	"example.com/lmiverify/plant"
 )
 
@@ -29,10 +30,10 @@ A sweep proves nothing between its points: verify eps does.`,
 		s := &sweepRun{}
 		addAxisFlag(flags, &s.eps, "eps", "the values of ε, as a `SPEC`")
 		addAxisFlag(flags, &s.gamma, "gamma", "the claims, as a `SPEC`")
-		addOutputFlag(flags, &s.csv, "csv", "write the rows to `FILE` as they finish")
+		addOutputFlag(flags, "csv", "write the rows to `FILE` as they finish")
 		flags.BoolVar(&s.resume, "resume", false, "keep the rows that the --csv file has, and do the rest")
-		s.pictures = addPictureFlags(flags, "γ against ε, or the map of verdicts,")
-		s.asJSON = addJSONFlag(flags)
+		addPictureFlags(flags, "γ against ε, or the map of verdicts,")
+		addJSONFlag(flags)
 		s.work = addWorkFlags(flags)
 		s.overrides.addObjective(flags)
 		s.overrides.addStructure(flags)
@@ -44,10 +45,7 @@ A sweep proves nothing between its points: verify eps does.`,
 
 type sweepRun struct {
 	eps, gamma *sweep.Axis
-	csv        string
 	resume     bool
-	pictures   *pictureFlags
-	asJSON     *bool
 	work       *workFlags
 	overrides  caseFlags
 	solve      *solveFlags
@@ -79,92 +77,50 @@ func (s *sweepRun) grid(c *cases.Case) (sweep.Grid, error) {
 		return grid, errNoLevel
 	case grid.Len() > sweep.MaxPoints:
 		return grid, fmt.Errorf("the grid has %d points, past the limit of %d", grid.Len(), sweep.MaxPoints)
-	case s.resume && s.csv == "":
-		return grid, errors.New("--resume needs the --csv file to continue")
 	}
 	return grid, nil
 }
 
 func (s *sweepRun) run(ctx context.Context, con console, args []string) (exitCode, error) {
-	c, err := s.overrides.load(ctx, con, args[0], 0)
+	job, err := s.job(ctx, con, args[0])
 	if err != nil {
 		return exitBadInput, err
 	}
-	grid, err := s.grid(c)
+	listing, bar := view.SweepListing{Out: con.out, AsJSON: con.asJSON}, progress.NewBar(con.err, "points")
+	if con.asJSON && job.CSV == "" {
+		// The rows and the bar would share an unfinished line of the terminal.
+		bar = progress.NewBar(io.Discard, "")
+	}
+	outcome, err := job.Run(ctx, func(row sweep.Row, done, total int) (err error) {
+		if job.CSV == "" {
+			bar.Erase()
+			err = listing.Row(row)
+		}
+		bar.Show(done, total)
+		return err
+	})
+	bar.Erase()
 	if err != nil {
 		return exitBadInput, err
 	}
-	opts, err := s.solve.batchOptions(con)
-	if err != nil {
-		return exitBadInput, err
+	v, code := view.Sweep{Job: job, Outcome: outcome}, exitFor(outcome.Tally.Verdict())
+	if job.CSV != "" {
+		return deliver(con, code, v.JSON(), v.Page())
 	}
-	id, total := sweep.Identify(c.Problem, opts.NoTune, grid), s.work.share(grid.Len())
-	view := newSweepView(con, c, grid, *s.asJSON, s.csv == "")
-
-	file := sweep.Create(s.csv)
-	if s.resume {
-		file, err = sweep.Resume(s.csv, id, func(row sweep.Row) error {
-			if next := s.work.piece(view.Points); row.Point != next || row.Points != grid.Len() {
-				return fmt.Errorf("it has point %d where this run has point %d: it is from another --shard, or a row is missing", row.Point, next)
-			}
-			view.count(row)
-			return nil
-		})
-		if err != nil {
-			return exitBadInput, fmt.Errorf("cannot resume %w", err)
-		}
-	}
-
-	resumed := view.Points
-	points := func(yield func(design.SweepPoint) bool) {
-		for k := resumed; k < total; k++ {
-			i, j := grid.Place(s.work.piece(k))
-			if !yield(design.SweepPoint{Eps: grid.Eps.At(i), Gamma: grid.Gamma.At(j)}) {
-				return
-			}
-		}
-	}
-	bar := newProgressBar(con, total-resumed, "points")
-	template := sweep.Row{Points: grid.Len(), Case: c.Name, ID: id, Linearisation: linearisationNotice(c)}
-	err = design.Sweep(ctx, c.Problem, points, design.SweepOptions{Options: opts, Workers: s.work.jobs, Timeout: s.solve.timeout},
-		func(at design.SweepPoint, result *design.Result) error {
-			row := newSweepRow(template, s.work.piece(view.Points), at, result)
-			if s.csv != "" {
-				if err := file.Write(row); err != nil {
-					return err
-				}
-			}
-			view.count(row)
-			defer bar.advance()
-			return view.list(row, bar)
-		})
-	bar.erase()
-	if s.csv != "" {
-		if err := file.Close(err == nil); err != nil {
-			return exitBadInput, err
-		}
-	}
-	if err != nil && !prompt.Stopped(ctx, err) {
-		return exitBadInput, c.Locate(err)
-	}
-	if view.Points < total {
-		view.interrupted(total, s.csv)
-	}
-	page := view.page(resumed)
-	if err := errors.Join(s.pictures.save(con, view.illustrate(page)), view.finish(page)); err != nil {
-		return exitBadInput, err
-	}
-	return exitFor(view.verdict()), nil
+	return exitUnless(code, con.savePictures(v.Page()), listing.Finish(v))
 }
 
-func newSweepRow(row sweep.Row, point int, at design.SweepPoint, result *design.Result) sweep.Row {
-	row.Point, row.Eps, row.Claim = point, jsonExact(at.Eps), jsonExact(at.Gamma)
-	row.Verdict, row.Gamma, row.Riccati = result.Verdict, jsonExact(result.Gamma), math.NaN()
-	if result.Riccati != nil {
-		row.Riccati, row.Agrees = result.Riccati.Gamma, new(result.Riccati.Agrees)
+func (s *sweepRun) job(ctx context.Context, con console, path string) (job sweep.Job, err error) {
+	job = sweep.Job{Shard: s.work.shard, CSV: con.outputPath("csv"), Resume: s.resume, Options: design.SweepOptions{Workers: s.work.jobs, Timeout: s.solve.timeout}}
+	if job.Resume && job.CSV == "" {
+		return job, errors.New("--resume needs the --csv file to continue")
 	}
-	if result.Verdict != design.Certified {
-		row.Reason = result.Reason
+	if job.Case, err = s.overrides.load(ctx, con, path, 0); err != nil {
+		return job, err
 	}
-	return row
+	if job.Grid, err = s.grid(job.Case); err != nil {
+		return job, err
+	}
+	job.Options.Options, err = s.solve.batchOptions(con)
+	return job, err
 }

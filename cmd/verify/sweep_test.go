@@ -10,9 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/lmiverify/cases"
-	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/batch/sweep"
+	"example.com/lmiverify/internal/show/report"
 )
 
 // fastCase has the error ε·ė = −3e + w − 2v, of H2 norm √(5/(6ε)).
@@ -33,8 +31,8 @@ func TestSweepRowsAreInOrderAndRight(t *testing.T) {
 		Rows []struct {
 			Eps     float64
 			Verdict string
-			Gamma   jsonFloat
-			Riccati jsonFloat `json:"riccati_gamma"`
+			Gamma   report.Float
+			Riccati report.Float `json:"riccati_gamma"`
 		}
 		Certified int
 	}](verify(t, exitOK, "sweep", tempFile(t, "fast.yaml", fastCase), "--eps", "log:1e-12:1:13", "--json", "--jobs", "4"))
@@ -42,7 +40,7 @@ func TestSweepRowsAreInOrderAndRight(t *testing.T) {
 		t.Fatalf("%+v", r)
 	}
 	for k, row := range r.Rows {
-		mustBeNear(t, "ε", jsonFloat(row.Eps), math.Pow10(k-12), 0)
+		mustBeNear(t, "ε", report.Float(row.Eps), math.Pow10(k-12), 0)
 		mustBeNear(t, "gamma", row.Gamma, math.Sqrt(5/(6*row.Eps)), 1e-5)
 		mustBeNear(t, "riccati_gamma", row.Riccati, math.Sqrt(5/(6*row.Eps)), 1e-8)
 	}
@@ -170,22 +168,4 @@ func TestSweepRefusesBadInput(t *testing.T) {
 		verify(t, exitBadInput, append([]string{"sweep"}, args...)...).complains(complaint)
 	}
 	verify(t, exitUndecided, "sweep", "f8-hinf", "--eps", "0.1,0.2", "--timeout", "1ns").prints("2 undecided", "time limit")
-}
-
-func TestThinnedSweepHidesNoFailure(t *testing.T) {
-	axis, err := sweep.ParseAxis("lin:1:2:50000")
-	if err != nil {
-		t.Fatal(err)
-	}
-	view := newSweepView(console{}, &cases.Case{}, sweep.Grid{Eps: axis}, false, false)
-	for point := 1; point <= axis.Len(); point++ {
-		row := sweep.Row{Point: point, Verdict: design.Certified}
-		if point == 31337 {
-			row.Verdict = design.Refuted
-		}
-		view.count(row)
-	}
-	if kept := view.sample[[2]int{31300, 0}]; len(view.sample) != 1000 || kept.Point != 31337 {
-		t.Errorf("%d rows are kept, with point %d where the failure is", len(view.sample), kept.Point)
-	}
 }

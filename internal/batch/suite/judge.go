@@ -30,8 +30,8 @@ type measurement struct {
 	epsReason     string
 }
 
-// Run fills in the record from the case. With update, it rewrites an expectation that is missing or not met.
-func (r *Record) Run(ctx context.Context, c *cases.Case, opts design.Options, update bool) error {
+// fill fills in the record from the case. With update, it rewrites an expectation that is missing or not met.
+func (r *Record) fill(ctx context.Context, c *cases.Case, opts design.Options, update bool) error {
 	m, err := r.measure(ctx, c, opts)
 	if err != nil {
 		return c.Locate(err)

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
 )
 
@@ -81,4 +82,22 @@ func FuzzMerge(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestThinnedSweepHidesNoFailure(t *testing.T) {
+	axis, err := ParseAxis("lin:1:2:50000")
+	if err != nil {
+		t.Fatal(err)
+	}
+	sample := NewSample(Grid{Eps: axis})
+	for point := 1; point <= axis.Len(); point++ {
+		row := Row{Point: point, Verdict: design.Certified}
+		if point == 31337 {
+			row.Verdict = design.Refuted
+		}
+		sample.Add(row)
+	}
+	if kept := sample.Bins[[2]int{31300, 0}]; len(sample.Bins) != 1000 || kept.Point != 31337 {
+		t.Errorf("%d rows are kept, with point %d where the failure is", len(sample.Bins), kept.Point)
+	}
 }

@@ -39,6 +39,8 @@ type Section struct {
 	Overflow string
 	// Figure appears in HTML alone.
 	Figure *Figure
+	// HTMLOnly leaves the whole section out of the text.
+	HTMLOnly bool
 }
 
 // Fact is a labelled line. An empty label continues the fact above.
@@ -89,7 +91,7 @@ func (p Page) writeSummary(w io.Writer) {
 }
 
 func (s Section) writeText(w io.Writer) {
-	if len(s.Facts) == 0 && s.Table == nil && len(s.Paragraphs) == 0 && s.Code == "" {
+	if s.HTMLOnly || len(s.Facts) == 0 && s.Table == nil && len(s.Paragraphs) == 0 && s.Code == "" {
 		return
 	}
 	fmt.Fprintln(w)
@@ -175,4 +177,18 @@ func inlineSVG(f *Figure) (template.HTML, error) {
 	}
 	_, element, _ := strings.Cut(image.String(), "<svg")
 	return template.HTML("<svg" + element), nil
+}
+
+// FirstFigure returns the page's first figure, with the page's first notice as its caption, or false if it has none.
+func (p Page) FirstFigure() (Figure, bool) {
+	for _, section := range p.Sections {
+		if section.Figure != nil {
+			figure := *section.Figure
+			if len(p.Notices) > 0 {
+				figure.Caption = p.Notices[0]
+			}
+			return figure, true
+		}
+	}
+	return Figure{}, false
 }

@@ -54,26 +54,3 @@ func (f flow) then(next flow) flow {
 	gramian.Add(gramian, f.gramian)
 	return flow{change, gramian}
 }
-
-// squareRoot returns r with r·rᵀ = covariance, which may be singular and badly scaled.
-func squareRoot(covariance *mat.Dense) (*mat.Dense, bool) {
-	n, _ := covariance.Dims()
-	scale, correlation := make([]float64, n), mat.NewSymDense(n, nil)
-	for i := range n {
-		scale[i] = math.Sqrt(max(covariance.At(i, i), 0))
-		for j := range i + 1 {
-			if size := scale[i] * scale[j]; size > 0 {
-				correlation.SetSym(i, j, covariance.At(i, j)/size)
-			}
-		}
-	}
-	var eigen mat.EigenSym
-	if !bounded(scale) || !eigen.Factorize(correlation, true) {
-		return nil, false
-	}
-	var root mat.Dense
-	eigen.VectorsTo(&root)
-	values := eigen.Values(nil)
-	root.Apply(func(i, j int, v float64) float64 { return scale[i] * v * math.Sqrt(max(values[j], 0)) }, &root)
-	return &root, true
-}

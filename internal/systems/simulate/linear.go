@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"example.com/lmiverify/internal/algebra/dense"
+	"example.com/lmiverify/internal/algebra/spectrum"
 )
 
 // linear steps s = [error's state; plant's state; source], where the source is the noise of
@@ -63,7 +64,7 @@ func (r *run) newLinear(phase float64) (*linear, error) {
 		dual := newFlow(mat.DenseCopyOf(a.T()), dense.Mul(b, b.T()), r.Step, r.Plant.Discrete)
 		l.change = mat.DenseCopyOf(dual.change.T())
 		var ok bool
-		if l.shake, ok = squareRoot(dual.gramian); !ok {
+		if l.shake, ok = spectrum.CovarianceRoot(dual.gramian); !ok {
 			return nil, errors.New("the error overflows within one step: give a shorter one")
 		}
 		return l, nil

@@ -31,6 +31,8 @@ type Sinusoid struct {
 	// Frequency may be +Inf, for one far above every mode.
 	Frequency float64
 	Direction []complex128
+	// Gain is the factor by which the error is expected to amplify it.
+	Gain float64
 }
 
 // Setup describes one run.

@@ -77,7 +77,7 @@ func TestSinusoidGainMatchesClosedForms(t *testing.T) {
 		"descriptor":     {descriptor(), "2; 0", 4, 1. / 5},
 		"fast sampling":  {sampledFast(), "1; 0", 2e-12, 1 / math.Sqrt(8)},
 	} {
-		summary, _ := simulate(t, Setup{Plant: c.plant, Filter: gain(c.k), Amplitude: 3, Sinusoid: &Sinusoid{c.frequency, []complex128{1 + 2i}}})
+		summary, _ := simulate(t, Setup{Plant: c.plant, Filter: gain(c.k), Amplitude: 3, Sinusoid: &Sinusoid{Frequency: c.frequency, Direction: []complex128{1 + 2i}}})
 		near(t, name, summary.Measured, c.want, 1e-9)
 	}
 }
@@ -140,15 +140,15 @@ func (c cubic) Jacobian(_ float64, x, _ []float64) *mat.Dense {
 }
 
 func TestNonlinear(t *testing.T) {
-	constant := &Sinusoid{0, []complex128{1}}
+	constant := &Sinusoid{Frequency: 0, Direction: []complex128{1}}
 	// Under w = 2, ẋ = −x − x³ + w settles at x = 1, and the filter at 2/3.
 	_, samples := simulate(t, Setup{Plant: scalar("-1", false), Filter: gain("2"), Nonlinear: cubic{-1, -1}, Sinusoid: constant})
 	near(t, "z", samples[len(samples)-1].Z[0], 1, 1e-8)
 	near(t, "ẑ", samples[len(samples)-1].Estimate[0], 2./3, 1e-8)
 
-	summary, _ := simulate(t, Setup{Plant: scalar("-1", false), Filter: gain("2"), Nonlinear: cubic{-1, -1}, Amplitude: 1e-3, Sinusoid: &Sinusoid{4, []complex128{1}}})
+	summary, _ := simulate(t, Setup{Plant: scalar("-1", false), Filter: gain("2"), Nonlinear: cubic{-1, -1}, Amplitude: 1e-3, Sinusoid: &Sinusoid{Frequency: 4, Direction: []complex128{1}}})
 	near(t, "the gain for small signals", summary.Measured, 2./5, 1e-3)
-	summary, _ = simulate(t, Setup{Plant: scalar("0.9", true), Filter: gain("0.4"), Nonlinear: cubic{0.9, -1}, Amplitude: 1e-5, Sinusoid: &Sinusoid{1, []complex128{1}}})
+	summary, _ = simulate(t, Setup{Plant: scalar("0.9", true), Filter: gain("0.4"), Nonlinear: cubic{0.9, -1}, Amplitude: 1e-5, Sinusoid: &Sinusoid{Frequency: 1, Direction: []complex128{1}}})
 	near(t, "the discrete gain for small signals", summary.Measured, 2/cmplx.Abs(cmplx.Rect(1, 1)-0.5), 1e-3)
 
 	summary, _ = simulate(t, Setup{Plant: scalar("-1", false), Filter: gain("2"), Nonlinear: cubic{-1, 1}, Sinusoid: constant})
@@ -160,7 +160,7 @@ func TestNonlinear(t *testing.T) {
 func TestNonlinearStepIsStableForAnyEps(t *testing.T) {
 	p := scalar("-1", false)
 	p.Fast = []plant.FastGroup{{States: 1, Eps: big.NewRat(1, 1e12)}}
-	_, samples := simulate(t, Setup{Plant: p, Filter: gain("2"), Nonlinear: cubic{-1, -1}, Sinusoid: &Sinusoid{0, []complex128{1}}, Step: 1, Duration: 3})
+	_, samples := simulate(t, Setup{Plant: p, Filter: gain("2"), Nonlinear: cubic{-1, -1}, Sinusoid: &Sinusoid{Frequency: 0, Direction: []complex128{1}}, Step: 1, Duration: 3})
 	near(t, "z after one step", samples[1].Z[0], 1, 1e-8)
 }
 

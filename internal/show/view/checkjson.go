@@ -1,16 +1,17 @@
-package main
+package view
 
 import (
 	"math"
 	"math/big"
 
-	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/plant"
 )
 
-type checkJSON struct {
+// CheckJSON is the object of verify check.
+type CheckJSON struct {
 	caseJSON
 	Verdict          design.Verdict  `json:"verdict"`
 	Reason           string          `json:"reason"`
@@ -20,7 +21,7 @@ type checkJSON struct {
 	Gamma            levelJSON       `json:"gamma"`
 	GammaLower       *exact.Number   `json:"gamma_lower"`
 	GammaLowerProved bool            `json:"gamma_lower_proved"`
-	Norm             jsonFloat       `json:"norm"`
+	Norm             report.Float    `json:"norm"`
 	Structure        plant.Structure `json:"structure,omitempty"`
 	Method           design.Method   `json:"method,omitempty"`
 	Filter           *plant.Filter   `json:"filter"`
@@ -31,7 +32,7 @@ type checkJSON struct {
 	Tuning           *tuningJSON     `json:"tuning"`
 	Parts            []partJSON      `json:"parts"`
 	Notes            []string        `json:"notes"`
-	Solvers          []solverTrial   `json:"solvers,omitempty"`
+	Solvers          []solverJSON    `json:"solvers,omitempty"`
 }
 
 // levelJSON is a proved level digit for digit; without one it is "inf" if the level is infinite, and else null.
@@ -40,50 +41,52 @@ type levelJSON struct {
 	infinite bool
 }
 
+func newLevelJSON(r *design.Result) levelJSON { return levelJSON{r.Gamma, math.IsInf(r.Norm, 1)} }
+
 func (l levelJSON) MarshalJSON() ([]byte, error) {
 	switch {
 	case l.proved != nil:
 		return jsonExact(l.proved).MarshalJSON()
 	case l.infinite:
-		return jsonFloat(math.Inf(1)).MarshalJSON()
+		return report.Float(math.Inf(1)).MarshalJSON()
 	}
-	return jsonFloat(math.NaN()).MarshalJSON()
+	return report.Float(math.NaN()).MarshalJSON()
 }
 
 type lmiJSON struct {
-	Gamma      jsonFloat `json:"gamma"`
-	Solver     string    `json:"solver"`
-	Iterations int       `json:"iterations"`
+	Gamma      report.Float `json:"gamma"`
+	Solver     string       `json:"solver"`
+	Iterations int          `json:"iterations"`
 }
 
 func newLMIJSON(r *design.LMIResult) *lmiJSON {
 	if r == nil {
 		return nil
 	}
-	return &lmiJSON{jsonFloat(r.Gamma), r.Solver, r.Iterations}
+	return &lmiJSON{report.Float(r.Gamma), r.Solver, r.Iterations}
 }
 
 type crossCheckJSON struct {
-	Gamma       jsonFloat        `json:"gamma"`
+	Gamma       report.Float     `json:"gamma"`
 	Agrees      bool             `json:"agrees"`
 	Comparisons []comparisonJSON `json:"comparisons"`
 }
 
 type comparisonJSON struct {
-	What      string    `json:"what"`
-	Distance  jsonFloat `json:"distance"`
-	Tolerance jsonFloat `json:"tolerance"`
+	What      string       `json:"what"`
+	Distance  report.Float `json:"distance"`
+	Tolerance report.Float `json:"tolerance"`
 }
 
 type hugeGainJSON struct {
-	Gain         jsonFloat `json:"gain"`
-	RelaxedGamma jsonFloat `json:"relaxed_gamma"`
-	RelaxedGain  jsonFloat `json:"relaxed_gain"`
+	Gain         report.Float `json:"gain"`
+	RelaxedGamma report.Float `json:"relaxed_gamma"`
+	RelaxedGain  report.Float `json:"relaxed_gain"`
 }
 
 type tuningJSON struct {
-	Before jsonFloat `json:"before"`
-	After  jsonFloat `json:"after"`
+	Before report.Float `json:"before"`
+	After  report.Float `json:"after"`
 }
 
 type partJSON struct {
@@ -91,25 +94,27 @@ type partJSON struct {
 	Filter plant.Filter `json:"filter"`
 }
 
-func newCheckJSON(c *cases.Case, r *design.Result) checkJSON {
-	object := checkJSON{
+// JSON has every field whatever the verdict.
+func (v Check) JSON() CheckJSON {
+	c, r := v.Case, v.Result
+	object := CheckJSON{
 		caseJSON: newCaseJSON(c), Verdict: r.Verdict, Reason: r.Reason, Objective: c.Objective,
-		Eps: jsonExact(c.Plant.Eps()), Claim: jsonExact(c.Gamma), Gamma: levelJSON{r.Gamma, math.IsInf(r.Norm, 1)},
-		GammaLower: jsonExact(r.GammaLower), GammaLowerProved: r.GammaLowerProved, Norm: jsonFloat(r.Norm),
+		Eps: jsonExact(c.Plant.Eps()), Claim: jsonExact(c.Gamma), Gamma: newLevelJSON(r),
+		GammaLower: jsonExact(r.GammaLower), GammaLowerProved: r.GammaLowerProved, Norm: report.Float(r.Norm),
 		Structure: r.Structure, Method: r.Method, Filter: r.Filter, LMI: newLMIJSON(r.LMI), Witness: newWitnessJSON(r.Witness),
-		Parts: []partJSON{}, Notes: append([]string{}, r.Notes...),
+		Parts: []partJSON{}, Notes: append([]string{}, r.Notes...), Solvers: newSolversJSON(v.Solvers),
 	}
 	if r.Riccati != nil {
-		object.Riccati = &crossCheckJSON{jsonFloat(r.Riccati.Gamma), r.Riccati.Agrees, []comparisonJSON{}}
+		object.Riccati = &crossCheckJSON{report.Float(r.Riccati.Gamma), r.Riccati.Agrees, []comparisonJSON{}}
 		for _, c := range r.Riccati.Comparisons {
-			object.Riccati.Comparisons = append(object.Riccati.Comparisons, comparisonJSON{c.What, jsonFloat(c.Distance), jsonFloat(c.Tolerance)})
+			object.Riccati.Comparisons = append(object.Riccati.Comparisons, comparisonJSON{c.What, report.Float(c.Distance), report.Float(c.Tolerance)})
 		}
 	}
 	if x := r.Relaxed; x != nil {
-		object.HugeGain = &hugeGainJSON{jsonFloat(x.OptimalGain), jsonFloat(x.Gamma), jsonFloat(x.Gain)}
+		object.HugeGain = &hugeGainJSON{report.Float(x.OptimalGain), report.Float(x.Gamma), report.Float(x.Gain)}
 	}
 	if t := r.Tuning; t != nil {
-		object.Tuning = &tuningJSON{jsonFloat(t.Before), jsonFloat(t.After)}
+		object.Tuning = &tuningJSON{report.Float(t.Before), report.Float(t.After)}
 	}
 	for _, part := range r.Parts {
 		object.Parts = append(object.Parts, partJSON(part))

@@ -1,4 +1,4 @@
-package main
+package view
 
 import (
 	"cmp"
@@ -8,6 +8,7 @@ import (
 
 	"example.com/lmiverify/internal/batch/sweep"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/plant"
 )
@@ -20,31 +21,31 @@ func plotted(x *exact.Number) float64 {
 	return exact.ToFloat(x.Rat())
 }
 
-func (v *sweepView) verdictMap() *report.Figure {
+func (v Sweep) verdictMap() *report.Figure {
 	figure := &report.Figure{
-		Title: v.c.Name + ": the verdict at each ε and claim", XLabel: "ε", YLabel: "claimed γ",
-		LogX: v.grid.Eps.Logarithmic(), LogY: v.grid.Gamma.Logarithmic(),
+		Title: v.Case.Name + ": the verdict at each ε and claim", XLabel: "ε", YLabel: "claimed γ",
+		LogX: v.Grid.Eps.Logarithmic(), LogY: v.Grid.Gamma.Logarithmic(),
 	}
-	for _, bin := range slices.SortedFunc(maps.Keys(v.sample), func(a, b [2]int) int { return slices.Compare(a[:], b[:]) }) {
-		x, y := exact.ToFloat(v.grid.Eps.At(bin[0])), exact.ToFloat(v.grid.Gamma.At(bin[1]))
-		figure.Cells = append(figure.Cells, report.Cell{X: x, Y: y, Verdict: string(v.sample[bin].Verdict)})
+	for _, bin := range slices.SortedFunc(maps.Keys(v.Sample.Bins), func(a, b [2]int) int { return slices.Compare(a[:], b[:]) }) {
+		x, y := exact.ToFloat(v.Grid.Eps.At(bin[0])), exact.ToFloat(v.Grid.Gamma.At(bin[1]))
+		figure.Cells = append(figure.Cells, report.Cell{X: x, Y: y, Verdict: string(v.Sample.Bins[bin].Verdict)})
 	}
 	return figure
 }
 
 // levelFigure draws the least proved level and the Riccati value against ε, or else against the claim.
-func (v *sweepView) levelFigure(rows []sweep.Row) *report.Figure {
-	figure := &report.Figure{Title: v.c.Name + ": " + v.filterRole(), XLabel: "ε", LogX: v.grid.Eps.Logarithmic()}
+func (v Sweep) levelFigure(rows []sweep.Row) *report.Figure {
+	figure := &report.Figure{Title: v.Case.Name + ": " + v.filterRole(), XLabel: "ε", LogX: v.Grid.Eps.Logarithmic()}
 	abscissa := func(row sweep.Row) float64 { return plotted(row.Eps) }
-	if v.grid.Eps.Len() == 1 && v.grid.Gamma.At(0) != nil {
-		figure.XLabel, figure.LogX = "claimed γ", v.grid.Gamma.Logarithmic()
+	if v.Grid.Eps.Len() == 1 && v.Grid.Gamma.At(0) != nil {
+		figure.XLabel, figure.LogX = "claimed γ", v.Grid.Gamma.Logarithmic()
 		abscissa = func(row sweep.Row) float64 { return plotted(row.Claim) }
-	} else if claim := v.grid.Gamma.At(0); v.grid.Gamma.Len() == 1 && claim != nil {
-		figure.Rules = []report.Rule{{Name: "claim " + exactText(claim), At: exact.ToFloat(claim)}}
+	} else if claim := v.Grid.Gamma.At(0); v.Grid.Gamma.Len() == 1 && claim != nil {
+		figure.Rules = []report.Rule{{Name: "claim " + phrase.Exact(claim), At: exact.ToFloat(claim)}}
 	}
-	oneAxis := v.grid.Eps.Len() == 1 || v.grid.Gamma.Len() == 1
+	oneAxis := v.Grid.Eps.Len() == 1 || v.Grid.Gamma.Len() == 1
 	rows = slices.SortedStableFunc(slices.Values(rows), func(a, b sweep.Row) int { return cmp.Compare(abscissa(a), abscissa(b)) })
-	proved, riccati := report.Series{Name: "proved γ"}, report.Series{Name: "Riccati γ", Style: report.Marks}
+	proved, optimum := report.Series{Name: "proved γ"}, report.Series{Name: "Riccati γ", Style: report.Marks}
 	const marks = 40
 	stride := (len(rows) + marks - 1) / marks
 	for k, row := range rows {
@@ -55,7 +56,7 @@ func (v *sweepView) levelFigure(rows []sweep.Row) *report.Figure {
 			proved.Y[last] = level
 		}
 		if k%stride == 0 || k == len(rows)-1 {
-			riccati.X, riccati.Y = append(riccati.X, x), append(riccati.Y, row.Riccati)
+			optimum.X, optimum.Y = append(optimum.X, x), append(optimum.Y, row.Riccati)
 		}
 		if last := len(figure.Bands) - 1; last >= 0 && figure.Bands[last].Verdict == string(row.Verdict) {
 			figure.Bands[last].To = x
@@ -63,9 +64,9 @@ func (v *sweepView) levelFigure(rows []sweep.Row) *report.Figure {
 			figure.Bands = append(figure.Bands, report.Band{Name: string(row.Verdict) + " points", From: x, To: x, Verdict: string(row.Verdict)})
 		}
 	}
-	if v.c.Objective != plant.Stability {
-		figure.YLabel, figure.LogY = objectiveName(v.c.Objective)+" level γ", spansDecades(proved.Y, riccati.Y)
-		figure.Series = []report.Series{proved, riccati}
+	if v.Case.Objective != plant.Stability {
+		figure.YLabel, figure.LogY = phrase.Objective(v.Case.Objective)+" level γ", spansDecades(proved.Y, optimum.Y)
+		figure.Series = []report.Series{proved, optimum}
 	}
 	return figure
 }

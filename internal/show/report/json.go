@@ -1,26 +1,18 @@
-package main
+package report
 
 import (
 	"bytes"
 	"encoding/json"
 	"io"
 	"math"
-	"math/big"
 	"regexp"
-
-	"github.com/spf13/pflag"
-
-	"example.com/lmiverify/internal/exact"
 )
 
-func addJSONFlag(flags *pflag.FlagSet) *bool {
-	return flags.Bool("json", false, "print one JSON object instead of text")
-}
+// Float is a number in JSON, except that ±∞ is "inf" or "-inf" and NaN, for no value, is null.
+type Float float64
 
-// jsonFloat is a number in JSON, except that ±∞ is "inf" or "-inf" and NaN, for no value, is null.
-type jsonFloat float64
-
-func (f jsonFloat) MarshalJSON() ([]byte, error) {
+// MarshalJSON implements json.Marshaler.
+func (f Float) MarshalJSON() ([]byte, error) {
 	switch x := float64(f); {
 	case math.IsNaN(x):
 		return []byte(`null`), nil
@@ -33,28 +25,26 @@ func (f jsonFloat) MarshalJSON() ([]byte, error) {
 	}
 }
 
-func (f *jsonFloat) UnmarshalJSON(data []byte) error {
+// UnmarshalJSON implements json.Unmarshaler.
+func (f *Float) UnmarshalJSON(data []byte) error {
 	switch string(data) {
 	case `null`:
-		*f = jsonFloat(math.NaN())
+		*f = Float(math.NaN())
 	case `"inf"`:
-		*f = jsonFloat(math.Inf(1))
+		*f = Float(math.Inf(1))
 	case `"-inf"`:
-		*f = jsonFloat(math.Inf(-1))
+		*f = Float(math.Inf(-1))
 	default:
 		return json.Unmarshal(data, (*float64)(f))
 	}
 	return nil
 }
 
-// jsonExact is x digit for digit in JSON, or null for nil. A *plant.Matrix needs no conversion.
-func jsonExact(x *big.Rat) *exact.Number { return (*exact.Number)(x) }
-
 // numberList matches an indented list of numbers. A JSON string holds no raw newline, so it never matches inside one.
 var numberList = regexp.MustCompile(`\[\n[-+0-9.eE,/"\s]+\]`)
 
-// printJSON writes one indented object, with each row of a matrix on one line.
-func printJSON[T any](w io.Writer, object T) error {
+// WriteJSON writes one indented object, with each row of a matrix on one line.
+func WriteJSON[T any](w io.Writer, object T) error {
 	var text bytes.Buffer
 	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)

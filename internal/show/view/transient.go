@@ -1,81 +1,72 @@
-package main
+package view
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"io"
 	"math"
-	"strconv"
-	"strings"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/lmiverify/cases"
+	"example.com/lmiverify/internal/batch/trials"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
-	"example.com/lmiverify/internal/work/prompt"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )
 
-// transientMethod is what the output calls the method of --at.
-const transientMethod riccati.Method = "transient"
-
-func (k *riccatiRun) addTimes(text string) error {
-	for field := range strings.SplitSeq(text, ",") {
-		t, err := strconv.ParseFloat(strings.TrimSpace(field), 64)
-		if err != nil || !(t >= 0) || math.IsInf(t, 1) {
-			return fmt.Errorf("%q is not a finite time, 0 or more", field)
-		}
-		k.times = append(k.times, t)
-	}
-	return nil
+// Transient is the outcome of verify riccati --at.
+type Transient struct {
+	Case *cases.Case
+	trials.Transient
 }
 
-type snapshotJSON struct {
-	T        float64     `json:"t"`
-	P        [][]float64 `json:"P"`
-	K        [][]float64 `json:"K"`
-	Residual jsonFloat   `json:"residual"`
-}
-
-func (k *riccatiRun) runTransient(ctx context.Context, con console, c *cases.Case) (exitCode, error) {
-	start := time.Now()
-	snapshots, err := prompt.Run(ctx, func() ([]riccati.Snapshot, error) { return riccati.Transient(ctx, c.Plant, k.times) })
-	last := riccatiTrial{Options: riccati.Options{Method: transientMethod}, err: err, seconds: secondsSince(start)}
-	if last.inapplicable() {
-		return exitBadInput, c.Locate(err)
+// Page shows P and K at each time.
+func (v Transient) Page() report.Page {
+	page := newPage(v.Case)
+	page.Verdict, page.Summary = v.Last.Status(), "the Kalman filter's differential equation, from P0 (numerical)"
+	if v.Last.Err != nil {
+		page.Summary = v.Last.Err.Error()
 	}
-	page := newPage(c)
-	page.Verdict, page.Summary = riccatiStatus(err), "the Kalman filter's differential equation, from P0 (numerical)"
-	if err != nil {
-		page.Summary = err.Error()
-	} else {
-		s := snapshots[len(snapshots)-1]
-		last.Result = riccati.Result{P: s.P, K: s.K, Residual: s.Residual, Loss: math.NaN()}
-	}
-	object := riccatiStudy{least: math.NaN(), trials: []riccatiTrial{last}}.json(c)
-	for _, s := range snapshots {
-		object.At = append(object.At, snapshotJSON{s.Time, denseRows(s.P), denseRows(s.K), jsonFloat(s.Residual)})
+	for _, s := range v.Snapshots {
 		section := denseSection("t = "+report.Number(s.Time, -1), []string{"P", "K"}, s.P, s.K)
 		section.Facts = []report.Fact{{Label: "residual", Value: report.Number(s.Residual, 2), Text: "of the steady-state equation"}}
 		page.Sections = append(page.Sections, section)
 	}
+	return page
+}
+
+// Illustrated is Page with its figures, or with the reason why they are missing.
+func (v Transient) Illustrated(ctx context.Context) report.Page {
+	page := v.Page()
+	figures, err := transientFigures(ctx, v.Case.Plant, v.Snapshots)
 	if err != nil {
-		if k.csvPath != "" {
-			con.notWritten(k.csvPath, "there is no result")
-		}
-		return exitUndecided, errors.Join(k.pictures.save(con, page), printResult(con, *k.asJSON, object, page))
+		page.Notices = append(page.Notices, "The figures could not be drawn: "+err.Error()+".")
 	}
-	if k.pictures.wanted() {
-		figures, err := transientFigures(ctx, c.Plant, snapshots)
-		if err != nil {
-			return exitUndecided, err
-		}
-		page.Sections = append(figures, page.Sections...)
+	page.Sections = append(figures, page.Sections...)
+	return page
+}
+
+type snapshotJSON struct {
+	T        float64      `json:"t"`
+	P        [][]float64  `json:"P"`
+	K        [][]float64  `json:"K"`
+	Residual report.Float `json:"residual"`
+}
+
+// JSON has the last snapshot at the top.
+func (v Transient) JSON() RiccatiJSON {
+	object := Riccati{v.Case, trials.Equation{Least: math.NaN(), Methods: []trials.Method{v.Last}}}.JSON()
+	for _, s := range v.Snapshots {
+		object.At = append(object.At, snapshotJSON{s.Time, denseRows(s.P), denseRows(s.K), report.Float(s.Residual)})
 	}
-	return exitOK, errors.Join(k.saveTable(c, snapshotTable(snapshots)), k.pictures.save(con, page), printResult(con, *k.asJSON, object, page))
+	return object
+}
+
+// WriteCSV writes a row for each time.
+func (v Transient) WriteCSV(w io.Writer) error {
+	return writeCaseCSV(w, v.Case, snapshotTable(v.Snapshots))
 }
 
 // snapshotTable has the columns t, P_1_1, P_1_2, …, K_1_1, …, row by row and counted from 1.

@@ -1,15 +1,18 @@
-// Package survey runs the thesis's printed conditions on one problem, each beside
+// Package thesis runs the thesis's printed conditions on one problem, each beside
 // the sound condition for the same filter structure.
-package survey
+package thesis
 
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/files/spelling"
 	"example.com/lmiverify/internal/work/ordered"
 	"example.com/lmiverify/lmi/published"
 	"example.com/lmiverify/plant"
@@ -29,9 +32,9 @@ type Skipped struct {
 	ID, Reason string
 }
 
-// Run examines the given conditions for a valid problem, in order. A condition
+// Examine decides the given conditions for a valid problem, in order. A condition
 // that cannot be finished, for lack of time or memory, is undecided.
-func Run(ctx context.Context, problem plant.Problem, conditions []published.Condition, opts design.Options) (rows []Row, skipped []Skipped) {
+func Examine(ctx context.Context, problem plant.Problem, conditions []published.Condition, opts design.Options) (rows []Row, skipped []Skipped) {
 	var structures []plant.Structure
 	for _, c := range conditions {
 		if opts.Progress != nil {
@@ -90,4 +93,27 @@ func cause(err error) string {
 		return "the time limit was reached"
 	}
 	return err.Error()
+}
+
+// Choose returns the named conditions, or all of them.
+func Choose(only []string) ([]published.Condition, error) {
+	all := published.Conditions()
+	if len(only) == 0 {
+		return all, nil
+	}
+	only = slices.Clone(only)
+	var ids []string
+	for _, c := range all {
+		ids = append(ids, c.ID)
+	}
+	for k, id := range only {
+		only[k] = strings.ToLower(strings.TrimSpace(id))
+		// The number alone is unambiguous.
+		known := slices.IndexFunc(ids, func(full string) bool { return full == only[k] || strings.HasSuffix(full, "-"+only[k]) })
+		if known < 0 {
+			return nil, fmt.Errorf("--only: there is no condition %q (see verify published --list)%s", id, spelling.Hint(only[k], ids))
+		}
+		only[k] = ids[known]
+	}
+	return slices.DeleteFunc(all, func(c published.Condition) bool { return !slices.Contains(only, c.ID) }), nil
 }

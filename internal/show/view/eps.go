@@ -1,4 +1,4 @@
-package main
+package view
 
 import (
 	"fmt"
@@ -9,50 +9,64 @@ import (
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/plant"
 )
 
-func (a epsAnswer) page(c *cases.Case) report.Page {
+// Eps is the outcome of verify eps: a range or, with a trade-off, its best point.
+type Eps struct {
+	Case *cases.Case
+	*design.EpsResult
+	// IsBox is set if each fast group's ε has a range of its own.
+	IsBox bool
+	// Tradeoff may be nil. Its best point has the least γ − Weight·ε*.
+	Tradeoff *design.Tradeoff
+	Weight   float64
+}
+
+// Page has the figure of γ against ε if the result has its samples.
+func (v Eps) Page() report.Page {
+	c := v.Case
 	page := newPage(c)
-	page.Verdict, page.Summary = string(a.Verdict), a.Reason
-	page.Sections = []report.Section{{Facts: a.facts(c.Problem), Paragraphs: a.Notes}}
-	if a.curve != nil && len(a.curve.Points) > 0 {
-		page.Sections = append(page.Sections, a.tradeoffSection())
+	page.Verdict, page.Summary = string(v.Verdict), v.Reason
+	page.Sections = []report.Section{{Facts: v.facts(c.Problem), Paragraphs: v.Notes}}
+	if v.Tradeoff != nil && len(v.Tradeoff.Points) > 0 {
+		page.Sections = append(page.Sections, v.tradeoffSection())
 	}
-	if len(a.Curve) > 0 {
-		page.Sections = append(page.Sections, report.Section{Figure: a.levelFigure(c.Problem)})
+	if len(v.Curve) > 0 {
+		page.Sections = append(page.Sections, report.Section{Figure: v.levelFigure(c.Problem)})
 	}
-	if a.Filter != nil {
+	if v.Filter != nil {
 		heading := "Filter, as given"
-		if a.Structure != "" {
-			heading = fmt.Sprintf("Filter (%s)", a.Structure)
+		if v.Structure != "" {
+			heading = fmt.Sprintf("Filter (%s)", v.Structure)
 		}
-		page.Sections = append(page.Sections, filterSection(heading, *a.Filter))
+		page.Sections = append(page.Sections, filterSection(heading, *v.Filter))
 	}
 	return page
 }
 
-func (a epsAnswer) facts(p plant.Problem) []report.Fact {
+func (v Eps) facts(p plant.Problem) []report.Fact {
 	var facts []report.Fact
 	add := func(label, text string) { facts = append(facts, report.Fact{Label: label, Text: text}) }
-	if a.Gamma != nil {
-		add("γ", exactText(a.Gamma))
+	if v.Gamma != nil {
+		add("γ", phrase.Exact(v.Gamma))
 	}
-	for k, side := range a.Proved {
+	for k, side := range v.Proved {
 		label, name, relation := "proved", "ε", "≤"
 		if k > 0 {
 			label = ""
 		}
-		if len(a.Proved) > 1 {
+		if len(v.Proved) > 1 {
 			name += string(rune('₁' + k))
 		}
 		if side.Min.Sign() == 0 {
 			relation = "<"
 		}
-		add(label, fmt.Sprintf("%s %s %s ≤ %s", exactText(side.Min), relation, name, exactText(side.Max)))
+		add(label, fmt.Sprintf("%s %s %s ≤ %s", phrase.Exact(side.Min), relation, name, phrase.Exact(side.Max)))
 	}
-	for _, failure := range []*design.EpsFailure{a.Below, a.Above} {
+	for _, failure := range []*design.EpsFailure{v.Below, v.Above} {
 		if failure == nil {
 			continue
 		}
@@ -61,11 +75,11 @@ func (a epsAnswer) facts(p plant.Problem) []report.Fact {
 			add("", witnessText(failure.Witness, p.Plant.Discrete))
 		}
 		if !math.IsNaN(failure.Edge) {
-			add("cross-check", fmt.Sprintf("the %s puts this edge at ε = %s", epsTestName(p, failure), levelText(failure.Edge)))
+			add("cross-check", fmt.Sprintf("the %s puts this edge at ε = %s", epsTestName(p, failure), phrase.Level(failure.Edge)))
 		}
 	}
-	if a.Proved != nil {
-		add("proof", count(len(a.Certificate.Range.Cells), "cell")+", checked in exact arithmetic")
+	if v.Proved != nil {
+		add("proof", phrase.Count(len(v.Certificate.Range.Cells), "cell")+", checked in exact arithmetic")
 	}
 	return facts
 }
@@ -73,7 +87,7 @@ func (a epsAnswer) facts(p plant.Problem) []report.Fact {
 func epsFailureText(f *design.EpsFailure, p plant.Problem) string {
 	var values []string
 	for _, eps := range f.Eps {
-		values = append(values, exactText(eps))
+		values = append(values, phrase.Exact(eps))
 	}
 	text := "ε = " + strings.Join(values, ", ")
 	if p.Objective != plant.Stability && !math.IsNaN(f.Norm) {
@@ -95,16 +109,16 @@ func epsTestName(p plant.Problem, f *design.EpsFailure) string {
 	return "Hamiltonian test"
 }
 
-func (a epsAnswer) tradeoffSection() report.Section {
-	table := &report.Table{Header: []string{"ε*", "γ", fmt.Sprintf("γ − %s·ε*", levelText(a.weight)), ""}}
+func (v Eps) tradeoffSection() report.Section {
+	table := &report.Table{Header: []string{"ε*", "γ", fmt.Sprintf("γ − %s·ε*", phrase.Level(v.Weight)), ""}}
 	line, best := report.Series{Color: 1}, report.Series{Name: "least " + table.Header[2], Style: report.Marks, Color: 2}
-	for _, point := range a.curve.Points {
+	for _, point := range v.Tradeoff.Points {
 		eps, gamma, mark := exact.ToFloat(point.Proved[0].Max), exact.ToFloat(point.Gamma), ""
 		line.X, line.Y = append(line.X, eps), append(line.Y, gamma)
-		if point == a.curve.Best {
+		if point == v.Tradeoff.Best {
 			best.X, best.Y, mark = []float64{eps}, []float64{gamma}, "← best"
 		}
-		table.Add(exactText(point.Proved[0].Max), exactText(point.Gamma), levelText(a.cost(point)), mark)
+		table.Add(phrase.Exact(point.Proved[0].Max), phrase.Exact(point.Gamma), phrase.Level(v.cost(point)), mark)
 	}
 	marks := line
 	marks.Name, marks.Style = "proved for every ε up to ε*", report.Marks
@@ -115,24 +129,24 @@ func (a epsAnswer) tradeoffSection() report.Section {
 }
 
 // levelFigure draws the level of the fixed filter, and the Riccati optimum, over the shaded range.
-func (a epsAnswer) levelFigure(p plant.Problem) *report.Figure {
+func (v Eps) levelFigure(p plant.Problem) *report.Figure {
 	level := report.Series{Name: "this filter"}
 	optimum := report.Series{Name: "best filter for each ε (Riccati)", Style: report.Marks}
-	for _, sample := range a.Curve {
+	for _, sample := range v.Curve {
 		level.X, level.Y = append(level.X, sample.Eps), append(level.Y, sample.Norm)
 		if !math.IsNaN(sample.Optimum) {
 			optimum.X, optimum.Y = append(optimum.X, sample.Eps), append(optimum.Y, sample.Optimum)
 		}
 	}
-	figure := &report.Figure{Title: "γ against ε", XLabel: "ε", YLabel: objectiveName(p.Objective) + " level", LogX: true, Series: []report.Series{level}}
+	figure := &report.Figure{Title: "γ against ε", XLabel: "ε", YLabel: phrase.Objective(p.Objective) + " level", LogX: true, Series: []report.Series{level}}
 	if len(optimum.X) > 0 {
 		figure.Series = append(figure.Series, optimum)
 	}
-	if a.isBox && len(p.Plant.Fast) > 1 {
+	if v.IsBox && len(p.Plant.Fast) > 1 {
 		figure.XLabel = "ε₁, along the diagonal of the box"
 	}
-	if a.Proved != nil {
-		figure.Bands = []report.Band{{Name: "proved range", From: exact.ToFloat(a.Proved[0].Min), To: exact.ToFloat(a.Proved[0].Max), Verdict: string(design.Certified)}}
+	if v.Proved != nil {
+		figure.Bands = []report.Band{{Name: "proved range", From: exact.ToFloat(v.Proved[0].Min), To: exact.ToFloat(v.Proved[0].Max), Verdict: string(design.Certified)}}
 	}
 	switch {
 	case p.Objective == plant.Stability:
@@ -141,9 +155,9 @@ func (a epsAnswer) levelFigure(p plant.Problem) *report.Figure {
 			figure.YLabel = "largest modulus of a mode − 1"
 		}
 		figure.Rules = []report.Rule{{Name: "stability limit"}}
-	case a.Gamma != nil:
-		gamma := exact.ToFloat(a.Gamma)
-		figure.Rules = []report.Rule{{Name: "γ = " + exactText(a.Gamma), At: gamma}}
+	case v.Gamma != nil:
+		gamma := exact.ToFloat(v.Gamma)
+		figure.Rules = []report.Rule{{Name: "γ = " + phrase.Exact(v.Gamma), At: gamma}}
 		// Near an instability the level soars, and would flatten the rest.
 		if slices.ContainsFunc(level.Y, func(y float64) bool { return y > 2*gamma }) && slices.Min(level.Y) < gamma {
 			figure.YMax = 2 * gamma

@@ -1,4 +1,4 @@
-package main
+package view
 
 import (
 	"fmt"
@@ -8,6 +8,7 @@ import (
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/plant"
 )
@@ -26,33 +27,11 @@ func verdictPage(c *cases.Case, r *design.Result) report.Page {
 	if r.Verdict == design.Certified && r.Gamma != nil {
 		// A level that rounds up past the claim would seem to break it.
 		if short := exact.RoundUp(r.Gamma, headlineDigits); c.Gamma == nil || short.Cmp(c.Gamma) <= 0 {
-			page.Summary = "γ = " + exactText(short) + ": " + strings.Replace(page.Summary, "the filter's error", "the error", 1)
+			page.Summary = "γ = " + phrase.Exact(short) + ": " + strings.Replace(page.Summary, "the filter's error", "the error", 1)
 		}
 	}
 	if warning := disagreement(r); warning != "" {
 		page.Warnings = []string{warning}
-	}
-	return page
-}
-
-// checkPage is the one screen: the verdict, the levels, what to look out for, and the filter.
-func checkPage(c *cases.Case, r *design.Result) report.Page {
-	page := verdictPage(c, r)
-	page.Sections = []report.Section{{Facts: checkFacts(c, r)}}
-	if r.Filter != nil {
-		heading := "Filter, as given"
-		if r.Structure != "" {
-			heading = fmt.Sprintf("Filter (%s)", r.Structure)
-		}
-		if r.Verdict == design.Certified {
-			heading += "; the proof is about exactly these digits"
-		} else if r.Structure != "" {
-			heading += "; NOT certified"
-		}
-		page.Sections = append(page.Sections, filterSection(heading, *r.Filter))
-	}
-	for _, part := range r.Parts {
-		page.Sections = append(page.Sections, filterSection("Part: "+part.Name, part.Filter))
 	}
 	return page
 }
@@ -66,14 +45,14 @@ func checkFacts(c *cases.Case, r *design.Result) (facts []report.Fact) {
 		facts = append(facts, report.Fact{Label: label, Value: value, Text: remark})
 	}
 	if c.Gamma != nil {
-		level("claim", exactText(c.Gamma), map[design.Verdict]string{
+		level("claim", phrase.Exact(c.Gamma), map[design.Verdict]string{
 			design.Certified: "holds", design.Refuted: "is false for this filter", design.Infeasible: "cannot be reached", design.Undecided: "is not settled",
 		}[r.Verdict])
 	}
 	if r.Gamma != nil {
-		level("proved γ", exactText(r.Gamma), "on the full plant, rounded up")
+		level("proved γ", phrase.Exact(r.Gamma), "on the full plant, rounded up")
 	} else if !math.IsNaN(r.Norm) && c.Objective != plant.Stability && (r.Witness == nil || r.Witness.Mode == nil) {
-		level("level", levelText(r.Norm), "of this filter, by floating point")
+		level("level", phrase.Level(r.Norm), "of this filter, by floating point")
 	}
 	if r.GammaLower != nil && r.GammaLower.Sign() > 0 {
 		subject, standing := "no full-order filter does better", "numerical"
@@ -83,10 +62,10 @@ func checkFacts(c *cases.Case, r *design.Result) (facts []report.Fact) {
 		if r.GammaLowerProved {
 			standing = "proved"
 		}
-		level("lower bound", exactText(r.GammaLower), standing+": "+subject)
+		level("lower bound", phrase.Exact(r.GammaLower), standing+": "+subject)
 	}
 	if r.LMI != nil {
-		level("LMI", promiseText(r.LMI.Gamma), fmt.Sprintf("%s solver, %s", r.LMI.Solver, count(r.LMI.Iterations, "iteration")))
+		level("LMI", promiseText(r.LMI.Gamma), fmt.Sprintf("%s solver, %s", r.LMI.Solver, phrase.Count(r.LMI.Iterations, "iteration")))
 	}
 	if r.Riccati != nil {
 		subject := "the optimum of the design model"
@@ -98,16 +77,16 @@ func checkFacts(c *cases.Case, r *design.Result) (facts []report.Fact) {
 		if math.IsNaN(r.Riccati.Gamma) {
 			subject = "stability"
 		}
-		level("Riccati", levelText(r.Riccati.Gamma), subject+"; "+agreementText(r.Riccati))
+		level("Riccati", phrase.Level(r.Riccati.Gamma), subject+"; "+agreementText(r.Riccati))
 	}
 	if r.Witness != nil {
 		add("witness", "%s", witnessText(r.Witness, c.Plant.Discrete))
 	}
 	if t := r.Tuning; t != nil {
-		add("tuning", "the level on the true plant went from %s to %s (--no-tune skips this)", levelText(t.Before), levelText(t.After))
+		add("tuning", "the level on the true plant went from %s to %s (--no-tune skips this)", phrase.Level(t.Before), phrase.Level(t.After))
 	}
 	if x := r.Relaxed; x != nil {
-		claim := exactText(exact.RoundUp(exact.Decimal(x.Gamma, 0), 4))
+		claim := phrase.Exact(exact.RoundUp(exact.Decimal(x.Gamma, 0), 4))
 		add("huge gain", "the least γ needs entries up to %s; a γ 5%% larger needs only %s (try --gamma %s)", report.Number(x.OptimalGain, 3), report.Number(x.Gain, 3), claim)
 	}
 	for _, note := range r.Notes {
@@ -124,7 +103,7 @@ func promiseText(gamma float64) string {
 	case math.IsInf(gamma, 1):
 		return "infeasible"
 	}
-	return levelText(gamma)
+	return phrase.Level(gamma)
 }
 
 func agreementText(r *design.RiccatiResult) string {

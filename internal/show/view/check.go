@@ -1,0 +1,84 @@
+package view
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"example.com/lmiverify/cases"
+	"example.com/lmiverify/design"
+	"example.com/lmiverify/internal/batch/trials"
+	"example.com/lmiverify/internal/show/report"
+)
+
+// Check is the outcome of verify check.
+type Check struct {
+	Case   *cases.Case
+	Result *design.Result
+	// Solvers is nil unless every solver was tried.
+	Solvers []trials.Solver
+}
+
+// checkSections follow the verdict, in this order, in text and HTML. Each may return none.
+var checkSections = []func(Check) []report.Section{
+	Check.levelSections,
+	Check.filterSections,
+	Check.solverSections,
+}
+
+// checkFigures follow the levels, in HTML alone. They may take time, and may return none. The first is that of --plot.
+var checkFigures = []func(Check, context.Context) []report.Section{
+	Check.errorResponse,
+}
+
+// Page is the one screen: the verdict, the levels, what to look out for, and the filter.
+func (v Check) Page() report.Page {
+	page := verdictPage(v.Case, v.Result)
+	for _, sections := range checkSections {
+		page.Sections = append(page.Sections, sections(v)...)
+	}
+	return page
+}
+
+// Illustrated is Page with its figures.
+func (v Check) Illustrated(ctx context.Context) report.Page {
+	var figures []report.Section
+	for _, draw := range checkFigures {
+		figures = append(figures, draw(v, ctx)...)
+	}
+	page := v.Page()
+	page.Sections = slices.Insert(page.Sections, 1, figures...)
+	return page
+}
+
+func (v Check) levelSections() []report.Section {
+	return []report.Section{{Facts: checkFacts(v.Case, v.Result)}}
+}
+
+func (v Check) errorResponse(ctx context.Context) []report.Section {
+	if v.Result.Filter == nil {
+		return nil
+	}
+	system := namedSystem{"largest singular value", v.Case.Plant.ErrorSystem(*v.Result.Filter)}
+	return []report.Section{{Figure: errorFigure(ctx, v.Case, []namedSystem{system}, levelRules(v.Case, v.Result)...)}}
+}
+
+func (v Check) filterSections() (sections []report.Section) {
+	r := v.Result
+	if r.Filter != nil {
+		heading := "Filter, as given"
+		if r.Structure != "" {
+			heading = fmt.Sprintf("Filter (%s)", r.Structure)
+		}
+		if r.Verdict == design.Certified {
+			heading += "; the proof is about exactly these digits"
+		} else if r.Structure != "" {
+			heading += "; NOT certified"
+		}
+		sections = append(sections, filterSection(heading, *r.Filter))
+	}
+	for _, part := range r.Parts {
+		sections = append(sections, filterSection("Part: "+part.Name, part.Filter))
+	}
+	return sections
+}

@@ -1,0 +1,40 @@
+// Package view turns results into what the user reads: a report.Page, for text and HTML, and an object for
+// --json. Each command has a type here that holds its results, with the methods Page and JSON.
+// Nothing here reads flags or writes files. The names in JSON are a contract: add to them, and rename none.
+package view
+
+import (
+	"math/big"
+
+	"example.com/lmiverify/cases"
+	"example.com/lmiverify/design"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/show/phrase"
+	"example.com/lmiverify/internal/show/report"
+)
+
+// caseJSON is embedded in the JSON object of every command that reads a case.
+type caseJSON struct {
+	Name          string `json:"name"`
+	Linearisation string `json:"linearisation,omitempty"`
+}
+
+func newCaseJSON(c *cases.Case) caseJSON { return caseJSON{c.Name, phrase.Linearisation(c)} }
+
+// newPage starts the text or HTML about a case with its name, what it is, and any linearisation notice.
+func newPage(c *cases.Case) report.Page {
+	page := report.Page{Title: c.Name, Subtitle: phrase.Problem(c.Problem)}
+	if notice := phrase.Linearisation(c); notice != "" {
+		page.Notices = []string{notice}
+	}
+	return page
+}
+
+// jsonExact is x digit for digit in JSON, or null for nil. A *plant.Matrix needs no conversion.
+func jsonExact(x *big.Rat) *exact.Number { return (*exact.Number)(x) }
+
+// StoppedJSON is the object of a command that was stopped before it had anything else to say.
+type StoppedJSON struct {
+	Verdict design.Verdict `json:"verdict"`
+	Reason  string         `json:"reason"`
+}

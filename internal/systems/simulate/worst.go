@@ -1,0 +1,26 @@
+package simulate
+
+import (
+	"context"
+	"errors"
+
+	"example.com/lmiverify/internal/work/task"
+	"example.com/lmiverify/plant"
+	"example.com/lmiverify/riccati"
+)
+
+// WorstCase returns the sinusoid that the error amplifies most, or why there is none.
+func WorstCase(ctx context.Context, p plant.Plant, f plant.Filter) (*Sinusoid, error) {
+	system, err := p.ErrorSystem(f).Ordinary()
+	if err != nil {
+		return nil, err
+	}
+	peak, err := task.RunOrAbandon(ctx, func() (riccati.Peak, error) { return riccati.HinfNorm(ctx, system) })
+	if err != nil {
+		return nil, err
+	}
+	if !(peak.Level > 0) {
+		return nil, errors.New("it is zero")
+	}
+	return &Sinusoid{peak.Frequency, peak.Direction, peak.Level}, nil
+}
