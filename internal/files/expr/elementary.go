@@ -5,32 +5,30 @@ import (
 	"math/big"
 )
 
-// elementary is a function of one argument.
+// elementary gives the values of a function of package formula, which has its derivative.
 type elementary struct {
 	float func(float64) float64
 	// special returns the value where it is exact.
 	special func(Scalar) (Scalar, bool, error)
-	// slope is the derivative, as an expression in x.
-	slope string
 }
 
 var elementaries = map[string]elementary{
-	"sin":   {math.Sin, sine, "cos(x)"},
-	"cos":   {math.Cos, cosine, "-sin(x)"},
-	"tan":   {math.Tan, tangent, "1 + tan(x)^2"},
-	"asin":  {math.Asin, valueAt(0, 0), "1/sqrt(1 - x^2)"},
-	"acos":  {math.Acos, valueAt(1, 0), "-1/sqrt(1 - x^2)"},
-	"atan":  {math.Atan, valueAt(0, 0), "1/(1 + x^2)"},
-	"sinh":  {math.Sinh, valueAt(0, 0), "cosh(x)"},
-	"cosh":  {math.Cosh, valueAt(0, 1), "sinh(x)"},
-	"tanh":  {math.Tanh, valueAt(0, 0), "1/cosh(x)^2"},
-	"exp":   {math.Exp, valueAt(0, 1), "exp(x)"},
-	"log":   {math.Log, logarithm, "1/x"},
-	"ln":    {math.Log, logarithm, "1/x"},
-	"log10": {math.Log10, logarithm, "1/(x*log(10))"},
-	"sqrt":  {math.Sqrt, squareRoot, "1/(2*sqrt(x))"},
-	"abs":   {math.Abs, absolute, "sign(x)"},
-	"sign":  {floatSign, sign, "0/x"},
+	"sin":   {math.Sin, sine},
+	"cos":   {math.Cos, cosine},
+	"tan":   {math.Tan, tangent},
+	"asin":  {math.Asin, valueAt(0, 0)},
+	"acos":  {math.Acos, valueAt(1, 0)},
+	"atan":  {math.Atan, valueAt(0, 0)},
+	"sinh":  {math.Sinh, valueAt(0, 0)},
+	"cosh":  {math.Cosh, valueAt(0, 1)},
+	"tanh":  {math.Tanh, valueAt(0, 0)},
+	"exp":   {math.Exp, valueAt(0, 1)},
+	"log":   {math.Log, logarithm},
+	"ln":    {math.Log, logarithm},
+	"log10": {math.Log10, logarithm},
+	"sqrt":  {math.Sqrt, squareRoot},
+	"abs":   {math.Abs, absolute},
+	"sign":  {floatSign, sign},
 }
 
 func (e elementary) at(x Scalar) (Scalar, error) {
@@ -59,7 +57,7 @@ func squareRoot(x Scalar) (Scalar, bool, error) {
 }
 
 func absolute(x Scalar) (Scalar, bool, error) {
-	return Scalar{new(big.Rat).Abs(x.r), x.kind}, true, nil
+	return Scalar{r: new(big.Rat).Abs(x.r), kind: x.kind}, true, nil
 }
 
 func sign(x Scalar) (Scalar, bool, error) { return integer(int64(x.r.Sign())), true, nil }
@@ -92,7 +90,9 @@ func sine(x Scalar) (Scalar, bool, error) {
 	return Scalar{r: big.NewRat(twice, 2)}, isMultiple && isRational, nil
 }
 
-func cosine(x Scalar) (Scalar, bool, error) { return sine(x.Add(Scalar{big.NewRat(1, 2), timesPi})) }
+func cosine(x Scalar) (Scalar, bool, error) {
+	return sine(x.Add(Scalar{r: big.NewRat(1, 2), kind: timesPi}))
+}
 
 func tangent(x Scalar) (Scalar, bool, error) {
 	k, isMultiple := twelfths(x)

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 
+	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/files/spelling"
 )
 
@@ -19,7 +20,10 @@ type Scope struct {
 }
 
 // Function is a scalar expression in the variables of a Scope. It is safe for concurrent use.
-type Function struct{ steps []step }
+type Function struct {
+	steps []step
+	tree  *formula.Expr
+}
 
 // step is a term with its name resolved. A term free of variables becomes an opNumber.
 type step struct {
@@ -32,8 +36,8 @@ type step struct {
 // slopes holds the derivative of each elementary function.
 var slopes = sync.OnceValue(func() map[string]*Function {
 	compiled := map[string]*Function{}
-	for name, e := range elementaries {
-		f, err := Compile(e.slope, Scope{Variables: map[string]int{"x": 0}})
+	for name := range elementaries {
+		f, err := Compile(formula.Slope(canonical(name)), Scope{Variables: map[string]int{"x": 0}})
 		if err != nil {
 			panic(err)
 		}
@@ -68,6 +72,7 @@ func Compile(text string, scope Scope) (*Function, error) {
 		}
 		s.op, s.args, s.float = opNumber, nil, s.constant.Float()
 	}
+	f.tree = f.build(terms)
 	return f, nil
 }
 
@@ -77,7 +82,9 @@ func Constant(text string, constants map[string]Scalar) (Scalar, error) {
 	if err != nil {
 		return Zero, err
 	}
-	return f.steps[len(f.steps)-1].constant, nil
+	x := f.steps[len(f.steps)-1].constant
+	x.tree = f.tree
+	return x, nil
 }
 
 func (f *Function) varies(k int) bool { return f.steps[k].op != opNumber }
@@ -178,7 +185,7 @@ func (f *Function) Linearise(point []Scalar) (value Scalar, gradient []Scalar, e
 			}
 			slope, ok := f.partial(k, side, values)
 			// The corner of abs does no harm where the whole does not feel it, as in x*abs(x).
-			if !ok || s.name == "abs" && values[arg].IsZero() && !weights[k].IsZero() {
+			if !ok || values[arg].IsZero() && (s.name == "sign" || s.name == "abs" && !weights[k].IsZero()) {
 				return Zero, nil, fmt.Errorf("the term %.60s has no derivative", s.text)
 			}
 			weights[arg] = weights[k].Mul(slope)

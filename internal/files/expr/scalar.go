@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/big"
 
+	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/textfile"
 )
@@ -30,6 +31,8 @@ const (
 type Scalar struct {
 	r    *big.Rat
 	kind kind
+	// tree, if not nil, is the expression that Constant worked out, which is exact where r is not.
+	tree *formula.Expr
 }
 
 // Zero is the number 0.
@@ -37,7 +40,7 @@ var Zero = integer(0)
 
 var (
 	one = integer(1)
-	pi  = Scalar{big.NewRat(1, 1), timesPi}
+	pi  = Scalar{r: big.NewRat(1, 1), kind: timesPi}
 
 	errTooLarge  = fmt.Errorf("is past the limit of %d bits, or outside the range of float64", maxBits)
 	errUndefined = errors.New("is not defined")
@@ -55,7 +58,7 @@ func fromFloat(f float64) (Scalar, error) {
 	case math.IsInf(f, 0):
 		return Zero, errTooLarge
 	}
-	return Scalar{exact.Decimal(f, 0), rounded}, nil
+	return Scalar{r: exact.Decimal(f, 0), kind: rounded}, nil
 }
 
 // Rat returns the value, and whether it is exact; if not, it is rounded to about 16 digits.
@@ -114,7 +117,7 @@ func (x Scalar) approximate() *big.Rat {
 	return value
 }
 
-func (x Scalar) neg() Scalar { return Scalar{new(big.Rat).Neg(x.r), x.kind} }
+func (x Scalar) neg() Scalar { return Scalar{r: new(big.Rat).Neg(x.r), kind: x.kind} }
 
 // Sub returns x − y.
 func (x Scalar) Sub(y Scalar) Scalar { return x.Add(y.neg()) }
@@ -127,13 +130,13 @@ func (x Scalar) Add(y Scalar) Scalar {
 	case y.exactlyZero():
 		return x
 	case x.kind == y.kind && x.kind != rounded:
-		return Scalar{new(big.Rat).Add(x.r, y.r), x.kind}.plain()
+		return Scalar{r: new(big.Rat).Add(x.r, y.r), kind: x.kind}.plain()
 	}
 	sum := new(big.Rat).Add(x.approximate(), y.approximate())
 	if math.Abs(exact.ToFloat(sum)) <= cancellation*math.Abs(x.Float()) {
 		sum.SetInt64(0)
 	}
-	return Scalar{sum, rounded}
+	return Scalar{r: sum, kind: rounded}
 }
 
 // Mul returns x·y.
@@ -142,9 +145,9 @@ func (x Scalar) Mul(y Scalar) Scalar {
 	case x.exactlyZero() || y.exactlyZero():
 		return Zero
 	case x.kind == rational || y.kind == rational:
-		return Scalar{new(big.Rat).Mul(x.r, y.r), max(x.kind, y.kind)}
+		return Scalar{r: new(big.Rat).Mul(x.r, y.r), kind: max(x.kind, y.kind)}
 	}
-	return Scalar{new(big.Rat).Mul(x.approximate(), y.approximate()), rounded}
+	return Scalar{r: new(big.Rat).Mul(x.approximate(), y.approximate()), kind: rounded}
 }
 
 func (x Scalar) quo(y Scalar) (Scalar, error) {
@@ -156,7 +159,7 @@ func (x Scalar) quo(y Scalar) (Scalar, error) {
 	case y.kind == rational:
 		return x.Mul(Scalar{r: new(big.Rat).Inv(y.r)}), nil
 	}
-	return x.Mul(Scalar{new(big.Rat).Inv(y.approximate()), rounded}), nil
+	return x.Mul(Scalar{r: new(big.Rat).Inv(y.approximate()), kind: rounded}), nil
 }
 
 // plain returns 0·π as the rational that it is.
