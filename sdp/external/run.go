@@ -29,6 +29,7 @@ func (s solver) run(ctx context.Context, p *sdp.Problem, opts sdp.Options) (*sdp
 		return nil, "", err
 	}
 	defer os.RemoveAll(dir) //nolint:errcheck // a leftover folder is no reason to lose the answer
+	p, rows := withOneLinearBlock(p)
 	if err := writeProblem(filepath.Join(dir, problemFile), p); err != nil {
 		return nil, "", err
 	}
@@ -48,6 +49,7 @@ func (s solver) run(ctx context.Context, p *sdp.Problem, opts sdp.Options) (*sdp
 	if err != nil {
 		return nil, "", fmt.Errorf("no readable solution: %w (%s%s)", err, state, lastLine(log))
 	}
+	r = rows.restore(r)
 	r.Iterations = said.iterations
 	return r, said.claim, nil
 }
@@ -103,25 +105,13 @@ func lastLine(log string) string {
 	return fmt.Sprintf("; its last line was %.120q", log[strings.LastIndexByte(log, '\n')+1:])
 }
 
-// readSolution undoes the pairs of inequalities in which sdpa.Write states equalities.
 func (s solver) readSolution(path string, p *sdp.Problem) (*sdp.Result, error) {
-	blocks := p.Blocks
-	if len(p.Equalities) > 0 {
-		blocks = append(slices.Clip(blocks), sdp.Block{Size: 2 * len(p.Equalities), Diagonal: true})
-	}
-	text, err := readLimited(path, solutionBytes(blocks, len(p.Objective)))
+	text, err := readLimited(path, solutionBytes(p.Blocks, len(p.Objective)))
 	if err != nil {
 		return nil, err
 	}
-	r := zeroResult(blocks, len(p.Objective))
-	if err := s.parse(text, r); err != nil {
-		return nil, err
-	}
-	pairs := r.Dual[len(blocks)-1]
-	for k := range p.Equalities {
-		r.Multipliers = append(r.Multipliers, pairs.At(2*k, 2*k)-pairs.At(2*k+1, 2*k+1))
-	}
-	return r, nil
+	r := zeroResult(p.Blocks, len(p.Objective))
+	return r, s.parse(text, r)
 }
 
 // solutionBytes is well above the size of any honest solution file.

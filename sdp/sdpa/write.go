@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"example.com/lmiverify/sdp"
+	"example.com/lmiverify/sdp/internal/pairs"
 )
 
 // Write writes p as an SDPA sparse file, with the shortest decimals that read back exactly.
@@ -70,17 +71,7 @@ func withoutEqualities(p *sdp.Problem) *sdp.Problem {
 	if len(p.Equalities) == 0 {
 		return p
 	}
-	pairs := sdp.Block{Size: 2 * len(p.Equalities), Diagonal: true}
-	for k, e := range p.Equalities {
-		for side, sign := range []float64{1, -1} {
-			row := 2*k + side
-			pairs.Constant = append(pairs.Constant, sdp.Element{Row: row, Col: row, Value: sign * e.Value})
-			for j, variable := range e.Variables {
-				pairs.Entries = append(pairs.Entries, sdp.Entry{Variable: variable, Row: row, Col: row, Value: sign * e.Coefficients[j]})
-			}
-		}
-	}
-	return &sdp.Problem{Objective: p.Objective, Matrices: p.Matrices, Blocks: append(slices.Clip(p.Blocks), pairs)}
+	return &sdp.Problem{Objective: p.Objective, Matrices: p.Matrices, Blocks: append(slices.Clip(p.Blocks), pairs.Of(p.Equalities))}
 }
 
 // elementsOf lists an expanded problem matrix by matrix.
