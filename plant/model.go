@@ -10,7 +10,7 @@ import (
 //
 //	E σx = A x + B d,   y = C x + D d,   z = L x + F d.
 //
-// No matrix is nil, though Direct may have no columns.
+// W is positive definite. No matrix is nil, though Direct may have no columns.
 type Model struct {
 	Discrete               bool
 	E, A, B, C, D, L, F, W *Matrix
@@ -19,19 +19,21 @@ type Model struct {
 	Direct *Matrix
 }
 
-// Model returns the plant's equations at its own ε, with d = [w; v], F = 0 and no direct term.
+// Model returns the plant's equations at its own ε, with d as in Noise, F = 0 and no direct term.
 // Every matrix is affine in the groups' ε, and none is divided by it.
 func (p Plant) Model() Model {
 	n, sensors := p.A.Rows(), p.C.Rows()
 	m := Model{
 		Discrete: p.Discrete, A: p.A, B: p.B, C: p.C,
-		E: orIdentity(p.E, n), L: orIdentity(p.L, n), W: orIdentity(p.W, p.B.Cols()),
-		D: orZeros(p.D, sensors, p.B.Cols()),
+		E: orIdentity(p.E, n), L: orIdentity(p.L, n), D: orZeros(p.D, sensors, p.B.Cols()),
 	}
 	if p.V != nil {
 		m.B = exact.Beside(m.B, exact.Zeros(n, sensors))
 		m.D = exact.Beside(m.D, exact.Identity(sensors))
-		m.W = exact.BlockDiagonal(m.W, p.V)
+	}
+	basis, weight := p.Noise()
+	if m.W = weight; !isIdentity(basis) {
+		m.B, m.D = exact.Mul(m.B, basis), exact.Mul(m.D, basis)
 	}
 	m.F, m.Direct = exact.Zeros(m.L.Rows(), m.B.Cols()), exact.Zeros(m.L.Rows(), 0)
 	if len(p.Fast) == 0 {
@@ -49,6 +51,48 @@ func (p Plant) Model() Model {
 		m.E = p.diagonal(one, nil)
 	}
 	return m
+}
+
+// Model returns the plant's Model, with a direct term in every direction if the form is Current.
+func (p Problem) Model() Model {
+	m := p.Plant.Model()
+	if p.Form == Current {
+		m.Direct = exact.Identity(m.L.Rows())
+	}
+	return m
+}
+
+// Weight returns [W N; Nᵀ V], or W alone if there is no V.
+func (p Plant) Weight() *Matrix {
+	w := orIdentity(p.W, p.B.Cols())
+	if p.V == nil {
+		return w
+	}
+	cross := orZeros(p.N, w.Rows(), p.V.Rows())
+	return exact.Block(w, cross, cross.T(), p.V)
+}
+
+// Noise writes the noise as [w; v] = basis·d, where d has a positive definite weight. It keeps in d
+// each entry whose row of Weight is independent of those before it; the others are combinations of
+// these. If there is no noise at all, d is one entry that enters nowhere.
+func (p Plant) Noise() (basis, weight *Matrix) {
+	all := p.Weight()
+	kept := exact.IndependentRows(all)
+	switch len(kept) {
+	case all.Rows():
+		return exact.Identity(len(kept)), all
+	case 0:
+		return exact.Zeros(all.Rows(), 1), exact.Identity(1)
+	}
+	rows := exact.PickRows(all, kept)
+	weight = exact.PickRows(rows.T(), kept)
+	combinations, _ := exact.Solve(weight, rows)
+	return combinations.T(), weight
+}
+
+// Inputs returns Bu and Du as they enter the Model. Without a known input they have no columns.
+func (p Plant) Inputs() (bu, du *Matrix) {
+	return p.scaleRows(orZeros(p.Bu, p.A.Rows(), p.inputs())), orZeros(p.Du, p.C.Rows(), p.inputs())
 }
 
 // diagonal returns diag(slow·I, fast·I), where a nil fast stands for each group's own ε.
@@ -78,7 +122,12 @@ func (p Plant) RowScale() *Matrix {
 	return p.diagonal(p.Eps(), big.NewRat(1, 1))
 }
 
-func (p Plant) scaleRows(m *Matrix) *Matrix { return exact.Mul(p.RowScale(), m) }
+func (p Plant) scaleRows(m *Matrix) *Matrix {
+	if p.Sampling != FastSampling {
+		return m
+	}
+	return exact.Mul(p.RowScale(), m)
+}
 
 // Error returns the error system of the observer E σx̂ = A x̂ + K (y − C x̂), ẑ = L x̂ + H (y − C x̂).
 // Its state is x − x̂. A nil H is zero.
@@ -91,34 +140,7 @@ func (m Model) Error(k, h *Matrix) System {
 	}
 }
 
-// ErrorSystem returns the system from d = [w; v] to z − ẑ for a valid plant and filter.
-//
-// For a gain its state is x − x̂. For a free-form filter it is [x; ξ], which is stable only if the
-// plant is; but if the filter is an observer, whose first states x̂ copy the plant's equations and
-// which is otherwise driven by y − C x̂ alone, the state is [x; 0] − ξ.
-func (p Plant) ErrorSystem(f Filter) System {
-	m := p.Model()
-	if f.K != nil {
-		return m.Error(p.scaleRows(f.K), nil)
-	}
-	n, order := m.A.Rows(), f.Af.Rows()
-	ef, df := orIdentity(f.Ef, order), orZeros(f.Df, m.L.Rows(), m.C.Rows())
-	s := System{Discrete: m.Discrete, W: m.W, D: exact.Neg(exact.Mul(df, m.D))}
-	seen, target := exact.Mul(f.Bf, m.C), exact.Sub(m.L, exact.Mul(df, m.C))
-	padded := func(a *Matrix) *Matrix { return exact.Stack(a, exact.Zeros(order-n, a.Cols())) }
-	if order >= n &&
-		exact.Equal(exact.ColRange(ef, 0, n), padded(m.E)) &&
-		exact.Equal(exact.Add(exact.ColRange(f.Af, 0, n), seen), padded(m.A)) &&
-		exact.Equal(exact.ColRange(f.Cf, 0, n), target) {
-		s.E, s.A, s.B, s.C = ef, f.Af, exact.Sub(padded(m.B), exact.Mul(f.Bf, m.D)), f.Cf
-		return s
-	}
-	s.E = exact.BlockDiagonal(m.E, ef)
-	s.A = exact.Block(m.A, exact.Zeros(n, order), seen, f.Af)
-	s.B = exact.Stack(m.B, exact.Mul(f.Bf, m.D))
-	s.C = exact.Beside(target, exact.Neg(f.Cf))
-	return s
-}
+func isIdentity(m *Matrix) bool { return exact.Equal(m, exact.Identity(m.Rows())) }
 
 func orIdentity(m *Matrix, n int) *Matrix {
 	if m == nil {

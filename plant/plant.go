@@ -2,9 +2,9 @@
 //
 // With σx standing for dx/dt or x(k+1), a plant is
 //
-//	E σx = A x + B w,   y = C x + D w + v,   z = L x,
+//	E σx = A x + B w + Bu u,   y = C x + D w + Du u + v,   z = L x,
 //
-// and a filter estimates z from y.
+// and a filter estimates z from y and the known input u.
 package plant
 
 import (
@@ -59,8 +59,11 @@ type Plant struct {
 	// D defaults to 0; E and L default to I.
 	D, E, L *Matrix
 	// W and V are the intensities (H2) or weights (H∞: the energy is wᵀW⁻¹w) of w and v.
-	// W defaults to I; without V there is no v.
-	W, V *Matrix
+	// W defaults to I; without V there is no v. N is their cross-covariance, and defaults to 0.
+	// [W N; Nᵀ V] may be singular: the noise then lies in its range.
+	W, V, N *Matrix
+	// Bu and Du say how the known input enters. Each defaults to 0, and ε scales Bu as it scales B.
+	Bu, Du *Matrix
 	// P0 is the initial covariance, for the differential Riccati equation.
 	P0 *Matrix
 	// With Fast, the first Slow states are slow and the groups follow in order.
@@ -69,6 +72,16 @@ type Plant struct {
 	Fast []FastGroup
 	// Sampling is required in discrete time with Fast, and empty otherwise.
 	Sampling Sampling
+	// SampleTime, if not nil, is the time between the filter's steps. A continuous plant with one
+	// must be sampled before anything is proved of it; on a discrete plant it gives poles their units.
+	SampleTime *big.Rat
+	// Names label the output, and change no result.
+	Names Names
+}
+
+// Names holds a name for each entry of x, y, u and z. Any list may be empty.
+type Names struct {
+	States, Sensors, Inputs, Signals []string
 }
 
 // Eps returns the first fast group's ε, or nil if there are no fast states.
@@ -89,24 +102,6 @@ func (p Plant) WithEps(eps *big.Rat) Plant {
 	}
 	p.Fast = groups
 	return p
-}
-
-// Filter is either a gain K,
-//
-//	E σx̂ = A x̂ + K (y − C x̂),   ẑ = L x̂,
-//
-// whose rows ε scales exactly as it scales those of B, or the free form
-//
-//	Ef σξ = Af ξ + Bf y,   ẑ = Cf ξ + Df y,
-//
-// in which ε does not appear, Ef defaults to I and Df to 0.
-type Filter struct {
-	K  *Matrix `json:"K,omitempty"`
-	Ef *Matrix `json:"Ef,omitempty"`
-	Af *Matrix `json:"Af,omitempty"`
-	Bf *Matrix `json:"Bf,omitempty"`
-	Cf *Matrix `json:"Cf,omitempty"`
-	Df *Matrix `json:"Df,omitempty"`
 }
 
 // Objective is the property of the estimation error that a claim is about.
@@ -153,6 +148,11 @@ type Problem struct {
 	Filter *Filter
 	// Structure is what to design; it defaults to Aggregate.
 	Structure Structure
+	// Form says, in discrete time, whether the estimate may use the present measurement. If it is
+	// empty, a design is a Predictor and a given filter is taken as it is.
+	Form Form
+	// Poles limits the filter's poles.
+	Poles PoleLimits
 }
 
 // WithDefaults returns the problem with an empty Objective and Structure filled in.

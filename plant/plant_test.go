@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -67,19 +68,27 @@ func TestFastGroupsKeepTheirRatio(t *testing.T) {
 
 func TestValidationNamesTheKey(t *testing.T) {
 	for key, spoil := range map[string]func(*plant.Problem){
-		"objective":         func(p *plant.Problem) { p.Objective = "h3" },
-		"gamma":             func(p *plant.Problem) { p.Gamma = new(big.Rat) },
-		"filter.structure":  func(p *plant.Problem) { p.Structure = "best" },
-		"plant.A":           func(p *plant.Problem) { p.Plant.A = matrix("[1 2]") },
-		"plant.B":           func(p *plant.Problem) { p.Plant.B = nil },
-		"plant.E":           func(p *plant.Problem) { p.Plant.E = matrix("[1 0]") },
-		"plant.V":           func(p *plant.Problem) { p.Plant.V = matrix("-1") },
-		"plant.P0":          func(p *plant.Problem) { p.Plant.P0 = matrix("[1 2; 2 1]") },
-		"plant.fast":        func(p *plant.Problem) { p.Plant.Slow = 0 },
-		"plant.fast[0].eps": func(p *plant.Problem) { p.Plant.Fast[0].Eps = new(big.Rat) },
-		"plant.sampling":    func(p *plant.Problem) { p.Plant.Discrete = true },
-		"filter.K":          func(p *plant.Problem) { p.Filter = &plant.Filter{K: matrix("[1 2]")} },
-		"filter.Cf":         func(p *plant.Problem) { p.Filter = &plant.Filter{Af: matrix("1"), Bf: matrix("1"), Cf: matrix("1")} },
+		"objective":            func(p *plant.Problem) { p.Objective = "h3" },
+		"gamma":                func(p *plant.Problem) { p.Gamma = new(big.Rat) },
+		"filter.structure":     func(p *plant.Problem) { p.Structure = "best" },
+		"plant.A":              func(p *plant.Problem) { p.Plant.A = matrix("[1 2]") },
+		"plant.B":              func(p *plant.Problem) { p.Plant.B = nil },
+		"plant.E":              func(p *plant.Problem) { p.Plant.E = matrix("[1 0]") },
+		"plant.V":              func(p *plant.Problem) { p.Plant.V = matrix("-1") },
+		"plant.N":              func(p *plant.Problem) { p.Plant.V, p.Plant.N = matrix("1"), matrix("2") },
+		"plant.Du":             func(p *plant.Problem) { p.Plant.Bu, p.Plant.Du = matrix("[1; 2]"), matrix("[1 2]") },
+		"plant.sample_time":    func(p *plant.Problem) { p.Plant.SampleTime = new(big.Rat) },
+		"plant.names.states":   func(p *plant.Problem) { p.Plant.Names.States = []string{"a", "a"} },
+		"filter.form":          func(p *plant.Problem) { p.Form = plant.Current },
+		"filter.H":             func(p *plant.Problem) { p.Filter = &plant.Filter{K: matrix("[1; 2]"), H: matrix("1")} },
+		"filter.poles.radius":  func(p *plant.Problem) { p.Poles.Radius = big.NewRat(1, 2) },
+		"filter.poles.damping": func(p *plant.Problem) { p.Poles.Damping = big.NewRat(3, 2) },
+		"plant.P0":             func(p *plant.Problem) { p.Plant.P0 = matrix("[1 2; 2 1]") },
+		"plant.fast":           func(p *plant.Problem) { p.Plant.Slow = 0 },
+		"plant.fast[0].eps":    func(p *plant.Problem) { p.Plant.Fast[0].Eps = new(big.Rat) },
+		"plant.sampling":       func(p *plant.Problem) { p.Plant.Discrete = true },
+		"filter.K":             func(p *plant.Problem) { p.Filter = &plant.Filter{K: matrix("[1 2]")} },
+		"filter.Cf":            func(p *plant.Problem) { p.Filter = &plant.Filter{Af: matrix("1"), Bf: matrix("1"), Cf: matrix("1")} },
 	} {
 		p := plant.Problem{Plant: twoStates("")}
 		spoil(&p)
@@ -140,6 +149,10 @@ func TestAllFormsOfAnObserverHaveOneError(t *testing.T) {
 		if copied.A.Rows() != 4 {
 			t.Errorf("seed %d: an observer in free form was not recognised", seed)
 		}
+		anyH := s.Matrix(h.Rows(), h.Cols(), 1)
+		if gain, direct, ok := r.Observer(k, anyH); !ok || !exact.Equal(transfer(t, m.Error(gain, direct)), transfer(t, r.Model.Error(k, anyH))) {
+			t.Errorf("seed %d: the observer with a direct term differs", seed)
+		}
 		want := transfer(t, r.Model.Error(k, h))
 		for form, system := range []plant.System{byGain, ordinary, copied, p.ErrorSystem(r.Filter(k, h))} {
 			if !exact.Equal(transfer(t, system), want) {
@@ -156,5 +169,75 @@ func TestImpulses(t *testing.T) {
 	}
 	if _, err := p.Model().Ordinary(); !errors.Is(err, plant.ErrUnseenImpulse) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAnIndefiniteWeightIsReportedWithItsLeastEigenvalue(t *testing.T) {
+	for weight, want := range map[string]string{
+		"[1 2; 2 1]":                      "-1",
+		"[1e9 0; 0 -0.0123449]":           "-0.0123",
+		"[1 1; 1 0.99999999999999999999]": "-5.0e-21",
+	} {
+		p := plant.Plant{A: matrix("-1"), B: matrix("[1 1]"), C: matrix("1"), W: matrix(weight)}
+		if err := p.Validate(); err == nil || !strings.HasSuffix(err.Error(), "least eigenvalue is about "+want) {
+			t.Errorf("%s: got %v", weight, err)
+		}
+	}
+}
+
+// The model's noise has a definite weight, and the same covariance in the equations as the typed noise.
+func TestSingularNoiseLiesInTheRangeOfItsWeight(t *testing.T) {
+	for seed := range uint64(12) {
+		s := testplant.New(seed)
+		factor := s.Matrix(5, int(seed%6), 1)
+		all := exact.Mul(factor, factor.T())
+		p := plant.Plant{
+			A: s.Matrix(2, 2, 1), B: s.Matrix(2, 3, 1), C: s.Matrix(2, 2, 1), D: s.Matrix(2, 3, 1),
+			W: exact.Slice(all, 0, 3, 0, 3), N: exact.Slice(all, 0, 3, 3, 5), V: exact.Slice(all, 3, 5, 3, 5),
+		}
+		if err := p.Validate(); err != nil {
+			t.Fatal(err)
+		}
+		m, typed := p.Model(), exact.Block(p.B, exact.Zeros(2, 2), p.D, exact.Identity(2))
+		if !exact.PositiveDefinite(m.W) || !exact.Equal(exact.Congruence(exact.Stack(m.B, m.D).T(), m.W), exact.Congruence(typed.T(), all)) {
+			t.Errorf("seed %d: the noise changed", seed)
+		}
+	}
+}
+
+func TestFormOfAFilter(t *testing.T) {
+	p := plant.Plant{Discrete: true, E: matrix("[1 0; 0 0]"), A: matrix("[0.5 0; 0 1]"), B: matrix("[1; 0]"), C: matrix("[1 0]")}
+	for _, c := range []struct {
+		filter plant.Filter
+		want   plant.Form
+	}{
+		{plant.Filter{K: matrix("[1; 1]")}, plant.Predictor},
+		{plant.Filter{K: matrix("[1; 1]"), H: matrix("[0; 2]")}, plant.Predictor},
+		{plant.Filter{K: matrix("[1; 1]"), H: matrix("[2; 0]")}, plant.Current},
+		{plant.Filter{Af: matrix("0"), Bf: matrix("1"), Cf: matrix("[1; 0]")}, plant.Predictor},
+		{plant.Filter{Ef: matrix("0"), Af: matrix("-1"), Bf: matrix("1"), Cf: matrix("[1; 0]")}, plant.Current},
+	} {
+		if got := p.FormOf(c.filter); got != c.want {
+			t.Errorf("%+v is %s", c.filter, got)
+		}
+	}
+}
+
+func TestAKnownInputReachesTheErrorUnlessTheFilterTakesIt(t *testing.T) {
+	p := plant.Plant{A: matrix("0"), B: matrix("1"), C: matrix("1"), Bu: matrix("3"), Du: matrix("1")}
+	gain := plant.Filter{K: matrix("2"), H: matrix("0.5")}
+	s := p.FilterSystem(gain)
+	free := plant.Filter{Af: s.A, Bf: matrix("2"), Cf: s.C, Df: matrix("0.5"), Bfu: matrix("1"), Dfu: matrix("-0.5")}
+	if got := fmt.Sprint(s.A, s.B, s.C, s.D); got != "[-2] [2 1] [0.5] [0.5 -0.5]" {
+		t.Errorf("the gain's equations are %s", got)
+	}
+	for _, f := range []plant.Filter{gain, free} {
+		if e := p.InputErrorSystem(f); !exact.IsZero(e.B) || !exact.IsZero(e.D) {
+			t.Errorf("u reaches the error of %+v", f)
+		}
+	}
+	free.Bfu = nil
+	if got := p.InputErrorSystem(free).B.String(); got != "[1]" {
+		t.Errorf("u enters by %s", got)
 	}
 }

@@ -30,7 +30,7 @@ type Reduction struct {
 	remainder *Matrix // rows that span the left null space of M
 }
 
-// Ordinary reduces a model that has no direct term, or returns ErrUnseenImpulse.
+// Ordinary reduces a model, or returns ErrUnseenImpulse.
 // A model with E = I is returned as it is.
 func (m Model) Ordinary() (*Reduction, error) {
 	r := &Reduction{rows: exact.IndependentRows(m.E), algebraic: exact.LeftNullSpace(m.E)}
@@ -64,14 +64,36 @@ func (m Model) Ordinary() (*Reduction, error) {
 // observer with gain k and direct term h. It returns false if there is none, as happens for
 // isolated values of h. If h is nil, any direct term will do.
 func (r *Reduction) Gain(k, h *Matrix) (*Matrix, bool) {
+	lifted, ok := r.lift(k, h)
+	return lifted.gain, ok
+}
+
+// Observer is Gain for an estimate that may use the present measurement. It also returns the direct
+// term of the descriptor model's observer, with which every h can be reached.
+func (r *Reduction) Observer(k, h *Matrix) (gain, direct *Matrix, ok bool) {
+	lifted, ok := r.lift(k, nil)
+	if !ok {
+		return nil, nil, false
+	}
+	return lifted.gain, exact.Mul(exact.Sub(h, lifted.direct), lifted.innovation), true
+}
+
+// liftedGain is a gain of the descriptor model, with what it amounts to in the reduced one.
+type liftedGain struct {
+	gain *Matrix
+	// direct is the reduced observer's direct term; innovation maps y − C x̂ to its innovation.
+	direct, innovation *Matrix
+}
+
+func (r *Reduction) lift(k, h *Matrix) (liftedGain, bool) {
 	free, sensors := r.algebraic.Rows(), r.remainder.Rows()
 	if free == 0 {
-		return k, true
+		return liftedGain{k, exact.Zeros(r.target.Rows(), sensors), exact.Identity(sensors)}, true
 	}
 	// The algebraic error is G times the reduced innovation, less what the equations fix; h = −L·N·G.
 	g, ok := exact.Solve(r.target, exact.Neg(orZeros(h, r.target.Rows(), sensors)))
 	if !ok {
-		return nil, false
+		return liftedGain{}, false
 	}
 	split, _ := exact.Inverse(exact.Stack(r.solving, r.remainder))
 	unseen := exact.Identity(free)
@@ -84,14 +106,15 @@ func (r *Reduction) Gain(k, h *Matrix) (*Matrix, bool) {
 		residuals := exact.Mul(split, exact.Stack(g, exact.Identity(sensors)))
 		if inverse, ok := exact.Inverse(exact.RowRange(residuals, free, free+sensors)); ok {
 			parts := exact.Stack(exact.Add(k, exact.Mul(r.drive, g)), exact.RowRange(residuals, 0, free))
-			frame := exact.Stack(exact.PickRows(exact.Identity(r.State.Rows()), r.rows), r.algebraic)
-			return exact.Solve(frame, exact.Mul(parts, inverse))
+			equations := exact.Stack(exact.PickRows(exact.Identity(r.State.Rows()), r.rows), r.algebraic)
+			gain, ok := exact.Solve(equations, exact.Mul(parts, inverse))
+			return liftedGain{gain, exact.Neg(exact.Mul(r.target, g)), inverse}, ok
 		}
 		g = exact.Add(g, exact.Mul(unseen, exact.Build(unseen.Cols(), sensors, func(int, int) *big.Rat {
 			return big.NewRat(1+random.Int64N(4), 1)
 		})))
 	}
-	return nil, false
+	return liftedGain{}, false
 }
 
 // Filter writes the reduced model's observer with gain k and direct term h, which may be nil,

@@ -20,10 +20,10 @@ var ErrImpulsive = errors.New("the system is irregular or has impulses (in discr
 // Ordinary returns the same system with E = I, or ErrImpulsive. The new state is E·x, less each
 // row that depends on the rows before it, so its length is the rank of E, which may be zero.
 func (s System) Ordinary() (System, error) {
-	n, inputs := s.A.Rows(), s.B.Cols()
-	if exact.Equal(s.E, exact.Identity(n)) {
+	if isIdentity(s.E) {
 		return s, nil
 	}
+	inputs := s.B.Cols()
 	rows, algebraic := exact.IndependentRows(s.E), exact.LeftNullSpace(s.E)
 	// With U·E = 0, the state s and the input fix x through [E_rows; U·A] x = [s; −U·B d].
 	inverse, ok := exact.Inverse(exact.Stack(exact.PickRows(s.E, rows), exact.Mul(algebraic, s.A)))
