@@ -4,22 +4,25 @@ import (
 	"bytes"
 	"compress/zlib"
 	"encoding/binary"
-	"fmt"
 	"io"
-	"strings"
 )
 
 // The Level 5 MAT-file format, which MATLAB's -v6 and -v7 write: a header and then tagged elements.
 const (
 	matHeaderSize = 128
+	tagSize       = 8
 	matVersion    = 0x0100
 
 	miInt8       = 1
+	miUint8      = 2
+	miUint16     = 4
 	miInt32      = 5
 	miUint32     = 6
 	miDouble     = 9
 	miMatrix     = 14
 	miCompressed = 15
+	miUTF8       = 16
+	miUTF16      = 17
 
 	mxCell     = 1
 	mxStruct   = 2
@@ -27,6 +30,7 @@ const (
 	mxChar     = 4
 	mxSparse   = 5
 	mxDouble   = 6
+	mxUint32   = 13
 	mxUint64   = 15
 	mxFunction = 16
 	mxOpaque   = 17
@@ -58,6 +62,9 @@ type elements struct {
 	order   binary.ByteOrder
 	rest    []byte
 	damaged bool
+	// octave is set in a file that Octave wrote.
+	octave bool
+	store  *objectStore
 }
 
 func (e *elements) next() (tag uint32, data []byte) {
@@ -71,9 +78,6 @@ func (e *elements) next() (tag uint32, data []byte) {
 		return tag & 0xffff, data
 	}
 	size := int(e.order.Uint32(e.rest[4:]))
-	if tag == miMatrix && size == len(e.rest) && size >= 20 && e.order.Uint32(e.rest[16:])&0xff == mxObject {
-		size -= 8 // Octave overstates the size of an object.
-	}
 	if size < 0 || size > len(e.rest)-8 {
 		e.damaged = true
 		return 0, nil
@@ -102,40 +106,90 @@ func (e *elements) numbers() packed {
 	return p
 }
 
+// value reads the next element, which must be a matrix.
+func (e *elements) value() matValue {
+	inner := *e
+	if size, ok := e.measure(0); ok {
+		inner.rest, e.rest = e.rest[tagSize:size], e.rest[size:]
+		return inner.header()
+	}
+	var tag uint32
+	tag, inner.rest = e.next()
+	e.damaged = e.damaged || tag != miMatrix
+	inner.damaged = e.damaged
+	return inner.header()
+}
+
+// measure returns the true size of the next matrix in a file of Octave's. Octave overstates that of short text,
+// of an object with a short class name, and of all that holds them, so the size is found by walking the parts.
+func (e elements) measure(depth int) (size int, ok bool) {
+	if !e.octave || e.damaged || depth > maxNesting || len(e.rest) < tagSize || e.order.Uint32(e.rest) != miMatrix {
+		return 0, false
+	}
+	inner := e
+	inner.rest = e.rest[tagSize:]
+	v := inner.header()
+	inner, parts := v.body, 0
+	switch {
+	case inner.damaged || e.order.Uint32(e.rest[4:]) == 0:
+		return 0, false
+	case v.class() == mxChar:
+		inner.next()
+	case v.class() == mxCell:
+		parts = v.count()
+	case v.class() == mxStruct || v.class() == mxObject:
+		var fields []string
+		fields, inner = v.fieldNames()
+		parts = min(v.count(), len(e.rest)/max(len(fields), 1)) * len(fields)
+	default:
+		return 0, false
+	}
+	for ; parts > 0 && !inner.damaged; parts-- {
+		if size, ok := inner.measure(depth + 1); ok {
+			inner.rest = inner.rest[size:]
+		} else {
+			inner.next()
+		}
+	}
+	return len(e.rest) - len(inner.rest), !inner.damaged
+}
+
 func (f *File) readMAT(data []byte) error {
 	order := matByteOrder(data)
 	if order == nil {
 		return errDamaged
 	}
-	budget := MaxSize
-	for top := (elements{order: order, rest: data[matHeaderSize:]}); len(top.rest) > 0; {
-		tag, body := top.next()
-		whole := true
-		if tag == miCompressed {
-			var err error
-			if body, whole, err = inflate(order, body, &budget); err != nil {
-				return errDamaged
-			}
-		} else if tag != miMatrix {
-			return errDamaged
-		}
-		e := &elements{order: order, rest: body}
-		h := e.header()
-		var err error
+	top := elements{order: order, rest: data[matHeaderSize:], octave: bytes.Contains(data[:matHeaderSize], []byte("Octave")), store: new(objectStore)}
+	for budget := MaxSize; len(top.rest) > 0; {
+		v, whole, err := top.variable(&budget)
 		switch {
-		case e.damaged:
+		case err != nil || v.body.damaged:
 			err = errDamaged
-		case h.name == "": // MATLAB keeps the insides of objects in a last, nameless variable.
+		case v.name == "" && !whole:
+			top.store.fault = errUnpack
+		case v.name == "":
+			top.store.source = v
 		case !whole:
-			err = f.add(faulty(h.name, errUnpack))
+			err = f.add(faulty(v.name, errUnpack))
 		default:
-			err = f.addMAT(h.name, h, e, 0)
+			err = f.addMAT(v.name, v, 0)
 		}
 		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// variable reads the next matrix at the top of a file, where it may be compressed.
+func (e *elements) variable(budget *int) (v matValue, whole bool, err error) {
+	if len(e.rest) < tagSize || e.order.Uint32(e.rest) != miCompressed {
+		return e.value(), true, nil
+	}
+	_, compressed := e.next()
+	inner := *e
+	inner.rest, whole, err = inflate(e.order, compressed, budget)
+	return inner.header(), whole, err
 }
 
 // inflate returns the body of a compressed matrix or, if that is past the budget, enough of it to hold its name.
@@ -163,132 +217,37 @@ func inflate(order binary.ByteOrder, compressed []byte, budget *int) (body []byt
 	return buffer.Bytes(), whole, err
 }
 
-type matHeader struct {
-	flags uint32
-	dims  packed
-	name  string
+func (f *File) addMAT(name string, v matValue, depth int) error {
+	switch class, _ := v.className(); {
+	case v.class() == mxStruct:
+		return f.addStruct(name, v, depth)
+	case v.class() == mxOpaque:
+		return f.add(object(name, class, func() (value, error) { return v.object() }))
+	case v.class() == mxObject:
+		return f.add(object(name, class, func() (value, error) { return v, nil }))
+	}
+	return f.add(variable{name: name, decode: v.matrix})
 }
 
-func (e *elements) header() (h matHeader) {
-	if flags := e.numbers(); flags.len() > 0 {
-		h.flags = uint32(flags.bits(0))
-	}
-	if h.flags&0xff != mxOpaque {
-		if h.dims = e.numbers(); h.dims.len() < 2 {
-			e.damaged = true
-		}
-	}
-	h.name = e.text()
-	return h
-}
-
-func (h matHeader) size() (rows, cols int, err error) {
-	for k := 2; k < h.dims.len(); k++ {
-		if h.dims.integer(k) != 1 {
-			return 0, 0, fmt.Errorf("has %d dimensions, and a matrix has two", h.dims.len())
-		}
-	}
-	return int(h.dims.integer(0)), int(h.dims.integer(1)), nil
-}
-
-func (f *File) addMAT(name string, h matHeader, e *elements, depth int) error {
-	switch class := h.flags & 0xff; {
-	case class == mxStruct:
-		return f.addStruct(name, h, e, depth)
-	case class == mxOpaque:
-		e.text() // The type system, MCOS, comes before the class.
-		return f.add(object(name, e.text()))
-	case class == mxObject:
-		return f.add(object(name, e.text()))
-	case class == mxCell:
-		return f.add(notMatrix(name, "a cell array"))
-	case class == mxFunction:
-		return f.add(notMatrix(name, "a function handle"))
-	case class == mxChar:
-		return f.add(notMatrix(name, "text"))
-	case class < mxSparse || class > mxUint64:
-		return f.add(notMatrix(name, "of an unknown class"))
-	case h.flags&complexFlag != 0:
-		return f.add(notMatrix(name, "complex"))
-	}
-	return f.add(variable{name: name, decode: func() (Array, error) { return h.decode(*e) }})
-}
-
-func (f *File) addStruct(name string, h matHeader, e *elements, depth int) error {
+func (f *File) addStruct(name string, v matValue, depth int) error {
 	if depth >= maxNesting {
 		return errNesting
 	}
-	if rows, cols, err := h.size(); err != nil || rows != 1 || cols != 1 {
+	if v.count() != 1 {
 		return f.add(notMatrix(name, "an array of structs"))
 	}
-	width := e.numbers()
-	_, names := e.next()
-	if e.damaged || width.len() != 1 {
-		return errDamaged
-	}
-	for step := int(width.integer(0)); step > 0 && len(names) >= step; names = names[step:] {
-		field, _, _ := strings.Cut(string(names[:min(step, maxNameSize)]), "\x00")
-		tag, body := e.next()
-		if tag != miMatrix {
+	fields, e := v.fieldNames()
+	for _, field := range fields {
+		inner := e.value()
+		if inner.body.damaged {
 			return errDamaged
 		}
-		if len(body) == 0 { // MATLAB writes a field that holds [] as nothing at all.
-			if err := f.add(variable{name: name + "." + field, decode: func() (Array, error) { return cells{}.array(false) }}); err != nil {
-				return err
-			}
-			continue
-		}
-		inner := &elements{order: e.order, rest: body}
-		header := inner.header()
-		if inner.damaged {
-			return errDamaged
-		}
-		if err := f.addMAT(name+"."+field, header, inner, depth+1); err != nil {
+		if err := f.addMAT(name+"."+field, inner, depth+1); err != nil {
 			return err
 		}
 	}
-	return nil
-}
-
-func (h matHeader) decode(e elements) (Array, error) {
-	rows, cols, err := h.size()
-	if err != nil {
-		return Array{}, err
-	}
-	if h.flags&0xff == mxSparse {
-		return h.decodeSparse(&e, rows, cols)
-	}
-	values := e.numbers()
 	if e.damaged {
-		return Array{}, errDamaged
+		return errDamaged
 	}
-	// SciPy saves a one-dimensional array as a row.
-	return values.dense(rows, cols, true, rows == 1)
-}
-
-// decodeSparse reads compressed columns: entries starts[j] to starts[j+1]−1 lie in column j.
-func (h matHeader) decodeSparse(e *elements, rows, cols int) (Array, error) {
-	c, err := newCells(rows, cols)
-	if err != nil {
-		return Array{}, err
-	}
-	indices, starts, values := e.numbers(), e.numbers(), e.numbers()
-	if e.damaged || starts.len() != cols+1 {
-		return Array{}, errDamaged
-	}
-	if h.flags&logicalFlag != 0 && int64(values.len()) < starts.integer(cols) {
-		values.kind, values.size = 'u', 1 // MATLAB tags the bytes of a sparse logical as doubles.
-	}
-	for j := range cols {
-		from, to := starts.integer(j), starts.integer(j+1)
-		if from < 0 || to < from || to-from > int64(rows) || to > int64(min(indices.len(), values.len())) {
-			return Array{}, errDamaged
-		}
-		for k := int(from); k < int(to); k++ {
-			if err := values.store(c, int(indices.integer(k)), j, k); err != nil {
-				return Array{}, err
-			}
-		}
-	}
-	return c.array(false)
+	return nil
 }

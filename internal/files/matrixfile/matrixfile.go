@@ -45,23 +45,24 @@ type File struct {
 
 type variable struct {
 	// name is a path such as sys.A inside a struct, and empty in a format without names.
-	name string
-	// class is set for an object, such as "ss".
-	class  string
+	name   string
 	decode func() (Array, error)
+	// class and open are set for an object, such as an ss.
+	class string
+	open  func() (value, error)
 }
 
 func faulty(name string, err error) variable {
 	return variable{name: name, decode: func() (Array, error) { return Array{}, err }}
 }
 
-func notMatrix(name, what string) variable {
-	return faulty(name, fmt.Errorf("is %s, not a matrix of real numbers", what))
-}
+func notReal(what string) error { return fmt.Errorf("is %s, not a matrix of real numbers", what) }
 
-func object(name, class string) variable {
+func notMatrix(name, what string) variable { return faulty(name, notReal(what)) }
+
+func object(name, class string, open func() (value, error)) variable {
 	v := notMatrix(name, "an object")
-	v.class = class
+	v.class, v.open = class, open
 	return v
 }
 
@@ -99,10 +100,6 @@ func Parse(name string, data []byte) (*File, error) {
 		read = f.readText
 	}
 	if err := read(data); err != nil {
-		// Octave misstates the size of an object, which hides whatever follows it in a MAT-file.
-		if k := slices.IndexFunc(f.variables, isModel); k >= 0 {
-			err = f.unpackObject(f.variables[k])
-		}
 		return nil, err
 	}
 	return f, nil
@@ -144,7 +141,7 @@ func (f *File) binaryReader(data []byte) func([]byte) error {
 
 func (f *File) readText(data []byte) error {
 	text, _, err := textfile.Decode(data)
-	if errors.Is(err, textfile.ErrBinary) && strings.EqualFold(filepath.Ext(f.base), ".mat") {
+	if errors.Is(err, textfile.ErrBinary) && strings.EqualFold(f.extension(), ".mat") {
 		return f.resave("not a MAT-file of v5 to v7; it may be v4")
 	}
 	if errors.Is(err, textfile.ErrBinary) {
@@ -166,19 +163,16 @@ func (f *File) readText(data []byte) error {
 	return f.add(variable{decode: func() (Array, error) { return read(textfile.Clean(text)) }})
 }
 
+func (f *File) extension() string { return filepath.Ext(f.base) }
+
 // literal returns the file's name as a MATLAB string, with the given ending in place of its extension.
 func (f *File) literal(ending string) string {
-	return "'" + strings.ReplaceAll(strings.TrimSuffix(f.base, filepath.Ext(f.base))+ending, "'", "''") + "'"
+	return "'" + strings.ReplaceAll(strings.TrimSuffix(f.base, f.extension())+ending, "'", "''") + "'"
 }
 
 func (f *File) resave(what string) error {
 	return fmt.Errorf("this is %s, which is not read. In MATLAB or Octave, run: s = load(%s); save(%s, '-v7', '-struct', 's')",
-		what, f.literal(filepath.Ext(f.base)), f.literal("_v7.mat"))
-}
-
-func (f *File) unpackObject(v variable) error {
-	return fmt.Errorf("%s is a saved %s object, which is not read (and if it is discrete, its case must say time: discrete). In MATLAB, run: load(%s); [A,B,C,D,E] = dssdata(%[1]s); save(%[4]s, '-v7', 'A', 'B', 'C', 'D', 'E')",
-		v.name, v.class, f.literal(filepath.Ext(f.base)), f.literal("_matrices.mat"))
+		what, f.literal(f.extension()), f.literal("_v7.mat"))
 }
 
 // Names returns the names of the variables, with those inside a struct as sys.A.
@@ -204,10 +198,13 @@ func (f *File) find(name string) (variable, bool) {
 func (f *File) Matrix(name string) (Array, error) {
 	v, ok := f.find(name)
 	if !ok {
+		if a, isMember, err := f.member(name); isMember {
+			return a, err
+		}
 		return Array{}, f.missing(name)
 	}
 	if isModel(v) {
-		return Array{}, f.unpackObject(v)
+		return Array{}, fmt.Errorf("%.40s is a model, not a matrix; take all of it with the key file, or one matrix as in {file: %s, variable: %.40[1]s.B}", name, f.base)
 	}
 	a, err := v.decode()
 	if err != nil && name != "" {
@@ -263,12 +260,7 @@ func (f *File) Group(within string, wanted []string, leaders ...string) (map[str
 	return nil, f.missing(strings.TrimPrefix(within+"."+leaders[0], "."))
 }
 
-func isModel(v variable) bool { return slices.Contains([]string{"ss", "tf", "zpk", "idss"}, v.class) }
-
 func (f *File) missing(name string) error {
-	if k := slices.IndexFunc(f.variables, isModel); k >= 0 {
-		return f.unpackObject(f.variables[k])
-	}
 	names := f.Names()
 	switch {
 	case len(names) == 0:
@@ -276,10 +268,14 @@ func (f *File) missing(name string) error {
 	case len(names) == 1 && names[0] == "":
 		return fmt.Errorf("the file holds one matrix without a name; give it to one key of a case, as in %.40s: %s", name, f.base)
 	}
+	return fmt.Errorf("there is no variable %.40q, only %s%s", name, someOf(names), spelling.Hint(name, names))
+}
+
+func someOf(names []string) string {
 	const shown = 12
 	list := fmt.Sprintf("%.40q", names[:min(len(names), shown)])
 	if len(names) > shown {
 		list += " and more"
 	}
-	return fmt.Errorf("there is no variable %.40q, only %s%s", name, list, spelling.Hint(name, names))
+	return list
 }

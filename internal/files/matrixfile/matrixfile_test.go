@@ -82,9 +82,7 @@ func TestOtherVariables(t *testing.T) {
 		"numpy-compressed.npz": {"extra": "pickled"},
 		"octave-workspace.txt": {"Flags": "[1 0]", "Range": workspace["Range"], "Handle": "function handle", "Cube": "3 dimensions"},
 		"scipy-two.mat":        {"A": `both "first" and "second"`},
-		"octave-ss.mat":        {"A": "load('octave-ss.mat'); [A,B,C,D,E] = dssdata(sys); save('octave-ss_matrices.mat'"},
-		"octave-ss-v6.mat":     {"A": "dssdata(sys)"},
-		"octave-ss.txt":        {"A": "dssdata(sys)"},
+		"octave-ss.mat":        {"A": "sys is a model, not a matrix"},
 		"octave-v4.mat":        {"A": "s = load('octave-v4.mat'); save('octave-v4_v7.mat', '-v7', '-struct', 's')"},
 		"octave-binary.mat":    {"A": "Octave's binary format"},
 		"octave-hdf5.mat":      {"A": "HDF5"},
@@ -136,7 +134,6 @@ func TestMATLABsOwnForms(t *testing.T) {
 		{bigEndian, "A", "[0.5]"},
 		{matFile(compressed(huge), compressed(narrow)), "A", "[5 -1]"},
 		{matFile(compressed(huge), compressed(narrow)), "log", "unpacks past the limit"},
-		{matFile(matrixElement(words(miUint32, mxOpaque, 0), name("sys"), name("MCOS"), name("ss"))), "A", "dssdata(sys)"},
 		{matFile(matrixElement(double, words(miInt32, 2e9, 2e9), name("A"), words(miDouble))), "A", "past the limit of 1000"},
 		{[]byte("MATLAB 7.3 MAT-file, Platform: GLNXA64"), "A", "v7.3 file, which is not read. In MATLAB or Octave, run: s = load('it''s.mat')"},
 	} {
@@ -177,6 +174,11 @@ func decodeAll(t *testing.T, data []byte) {
 	for _, name := range file.Names() {
 		if a, err := file.Matrix(name); (err == nil) == (a.Matrix == nil) {
 			t.Errorf("%s: %v, %v", name, a, err)
+		}
+	}
+	for _, name := range file.Models() {
+		if m, err := file.Model(name); err == nil && (m.A.Rows() != m.B.Rows() || m.C.Rows() != m.D.Rows()) {
+			t.Errorf("%s: %+v", name, m)
 		}
 	}
 }

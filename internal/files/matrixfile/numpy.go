@@ -71,7 +71,7 @@ func npyNumbers(header string) (packed, error) {
 	case strings.Contains(" f4 f8 i1 i2 i4 i8 u1 u2 u4 u8 ", " "+name+" "):
 		p.size = int(name[1] - '0')
 	case p.kind == 'c':
-		return p, errors.New("is complex, not a matrix of real numbers")
+		return p, notReal("complex")
 	case p.kind == 'O':
 		return p, errors.New("holds pickled Python objects, which are not read; save plain arrays, as in np.savez(file, A=A, B=B, C=C), with .toarray() on a sparse one")
 	default:

@@ -1,7 +1,6 @@
 package matrixfile
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"math/big"
@@ -9,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/textfile"
 )
 
@@ -20,12 +20,21 @@ type octaveEntry struct {
 	name, kind string
 	header     map[string]string
 	body       lines
+	// strings are the rows of a character array.
+	strings []string
+	// members is where the count members start.
+	members lines
+	count   int
 }
 
 func (f *File) readOctave(text string) error {
 	l := &lines{rest: text}
 	for skipToName(l); l.rest != ""; {
-		if err := f.readOctaveVariable(l, "", 0, true); err != nil {
+		e, err := readOctaveValue(l, 0)
+		if err == nil {
+			err = f.addOctave(e.name, e)
+		}
+		if err != nil {
 			return l.locate(err)
 		}
 	}
@@ -55,6 +64,9 @@ func nextOctaveEntry(l *lines) (octaveEntry, error) {
 		e.header[key[2:]] = strings.TrimSpace(value)
 		// A string may hold lines that look like a header, so it is passed by its length.
 		if n, err := strconv.Atoi(value); key == "# length" && strings.HasSuffix(e.header["type"], "string") && err == nil && 0 <= n && n <= len(l.rest) {
+			if len(e.strings) < textfile.MaxDimension {
+				e.strings = append(e.strings, l.rest[:n])
+			}
 			l.number, l.rest = l.number+strings.Count(l.rest[:n], "\n"), l.rest[n:]
 		}
 	}
@@ -63,40 +75,98 @@ func nextOctaveEntry(l *lines) (octaveEntry, error) {
 	return e, nil
 }
 
-func (f *File) readOctaveVariable(l *lines, prefix string, depth int, keep bool) error {
+// readOctaveValue reads an entry and passes its members.
+func readOctaveValue(l *lines, depth int) (octaveEntry, error) {
 	if depth > maxNesting {
-		return errNesting
+		return octaveEntry{}, errNesting
 	}
 	e, err := nextOctaveEntry(l)
 	if err != nil {
-		return err
+		return e, err
 	}
-	name, members := prefix+e.name, 0
-	v := variable{name: name, decode: e.decode}
-	switch e.kind {
+	switch e.members = *l; e.kind {
 	case "cell":
-		dims, err := e.dims()
+		sized := e
+		dims, err := sized.dims()
 		if err != nil {
-			return err
+			return e, err
 		}
-		v, members = notMatrix(name, "a cell array"), 1
+		e.count = 1
 		for _, n := range dims {
-			members = min(members*min(n, MaxSize), MaxSize)
+			e.count = min(e.count*min(n, MaxSize), MaxSize)
 		}
 	case "scalar struct", "struct", "class", "function handle":
-		members, _ = strconv.Atoi(e.header["length"]) // A function handle may have none.
-		if v = notMatrix(name, "a "+e.kind); e.kind == "class" {
-			v = object(name, e.header["classname"])
+		e.count, _ = strconv.Atoi(e.header["length"]) // A function handle may have none.
+	}
+	for k := 0; k < e.count && err == nil; k++ {
+		_, err = readOctaveValue(l, depth+1)
+	}
+	return e, err
+}
+
+// all yields the members of a struct, a cell array or an object.
+func (e octaveEntry) all(yield func(octaveEntry) bool) {
+	for range e.count {
+		if member, err := readOctaveValue(&e.members, 0); err != nil || !yield(member) {
+			return
 		}
 	}
-	isStruct := e.kind == "scalar struct"
-	if keep && !isStruct {
-		err = f.add(v)
+}
+
+func (f *File) addOctave(name string, e octaveEntry) error {
+	switch e.kind {
+	case "cell":
+		return f.add(notMatrix(name, "a cell array"))
+	case "struct", "function handle":
+		return f.add(notMatrix(name, "a "+e.kind))
+	case "class":
+		return f.add(object(name, e.header["classname"], func() (value, error) { return e, nil }))
+	case "scalar struct":
+		for member := range e.all {
+			if err := f.addOctave(name[:min(len(name), maxNameSize)]+"."+member.name, member); err != nil {
+				return err
+			}
+		}
+		return nil
 	}
-	for k := 0; k < members && err == nil; k++ {
-		err = f.readOctaveVariable(l, name[:min(len(name), maxNameSize)]+".", depth+1, keep && isStruct)
+	return f.add(variable{name: name, decode: e.decode})
+}
+
+func (e octaveEntry) field(name string) value {
+	for member := range e.all {
+		if member.name != name {
+			continue
+		}
+		if e.kind != "class" {
+			return member
+		}
+		// An object may be an array, so each of its fields is a cell array.
+		if entries, _ := member.cells(); len(entries) == 1 {
+			return entries[0]
+		}
 	}
-	return err
+	return nil
+}
+
+func (e octaveEntry) cells() (entries []value, rows int) {
+	dims, err := e.dims()
+	if err != nil || e.kind != "cell" || len(dims) != 2 || e.count > maxCells {
+		return nil, 0
+	}
+	for member := range e.all {
+		entries = append(entries, member)
+	}
+	return entries, dims[0]
+}
+
+func (e octaveEntry) texts() []string { return e.strings }
+
+func (e octaveEntry) numbers() (re, im *exact.Matrix, err error) {
+	a, err := e.decode()
+	if dims, _ := e.dims(); err == nil && len(dims) == 2 && dims[0]*dims[1] == 0 {
+		return exact.Zeros(dims[0], dims[1]), nil, nil
+	}
+	return a.Matrix, nil, err
 }
 
 // dims returns the size, which is in the header or, after "# ndims", on the first line of the body.
@@ -117,9 +187,9 @@ func (e *octaveEntry) dims() ([]int, error) {
 func (e octaveEntry) decode() (Array, error) {
 	switch {
 	case strings.Contains(e.kind, "complex"):
-		return Array{}, errors.New("is complex, not a matrix of real numbers")
+		return Array{}, notReal("complex")
 	case !strings.HasSuffix(e.kind, "matrix") && !strings.HasSuffix(e.kind, "scalar") && !strings.HasSuffix(e.kind, "range") && e.kind != "bool":
-		return Array{}, fmt.Errorf("is of the type %.40q, not a matrix of real numbers", e.kind)
+		return Array{}, notReal(fmt.Sprintf("of the type %.40q", e.kind))
 	}
 	c, err := e.read()
 	if err != nil {
