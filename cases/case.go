@@ -6,6 +6,7 @@ package cases
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -19,7 +20,8 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// Case is a valid problem, with its objective and structure filled in, and what its file says about it.
+// Case is a problem as it was typed, with its objective and structure filled in, and what its file says about it.
+// It is valid, or lacks only a symmetry or a rank that rounding took and that design.Check restores.
 type Case struct {
 	// Name defaults to the file's name without its extension.
 	Name        string
@@ -34,6 +36,8 @@ type Case struct {
 	// Nonlinear, if not nil, holds the equations of which Plant is the linearisation.
 	// A proof is then about the linearisation alone.
 	Nonlinear *Nonlinear
+	// Notes are sentences on what reading assumed, left out or found doubtful. Show them beside any answer.
+	Notes []string
 
 	source string
 	lines  map[string]int
@@ -74,8 +78,8 @@ func (e *Error) Error() string {
 }
 
 // Load reads the case file at path or, if there is no such file, the bundled case of that name.
-// A MATLAB, Octave or NumPy file that holds A, B and C is a case by itself: the H∞ problem for that
-// plant, in continuous time, unless the file also holds a sample time. Every error is an *Error.
+// A MATLAB, Octave or NumPy file that holds A, B and C, or one saved model, is a case by itself:
+// the H∞ problem for that plant. Every error is an *Error.
 func Load(path string) (*Case, error) {
 	if slices.Contains(Names(), path) && !isFile(path) {
 		return Bundled(path)
@@ -96,6 +100,16 @@ func Load(path string) (*Case, error) {
 		c.Path = path
 	}
 	return c, err
+}
+
+// Read is Load for a stream, such as standard input. The name stands for it in errors and reports,
+// and the files that it names are found from the current folder.
+func Read(name string, stream io.Reader) (*Case, error) {
+	data, err := textfile.ReadAll(stream, matrixfile.MaxSize)
+	if err != nil {
+		return nil, &Error{File: name, Cause: err.Error()}
+	}
+	return read(filepath.Base(name), data)
 }
 
 func isFile(path string) bool {

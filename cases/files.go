@@ -12,7 +12,6 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/casefile"
 	"example.com/lmiverify/internal/files/matrixfile"
 	"example.com/lmiverify/internal/files/spelling"
@@ -83,13 +82,13 @@ func (r *reader) fileMatrix(v value, path, variable, name string) (a matrixfile.
 		return a
 	}
 	file, err := r.open(path)
-	switch {
-	case err != nil:
-	case variable != "":
-		a, err = file.Matrix(variable)
-	default:
-		a, err = file.Sole(name)
+	if err == nil && variable == "" {
+		variable, err = file.Sole(name)
 	}
+	if err == nil {
+		a, err = file.Matrix(variable)
+	}
+	r.taken[fileVariable{file, variable}] = true
 	r.remarks[v.key] = fromFile + path
 	r.checkFile(v, path, err)
 	return a
@@ -109,61 +108,24 @@ func (r *reader) fileMatrices(parent value, keys map[string]value, wanted, leade
 	if !casefile.IsDocument(path) {
 		var file *matrixfile.File
 		if file, err = r.open(path); err == nil {
-			matrices, err = r.takeGroup(parent, file, r.text(keys["variable"]), wanted, leaders)
+			matrices, err = r.takeGroup(&source{at: v, part: parent, path: path, file: file, typed: keys}, r.text(keys["variable"]), wanted, leaders)
 		}
 	} else if parent.key == "filter" {
 		matrices, err = r.savedFilter(parent, r.locate(path), wanted)
 	} else {
-		err = errors.New("a plant's file must be from MATLAB, Octave or NumPy")
+		err = errors.New("must be a file from MATLAB, Octave or NumPy")
 	}
 	r.checkFile(v, path, err)
-	for _, m := range matrices {
-		r.lines[m.at.key], r.remarks[m.at.key] = v.line, fromFile+path
-	}
 	return matrices
 }
 
-func (r *reader) takeGroup(parent value, file *matrixfile.File, within string, wanted, leaders []string) (map[string]given, error) {
-	matrices := map[string]given{}
-	found, err := file.Group(within, wanted, leaders...)
-	for _, name := range wanted {
-		if found[name] == "" {
-			continue
-		}
-		a, err := file.Matrix(found[name])
-		if err != nil {
-			return matrices, err
-		}
-		// MATLAB's models leave E and D empty or give E as I, where a case leaves them out.
-		rows, cols := a.Matrix.Dims()
-		if rows*cols > 0 && (name != "E" || len(r.Plant.Fast) == 0 || !exact.Equal(a.Matrix, exact.Identity(rows))) {
-			matrices[name] = given{a, value{key: parent.child(name), line: parent.line}}
-		}
+// readFrom returns a matrix that a file gave for a key under parent, and remembers that for its errors.
+func (r *reader) readFrom(path string, parent value, name string, a matrixfile.Array) given {
+	at := value{key: parent.child(name), line: parent.line}
+	if path != r.source {
+		r.lines[at.key], r.remarks[at.key] = at.line, fromFile+path
 	}
-	if found["A"] != "" && !r.timeGiven {
-		err = checkSampleTime(file, found["A"])
-	}
-	return matrices, err
-}
-
-// sampleTimes are the names that MATLAB, Octave and SciPy give the sample time of a model.
-var sampleTimes = []string{"ts", "tsam", "dt"}
-
-var errSampleTime = errors.New("so its plant may be discrete; say which in a case file, with time: discrete or time: continuous")
-
-// checkSampleTime refuses to guess the time of a plant whose A stands beside a sample time other than 0.
-// The matrices may be discrete, or the variable may be left over from a simulation.
-func checkSampleTime(file *matrixfile.File, nameOfA string) error {
-	prefix := nameOfA[:len(nameOfA)-1]
-	for _, name := range file.Names() {
-		if field, beside := strings.CutPrefix(name, prefix); !beside || !slices.Contains(sampleTimes, strings.ToLower(field)) {
-			continue
-		}
-		if a, err := file.Matrix(name); err == nil && a.Matrix.Rows()*a.Matrix.Cols() == 1 && !exact.IsZero(a.Matrix) {
-			return fmt.Errorf("the file holds the sample time %.40s = %.40s, %w", name, exact.Format(a.Matrix.At(0, 0)), errSampleTime)
-		}
-	}
-	return nil
+	return given{a, at}
 }
 
 // savedFilter reads a filter's matrices from YAML or JSON, where they stand at the top or under the key filter.
@@ -182,12 +144,12 @@ func (r *reader) savedFilter(parent value, path string, wanted []string) (map[st
 	if !root.is(yaml.MappingNode) {
 		return matrices, errors.New("the file holds no filter")
 	}
-	keys := inner.mapping(root, slices.Concat(casefile.FilterMatrices, []string{"structure"}))
-	if !keys["K"].given() && !keys["Af"].given() && inner.err == nil {
-		return matrices, errors.New("the file holds neither K nor Af")
+	keys := inner.mapping(root, slices.Concat(casefile.FilterMatrices, []string{"structure", "form", "poles"}))
+	if !keys["K"].given() && !keys["M"].given() && !keys["Af"].given() && inner.err == nil {
+		return matrices, errors.New("the file holds none of K, M and Af")
 	}
 	for name, m := range inner.matrices(root, keys, wanted) {
-		matrices[name] = given{m.Array, value{key: parent.child(name), line: parent.line}}
+		matrices[name] = r.readFrom(path, parent, name, m.Array)
 	}
 	r.err, r.MatrixFiles = inner.err, slices.Concat(r.MatrixFiles, []string{path}, inner.MatrixFiles)
 	return matrices, nil

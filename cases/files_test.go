@@ -70,7 +70,7 @@ func TestKeysOnTopOfAFile(t *testing.T) {
 		"plant: {file: scipy.mta}":                                                  `did you mean "scipy.mat"?`,
 		"plant: {file: scipy-two.mat}":                                              "choose with the key variable",
 		"plant: {file: octave-A.csv}":                                               "as in A: octave-A.csv",
-		"plant: {file: octave-ss.mat}":                                              "dssdata(sys)",
+		"plant: {file: octave-ss.mat}":                                              "D=[0 0.1; 0 0]",
 		"plant: {file: scipy-struct.mat, A: -eye(3)}":                               "L=[0 1 0;",
 		"plant: {variable: sys}":                                                    "plant.file: is required",
 	} {
@@ -195,7 +195,7 @@ func TestOctaveFindsTheProvedNorm(t *testing.T) {
 func TestTheAdvisedLinesMendTheFiles(t *testing.T) {
 	dir := fixtures(t)
 	run := octave(t, dir)
-	for name, mended := range map[string]string{"octave-hdf5.mat": "octave-hdf5_v7.mat", "octave-ss.txt": "octave-ss_matrices.mat"} {
+	for name, mended := range map[string]string{"octave-hdf5.mat": "octave-hdf5_v7.mat"} {
 		_, err := Load(filepath.Join(dir, name))
 		_, line, _ := strings.Cut(fmt.Sprint(err), "run: ")
 		run(line)
@@ -225,14 +225,7 @@ func TestMatricesAsPasted(t *testing.T) {
 		"plant:\n  A: 0 1; -2 -1/2" + rest:                     "A=[0 1; -2 -0.5] B=[0; 1] C=[1 0]",
 		"plant:\n  A: np.array([[0., 1.], [-2., -.5]])" + rest: "A=[0 1; -2 -0.5]",
 		"plant:\n  A: 1 000" + rest:                            "grouped digits",
-		"plant:\n  Ts: 0.1":                                    "write time: discrete",
 	})
-}
-
-func TestABareFileSaysThatQIsNotRead(t *testing.T) {
-	if c := mustLoad(t, write(t, t.TempDir(), "p.txt", octaveScalars("A", "-1", "B", "1", "C", "1", "Q", "4"))); !strings.Contains(c.Description, "Its Q is not read") {
-		t.Errorf("description %q", c.Description)
-	}
 }
 
 // octaveScalars is Octave's text format for names and values in turn.

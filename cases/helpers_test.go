@@ -21,14 +21,23 @@ func describe(c *Case) string {
 	if c.Gamma != nil {
 		parts = append(parts, "gamma="+exact.Format(c.Gamma))
 	}
-	matrices := []*plant.Matrix{p.A, p.B, p.C, p.D, p.E, p.L, p.W, p.V, p.P0}
+	matrices := []*plant.Matrix{p.A, p.B, p.C, p.D, p.E, p.L, p.W, p.V, p.N, p.Bu, p.Du, p.P0}
 	if f := c.Filter; f != nil {
-		matrices = append(matrices, f.K, f.Ef, f.Af, f.Bf, f.Cf, f.Df)
+		matrices = append(matrices, f.K, f.H, f.Ef, f.Af, f.Bf, f.Cf, f.Df, f.Bfu, f.Dfu)
 	}
 	for k, m := range matrices {
 		if m != nil {
-			parts = append(parts, strings.Fields("A B C D E L W V P0 K Ef Af Bf Cf Df")[k]+"="+m.String())
+			parts = append(parts, strings.Fields("A B C D E L W V N Bu Du P0 K H Ef Af Bf Cf Df Bfu Dfu")[k]+"="+m.String())
 		}
+	}
+	if p.SampleTime != nil {
+		parts = append(parts, "T="+exact.Format(p.SampleTime))
+	}
+	if c.Form != "" || !c.Poles.IsZero() {
+		parts = append(parts, string(c.Form), c.Poles.String())
+	}
+	if names := fmt.Sprintf("%q", p.Names); strings.Contains(names, `"`) {
+		parts = append(parts, names)
 	}
 	for _, g := range p.Fast {
 		parts = append(parts, fmt.Sprintf("slow=%d fast=%d@%s", p.Slow, g.States, exact.Format(g.Eps)))

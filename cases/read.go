@@ -30,45 +30,75 @@ type reader struct {
 	// typed bounds the size of all typed matrices together.
 	typed     *expr.Budget
 	timeGiven bool
+	// sources holds the files of the plant and the filter by those keys, and taken the variables that were read from any file.
+	sources map[string]*source
+	taken   map[fileVariable]bool
+	// update is the filter's M, which becomes K and H once the plant is known to be valid.
+	update *plant.Matrix
 }
 
-func newReader(source string) *reader {
+func newReader(path string) *reader {
 	return &reader{
-		Case:  &Case{Name: stem(source), source: source, lines: map[string]int{}},
+		Case:  &Case{Name: stem(path), source: path, lines: map[string]int{}},
 		files: map[string]*matrixfile.File{}, remarks: map[string]string{}, typed: new(expr.Budget),
+		sources: map[string]*source{}, taken: map[fileVariable]bool{},
 	}
 }
 
-// read returns the case in data. Source names it in errors, and other files are found beside it.
-func read(source string, data []byte) (*Case, error) {
-	r := newReader(source)
-	if matrixfile.Recognised(source, data) {
+// read returns the case in data. Path names it in errors, and other files are found beside it.
+func read(path string, data []byte) (*Case, error) {
+	r := newReader(path)
+	if matrixfile.Recognised(path, data) {
 		r.readBarePlant(data)
-		return r.finish()
-	}
-	document, err := casefile.Parse(data)
-	if fault, ok := errors.AsType[*casefile.Fault](err); ok {
-		return nil, &Error{File: source, Line: fault.Line, Cause: fault.Cause}
-	}
-	r.readCase(value{line: document.Root.Line, node: document.Root})
-	c, err := r.finish()
-	if err != nil && r.err.File == source {
-		r.err.Cause += commaHint(document, r.err)
-	}
-	return c, err
-}
-
-func (r *reader) finish() (*Case, error) {
-	if r.err == nil {
-		r.Problem = r.WithDefaults()
-		if errors.As(r.Locate(r.Validate()), &r.err) {
-			r.err.Cause += r.remarks[r.err.Key]
-		}
+		r.finish()
+	} else {
+		r.readDocument(data, func(root value) { r.readCase(root); r.finish() })
 	}
 	if r.err != nil {
 		return nil, r.err
 	}
 	return r.Case, nil
+}
+
+// readDocument parses YAML or JSON, and hands its root to walk.
+func (r *reader) readDocument(data []byte, walk func(root value)) {
+	document, err := casefile.Parse(data)
+	if fault, ok := errors.AsType[*casefile.Fault](err); ok {
+		r.fail(value{line: fault.Line}, fault.Cause)
+		return
+	}
+	if walk(value{line: document.Root.Line, node: document.Root}); r.err != nil && r.err.File == r.source {
+		r.err.Cause += commaHint(document, r.err)
+	}
+}
+
+// finish judges the problem as a whole. What the rounding rule can mend passes, and stays as it was typed.
+func (r *reader) finish() {
+	if r.err != nil {
+		return
+	}
+	r.Problem = r.WithDefaults()
+	if r.update != nil {
+		r.expandUpdate()
+	}
+	r.mended(r.Problem)
+	r.checkNoiseIsRead()
+	r.noteUnread()
+	r.noteContinuousLook()
+}
+
+// mended returns the problem made valid by the rounding rule, or records its fault.
+func (r *reader) mended(problem plant.Problem) (plant.Problem, bool) {
+	err := problem.Validate()
+	return problem, r.checkProblem(err)
+}
+
+// checkProblem records a *plant.KeyError at its line, and reports whether the case is free of faults so far.
+func (r *reader) checkProblem(err error) bool {
+	if r.err == nil && errors.As(r.Locate(err), &r.err) {
+		r.err.Cause += r.remarks[r.err.Key]
+	}
+	return r.check(value{}, err)
 }
 
 var decimalCommas = regexp.MustCompile(`[\s\[;][-−]?\d+,\d+[;,]?\s+[-−]?\d|\d[;,]?\s+[-−]?\d+,\d+[\];]`)
@@ -87,17 +117,22 @@ func (r *reader) readCase(root value) {
 		r.fail(root, "this is a certificate, not a case; check it with verify recheck")
 	}
 	keys := r.mapping(root, casefile.CaseKeys)
-	r.Name, r.Description = cmp.Or(r.text(keys["name"]), r.Name), r.text(keys["description"])
-	r.Plant.Discrete = choice(r, keys["time"], "continuous", "discrete") == "discrete"
-	r.timeGiven = keys["time"].given()
-	r.Objective = choice(r, keys["objective"], plant.Hinf, plant.H2, plant.Stability)
-	r.Gamma = r.number(keys["gamma"])
+	r.readQuestion(keys)
 	if !keys["plant"].given() {
 		r.fail(value{key: "plant", line: root.line}, "is required")
 	}
 	r.readPlant(keys["plant"])
 	r.readFilter(keys["filter"])
 	r.readExpect(keys["expect"])
+}
+
+// readQuestion reads the keys that a case shares with a plain system.
+func (r *reader) readQuestion(keys map[string]value) {
+	r.Name, r.Description = cmp.Or(r.text(keys["name"]), r.Name), r.text(keys["description"])
+	r.Plant.Discrete = choice(r, keys["time"], "continuous", "discrete") == "discrete"
+	r.timeGiven = keys["time"].given()
+	r.Objective = choice(r, keys["objective"], plant.Hinf, plant.H2, plant.Stability)
+	r.Gamma = r.number(keys["gamma"])
 }
 
 func (r *reader) readPlant(v value) {
@@ -110,6 +145,7 @@ func (r *reader) readPlant(v value) {
 		r.require(item, group, "states", "eps")
 		p.Fast = append(p.Fast, plant.FastGroup{States: r.count(group["states"]), Eps: r.number(group["eps"])})
 	}
+	p.SampleTime = r.readSampleTime(v, keys)
 	first := slices.IndexFunc(casefile.NonlinearKeys, func(key string) bool { return keys[key].given() })
 	// The file's matrices stand beside the first required one that is not typed, or else beside any.
 	leaders := casefile.PlantMatrices
@@ -118,12 +154,21 @@ func (r *reader) readPlant(v value) {
 	}
 	switch matrices := r.matrices(v, keys, casefile.PlantMatrices, leaders...); {
 	case first < 0:
-		r.setPlant(matrices)
+		r.readLinear(keys, matrices)
 	case matrices["A"].Matrix != nil:
 		r.fail(keys[casefile.NonlinearKeys[first]], "belongs to a nonlinear plant, which has no A; a linear one has A, B, C, D and L")
 	default:
 		r.readNonlinear(v, keys, matrices)
 	}
+	r.settleWithFile()
+	r.readNames(keys["names"])
+}
+
+func (r *reader) readLinear(keys map[string]value, matrices map[string]given) {
+	if choice(r, keys["convention"], lqeConvention) != "" {
+		r.renameAsLqe(keys, matrices)
+	}
+	r.setPlant(matrices)
 }
 
 func (r *reader) require(parent value, keys map[string]value, names ...string) {
@@ -136,32 +181,30 @@ func (r *reader) require(parent value, keys map[string]value, names ...string) {
 
 // readBarePlant makes a case of a matrix file.
 func (r *reader) readBarePlant(data []byte) {
-	base := filepath.Base(r.source)
-	file, err := matrixfile.Parse(base, data)
-	if !r.check(value{}, err) {
+	s, matrices := r.readBare(data, value{key: "plant"}, "", casefile.PlantMatrices, "A")
+	if r.err != nil {
 		return
 	}
-	matrices, err := r.takeGroup(value{key: "plant"}, file, "", casefile.PlantMatrices, []string{"A"})
-	if errors.Is(err, errSampleTime) {
-		err = fmt.Errorf("%w above plant: {file: %s}", err, base)
-	}
-	r.check(value{}, err)
 	r.setPlant(matrices)
-	taken := slices.DeleteFunc(slices.Clone(casefile.PlantMatrices), func(name string) bool { return matrices[name].Matrix == nil })
-	r.Description = fmt.Sprintf("%s from %s, in continuous time.", strings.Join(taken, ", "), base)
-	for _, other := range []string{"Q", "R"} {
-		if name := otherNames[strings.ToLower(other)]; matrices[name].Matrix == nil && slices.Contains(file.Names(), other) {
-			r.Description += fmt.Sprintf(" Its %s is not read: the weight of that noise is named %s.", other, name)
-		}
+	r.settleWithFile()
+	r.readNames(value{})
+	taken := slices.DeleteFunc(slices.Clone(casefile.PlantMatrices), func(name string) bool { return !r.taken[fileVariable{s.file, s.found[name]}] })
+	if s.model != nil {
+		taken = append([]string{fmt.Sprintf("The %s object %s", s.model.Class, s.model.Name)}, taken...)
 	}
+	r.Description = fmt.Sprintf("%s from %s, in %s time.", strings.Join(taken, ", "), filepath.Base(r.source), timeName(r.Plant.Discrete))
 }
 
-func (r *reader) readFilter(v value) {
-	keys := r.mapping(v, casefile.FilterKeys)
-	r.Structure = choice(r, keys["structure"], plant.Structures()...)
-	if matrices := r.matrices(v, keys, casefile.FilterMatrices, "K", "Af"); len(matrices) > 0 {
-		r.setFilter(matrices)
+// readBare takes the wanted matrices from a matrix file that stands in place of a case.
+func (r *reader) readBare(data []byte, part value, variable string, wanted []string, leaders ...string) (*source, map[string]given) {
+	file, err := matrixfile.Parse(filepath.Base(r.source), data)
+	if !r.check(value{}, err) {
+		return nil, nil
 	}
+	s := &source{part: part, path: r.source, file: file}
+	matrices, err := r.takeGroup(s, variable, wanted, leaders)
+	r.check(value{}, err)
+	return s, matrices
 }
 
 func (r *reader) readExpect(v value) {

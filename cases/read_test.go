@@ -131,7 +131,7 @@ func TestFaultsHaveFileLineAndKey(t *testing.T) {
 		changed(" [-2, -0.5]", "\n  [-2]"): "c.yaml:5: plant.A: row 2 has 1 entries, but row 1 has 2",
 		changed("-0.5", "-0,5"):            "write decimal points in place of decimal commas",
 		changed("[[0.25]]", "[[0,025]]"):   "decimal comma",
-		changed("[[0.25]]", "[[-1]]"):      "c.yaml:8: plant.V: is not positive definite",
+		changed("[[0.25]]", "[[-1]]"):      "c.yaml:8: plant.V: is not positive semidefinite: its least eigenvalue is about -1",
 		changed("[[0.25]]", "[]"):          "c.yaml:8: plant.V: is empty",
 		changed("[[0.25]]", ".inf"):        "not a finite number",
 		changed("[[0.25]]", "v.csv"):       "c.yaml:8: plant.V: v.csv: no such file",

@@ -18,15 +18,18 @@ func (r *reader) setPlant(m map[string]given) {
 	states := rowsOf(p.A)
 	p.C, p.L = r.fit(m["C"], free, states), r.fit(m["L"], free, states)
 	sensors := rowsOf(p.C)
-	p.B = r.fit(m["B"], states, cmp.Or(rowsOf(m["W"].Matrix), noisesOf(m["D"], sensors)))
+	p.B = r.fit(m["B"], states, cmp.Or(rowsOf(m["W"].Matrix), inputsOf(m["D"], sensors)))
 	noises := colsOf(p.B)
-	p.D = r.fitDirect(m["D"], sensors, noises)
+	p.D = r.fitOrZero(m["D"], sensors, noises)
 	p.E, p.P0 = r.fitSquare(m["E"], states), r.fitSquare(m["P0"], states)
-	p.W, p.V = r.fitSquare(m["W"], noises), r.fitSquare(m["V"], sensors)
+	p.W, p.V = r.fitNoise(m["W"], noises), r.fitNoise(m["V"], sensors)
+	p.N = r.fitOrZero(m["N"], noises, sensors)
+	p.Bu = r.fit(m["Bu"], states, inputsOf(m["Du"], sensors))
+	p.Du = r.fitOrZero(m["Du"], sensors, colsOf(p.Bu))
 }
 
-// noisesOf returns the number of noises that D implies.
-func noisesOf(d given, sensors int) int {
+// inputsOf returns the number of inputs that a direct term implies.
+func inputsOf(d given, sensors int) int {
 	if d.Matrix == nil || d.DecimalColumn != nil || isZeroScalar(d.Matrix) || sensors == 0 {
 		return free
 	}
@@ -36,10 +39,13 @@ func noisesOf(d given, sensors int) int {
 func (r *reader) setFilter(m map[string]given) {
 	p := r.Plant
 	sensors, targets := rowsOf(p.C), rowsOf(cmp.Or(p.L, p.A))
-	f := &plant.Filter{K: r.fit(m["K"], rowsOf(p.A), sensors), Af: r.fitSquare(m["Af"], free)}
+	r.update = r.fitOrZero(m["M"], rowsOf(p.A), sensors)
+	f := &plant.Filter{K: r.fitOrZero(m["K"], rowsOf(p.A), sensors), H: r.fitOrZero(m["H"], targets, sensors), Af: r.fitSquare(m["Af"], free)}
 	order := rowsOf(f.Af)
 	f.Ef, f.Bf, f.Cf = r.fitSquare(m["Ef"], order), r.fit(m["Bf"], order, sensors), r.fit(m["Cf"], targets, order)
-	f.Df = r.fitDirect(m["Df"], targets, sensors)
+	f.Df = r.fitOrZero(m["Df"], targets, sensors)
+	inputs := colsOf(cmp.Or(p.Bu, p.Du))
+	f.Bfu, f.Dfu = r.fitOrZero(m["Bfu"], order, inputs), r.fitOrZero(m["Dfu"], targets, inputs)
 	r.Filter = f
 }
 
@@ -73,10 +79,17 @@ func (r *reader) fitSquare(g given, order int) *plant.Matrix {
 	return m
 }
 
-// fitDirect is fit for a direct term, where 0 stands for zeros of any shape, as it does in MATLAB.
-func (r *reader) fitDirect(g given, rows, cols int) *plant.Matrix {
+func (r *reader) fitNoise(g given, order int) *plant.Matrix {
 	if isZeroScalar(g.Matrix) {
-		return exact.Zeros(rows, cols)
+		return r.fitOrZero(g, order, order)
+	}
+	return r.fitSquare(g, order)
+}
+
+// fitOrZero is fit for a matrix where 0 stands for zeros of any shape, as it does for D in MATLAB.
+func (r *reader) fitOrZero(g given, rows, cols int) *plant.Matrix {
+	if isZeroScalar(g.Matrix) {
+		return exact.Zeros(max(rows, 1), max(cols, 1))
 	}
 	return r.fit(g, rows, cols)
 }

@@ -106,14 +106,15 @@ func (r *reader) mapping(v value, known []string) map[string]value {
 }
 
 // otherNames maps what other tools call a key to its name here.
-var otherNames = map[string]string{"q": "W", "r": "V", "g": "B", "y": "h", "gain": "K", "system": "plant", "model": "plant", "title": "name"}
+var otherNames = map[string]string{
+	"q": "W", "r": "V", "g": "B", "qn": "W", "rn": "V", "nn": "N", "s": "N", "dt": "sample_time", "tsam": "sample_time", "t": "sample_time",
+	"y": "h", "gain": "K", "system": "plant", "model": "plant", "title": "name", "outputs": "sensors",
+}
 
 func unknownKey(typed string, known []string) string {
 	switch name := otherNames[strings.ToLower(typed)]; {
 	case slices.Contains(known, name):
 		return fmt.Sprintf("unknown key; did you mean %q?", name)
-	case slices.Contains(sampleTimes, strings.ToLower(typed)):
-		return "unknown key; no sample time is needed: for a discrete plant, write time: discrete at the top"
 	case typed != "" && strings.Trim(typed, "0123456789eE+-") == "" && unicode.IsDigit(rune(typed[0])):
 		return "unknown key; inside braces a comma ends a value, so write a decimal point"
 	case strings.ContainsAny(typed, "“”‘’"):
@@ -129,6 +130,7 @@ func unknownKey(typed string, known []string) string {
 	}{
 		{"at the top, not indented", casefile.CaseKeys}, {"under plant", casefile.PlantKeys}, {"under filter", casefile.FilterKeys},
 		{"under expect", casefile.ExpectKeys}, {"in a group of plant.fast, as in {states: 2, eps: 0.01}", casefile.GroupKeys},
+		{"under filter.poles", casefile.PoleKeys}, {"under plant.names", casefile.NameKeys},
 	} {
 		if name, ok := casefile.Match(typed, home.keys); ok {
 			return fmt.Sprintf("unknown key here; %s belongs %s", name, home.where)
@@ -153,7 +155,10 @@ func (r *reader) text(v value) string {
 }
 
 // synonyms maps other spellings of a choice to the usual one.
-var synonyms = map[string]string{"hinfinity": "hinf", "hinfty": "hinf", "continuoustime": "continuous", "discretetime": "discrete"}
+var synonyms = map[string]string{
+	"hinfinity": "hinf", "hinfty": "hinf", "continuoustime": "continuous", "discretetime": "discrete",
+	"delayed": "predictor", "dlqe": lqeConvention, "kalman": lqeConvention,
+}
 
 func choice[T ~string](r *reader, v value, options ...T) T {
 	if !v.given() {

@@ -53,13 +53,13 @@ func SavesExactly(path string, f plant.Filter) bool {
 	})
 }
 
-func named(f plant.Filter) (matrices []matrixfile.Named) {
-	for k, m := range []*plant.Matrix{f.K, f.Ef, f.Af, f.Bf, f.Cf, f.Df} {
-		if m != nil {
-			matrices = append(matrices, matrixfile.Named{Name: FilterMatrices[k], Matrix: m})
-		}
+func named(f plant.Filter) []matrixfile.Named {
+	all := []matrixfile.Named{
+		{Name: "K", Matrix: f.K}, {Name: "H", Matrix: f.H},
+		{Name: "Ef", Matrix: f.Ef}, {Name: "Af", Matrix: f.Af}, {Name: "Bf", Matrix: f.Bf}, {Name: "Cf", Matrix: f.Cf}, {Name: "Df", Matrix: f.Df},
+		{Name: "Bfu", Matrix: f.Bfu}, {Name: "Dfu", Matrix: f.Dfu},
 	}
-	return matrices
+	return slices.DeleteFunc(all, func(m matrixfile.Named) bool { return m.Matrix == nil })
 }
 
 // rowTexts writes each row as a list that is both YAML and JSON.

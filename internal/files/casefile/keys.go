@@ -9,15 +9,23 @@ import (
 // The keys of each part of a case.
 var (
 	CaseKeys   = []string{"name", "description", "time", "objective", "gamma", "plant", "filter", "expect", "$schema"}
-	PlantKeys  = slices.Concat(PlantMatrices, FileKeys, NonlinearKeys, []string{"slow", "fast", "sampling"})
-	FilterKeys = slices.Concat(FilterMatrices, FileKeys, []string{"structure"})
+	PlantKeys  = slices.Concat(PlantMatrices, FileKeys, NonlinearKeys, []string{"slow", "fast", "sampling", "sample_time", "Ts", "names", "convention"})
+	FilterKeys = slices.Concat(FilterMatrices, FileKeys, []string{"structure", "form", "poles"})
 	ExpectKeys = []string{"verdict", "gamma", "gamma_at_least", "gamma_at_most", "eps_star", "rtol"}
 	GroupKeys  = []string{"states", "eps"}
+	NameKeys   = []string{"states", "sensors", "inputs", "signals"}
+	PoleKeys   = []string{"decay", "fastest", "damping", "radius"}
 	FileKeys   = []string{"file", "variable"}
 
-	PlantMatrices  = []string{"A", "B", "C", "D", "E", "L", "W", "V", "P0"}
-	FilterMatrices = []string{"K", "Ef", "Af", "Bf", "Cf", "Df"}
+	PlantMatrices  = []string{"A", "B", "C", "D", "E", "L", "W", "V", "N", "Bu", "Du", "P0"}
+	FilterMatrices = []string{"K", "H", "M", "Ef", "Af", "Bf", "Cf", "Df", "Bfu", "Dfu"}
 	NonlinearKeys  = []string{"states", "noises", "parameters", "f", "h", "z", "at"}
+)
+
+// The keys of a plain system, whose norm is asked for.
+var (
+	SystemKeys     = slices.Concat(SystemMatrices, FileKeys, []string{"name", "description", "time", "sample_time", "Ts", "objective", "gamma", "expect"})
+	SystemMatrices = []string{"A", "B", "C", "D", "E", "num", "den"}
 )
 
 // Schema is the JSON Schema of a case, for editors.

@@ -32,6 +32,7 @@ func TestSchemaHasTheReadersKeys(t *testing.T) {
 	}{
 		{root, CaseKeys}, {root.Properties["plant"], PlantKeys}, {root.Properties["filter"], FilterKeys},
 		{root.Properties["expect"], ExpectKeys}, {root.Definitions["group"], GroupKeys}, {root.Definitions["file"], FileKeys},
+		{root.Properties["plant"].Properties["names"], NameKeys}, {root.Properties["filter"].Properties["poles"], PoleKeys},
 	} {
 		if got := slices.Sorted(maps.Keys(c.node.Properties)); !slices.Equal(got, slices.Sorted(slices.Values(c.keys))) {
 			t.Errorf("the schema has %v, the reader %v", got, c.keys)

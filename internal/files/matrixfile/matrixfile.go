@@ -213,16 +213,13 @@ func (f *File) Matrix(name string) (Array, error) {
 	return a, err
 }
 
-// Sole returns the file's only variable or, if it has several, the one that Group finds for name.
-func (f *File) Sole(name string) (Array, error) {
+// Sole returns the name of the file's only variable or, if it has several, of the one that Group finds for name.
+func (f *File) Sole(name string) (string, error) {
 	if len(f.variables) == 1 {
-		return f.Matrix(f.variables[0].name)
+		return f.variables[0].name, nil
 	}
 	found, err := f.Group("", []string{name}, name)
-	if err != nil {
-		return Array{}, err
-	}
-	return f.Matrix(found[name])
+	return found[name], err
 }
 
 // Group returns the full names of those wanted variables that stand beside one of the leaders: in the

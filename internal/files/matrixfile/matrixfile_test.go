@@ -34,7 +34,10 @@ func show(name string, data []byte, variable string) string {
 	f, err := Parse(name, data)
 	var a Array
 	if err == nil {
-		a, err = f.Sole(variable)
+		variable, err = f.Sole(variable)
+	}
+	if err == nil {
+		a, err = f.Matrix(variable)
 	}
 	if err != nil {
 		return "error: " + err.Error()

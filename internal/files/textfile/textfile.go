@@ -32,23 +32,35 @@ func Read(path string, limit int64) (data []byte, err error) {
 	if err != nil {
 		return nil, err
 	}
-	tooLarge := fmt.Errorf("the file is larger than the limit of %d MiB", limit>>20)
-	size := info.Size()
 	switch {
 	case info.IsDir():
 		return nil, errors.New("is a folder, not a file")
-	case size > limit:
-		return nil, tooLarge
+	case info.Size() > limit:
+		return nil, tooLarge(limit)
 	case !info.Mode().IsRegular():
-		size = limit // A pipe has no size. Pages that it does not fill cost nothing, where growing would copy.
+		return ReadAll(file, limit)
 	}
+	return readSized(file, info.Size(), limit)
+}
+
+// ReadAll returns the contents of a stream of at most limit bytes.
+func ReadAll(stream io.Reader, limit int64) ([]byte, error) {
+	// A stream has no size. Pages that it does not fill cost nothing, where growing would copy.
+	return readSized(stream, limit, limit)
+}
+
+func readSized(stream io.Reader, size, limit int64) ([]byte, error) {
 	buffer := bytes.NewBuffer(make([]byte, 0, size+1+bytes.MinRead))
-	if n, err := buffer.ReadFrom(io.LimitReader(file, limit+1)); err != nil {
+	if n, err := buffer.ReadFrom(io.LimitReader(stream, limit+1)); err != nil {
 		return nil, err
 	} else if n > limit {
-		return nil, tooLarge
+		return nil, tooLarge(limit)
 	}
 	return buffer.Bytes(), nil
+}
+
+func tooLarge(limit int64) error {
+	return fmt.Errorf("the file is larger than the limit of %d MiB", limit>>20)
 }
 
 // Encoding is how a text was stored.

@@ -1,0 +1,67 @@
+package cases
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/files/casefile"
+	"example.com/lmiverify/internal/systems/sampling"
+	"example.com/lmiverify/plant"
+)
+
+func (r *reader) readFilter(v value) {
+	keys := r.mapping(v, casefile.FilterKeys)
+	r.Structure = choice(r, keys["structure"], plant.Structures()...)
+	r.Form = choice(r, keys["form"], plant.Predictor, plant.Current)
+	r.readPoles(keys["poles"])
+	if matrices := r.matrices(v, keys, casefile.FilterMatrices, "K", "Af", "M"); len(matrices) > 0 {
+		r.setFilter(matrices)
+		r.leaveForeign()
+	}
+}
+
+func (r *reader) readPoles(v value) {
+	keys := r.mapping(v, casefile.PoleKeys)
+	r.Poles = plant.PoleLimits{Decay: r.number(keys["decay"]), Fastest: r.number(keys["fastest"]), Damping: r.number(keys["damping"]), Radius: r.number(keys["radius"])}
+}
+
+// leaveForeign leaves unread an M or H of the filter's file that is no part of the filter.
+func (r *reader) leaveForeign() {
+	s, f, p := r.sources["filter"], r.Filter, r.Plant
+	if s == nil || r.err != nil {
+		return
+	}
+	r.leaveIf(f.K != nil || f.Af != nil, s, "M", &r.update)
+	isWorkspace := len(s.file.Names()) > len(s.found)
+	isSensorMatrix := exact.Equal(f.H, p.C) || !p.Discrete && p.SampleTime == nil
+	r.leaveIf(f.K == nil || !hasShape(f.H, rowsOf(cmp.Or(p.L, p.A)), rowsOf(p.C)) || isWorkspace && isSensorMatrix, s, "H", &f.H)
+}
+
+// expandUpdate turns M, which corrects the estimate of x(k) by y(k), into K = A·M and H = L·M.
+func (r *reader) expandUpdate() {
+	problem, ok := r.mended(plant.Problem{Plant: r.Plant})
+	if !ok {
+		return
+	}
+	p, _, err := sampling.Plant(context.Background(), problem.Plant)
+	if !r.checkProblem(err) {
+		return
+	}
+	at, m := value{key: "filter.M", line: r.lines["filter.M"]}, r.update
+	switch states, sensors := p.A.Rows(), p.C.Rows(); {
+	case *r.Filter != plant.Filter{}:
+		r.fail(at, "is short for K and H, so it cannot be given with another matrix of the filter")
+	case !p.Discrete:
+		r.fail(at, "is the gain of a discrete filter; in continuous time give K, or else give plant.sample_time")
+	case r.Form == plant.Predictor:
+		r.fail(at, "makes ẑ(k) use y(k), which form: predictor rules out; for the predictor, give K = A·M")
+	case !hasShape(m, states, sensors):
+		r.fail(at, fmt.Sprintf("is %d×%d, but must be %d×%d (states × sensors)%s", m.Rows(), m.Cols(), states, sensors, r.remarks[at.key]))
+	default:
+		model := p.Model()
+		k, _ := exact.Solve(p.RowScale(), exact.Mul(model.A, m)) // The scale is diagonal and positive.
+		r.Filter = &plant.Filter{K: k, H: exact.Mul(model.L, m)}
+	}
+}

@@ -1,0 +1,186 @@
+package cases
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math/big"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/files/casefile"
+	"example.com/lmiverify/internal/files/matrixfile"
+	"example.com/lmiverify/internal/files/textfile"
+	"example.com/lmiverify/internal/systems/transfer"
+	"example.com/lmiverify/plant"
+)
+
+// System is a plain linear system whose norm is asked for, and what its file says about it.
+type System struct {
+	// Name, Description, Path, MatrixFiles and Notes are as in a Case.
+	Name, Description, Path string
+	MatrixFiles, Notes      []string
+	// System has the weight W = I. A static gain is given one state that nothing drives or reads.
+	plant.System
+	// SampleTime is nil in continuous time, and where the file leaves it open. It does not change a norm.
+	SampleTime *big.Rat
+	Objective  plant.Objective
+	// Gamma, if not nil, claims that the norm is below it.
+	Gamma *big.Rat
+}
+
+// LoadSystem reads A, B, C, D and E, or num and den, from the top of a YAML or JSON file, or from a matrix file.
+// There, variable may name the struct or saved model to take. Every error is an *Error.
+func LoadSystem(path, variable string) (*System, error) {
+	data, err := textfile.Read(path, matrixfile.MaxSize)
+	if err != nil {
+		return nil, &Error{File: path, Cause: err.Error()}
+	}
+	s, err := readSystem(path, variable, data)
+	if err == nil {
+		s.Path = path
+	}
+	return s, err
+}
+
+// ReadSystem is LoadSystem for a stream, as Read is for a case.
+func ReadSystem(name, variable string, stream io.Reader) (*System, error) {
+	data, err := textfile.ReadAll(stream, matrixfile.MaxSize)
+	if err != nil {
+		return nil, &Error{File: name, Cause: err.Error()}
+	}
+	return readSystem(name, variable, data)
+}
+
+func readSystem(path, variable string, data []byte) (*System, error) {
+	r := newReader(path)
+	var system plant.System
+	if matrixfile.Recognised(path, data) {
+		_, matrices := r.readBare(data, value{}, variable, casefile.SystemMatrices, "A", "num")
+		system = r.setSystem(matrices)
+	} else {
+		r.readDocument(data, func(root value) { system = r.setSystem(r.readSystemKeys(root, variable)) })
+	}
+	if r.err != nil {
+		return nil, r.err
+	}
+	r.noteUnread()
+	return &System{
+		Name: r.Name, Description: r.Description, MatrixFiles: r.MatrixFiles, Notes: r.Notes,
+		System: system, SampleTime: r.Plant.SampleTime, Objective: r.WithDefaults().Objective, Gamma: r.Gamma,
+	}, nil
+}
+
+func (r *reader) readSystemKeys(root value, variable string) map[string]given {
+	if root.is(yaml.MappingNode) && casefile.Lookup(root.node, "plant") >= 0 {
+		r.fail(root, "this is a case, with a plant to filter; use verify check, or put a system's A, B, C and D at the top")
+	}
+	if variable != "" {
+		r.fail(value{}, "a variable can be chosen only in a matrix file; here, use the keys file and variable")
+	}
+	keys := r.mapping(root, casefile.SystemKeys)
+	r.readQuestion(keys)
+	if r.Gamma != nil && (r.Gamma.Sign() <= 0 || r.Objective == plant.Stability) {
+		r.fail(keys["gamma"], "must be positive, and needs the objective hinf or h2")
+	}
+	r.readExpect(keys["expect"])
+	// As in MATLAB, a sample time makes the system discrete.
+	if period := r.number(cmp.Or(keys["sample_time"], keys["Ts"])); period != nil && period.Sign() != 0 {
+		if r.timeGiven && !r.Plant.Discrete {
+			r.fail(keys["time"], "is continuous, but a system with a sample time is discrete; leave one of them out")
+		}
+		r.Plant.Discrete, r.timeGiven = true, true
+	}
+	r.Plant.SampleTime = r.readSampleTime(root, keys)
+	return r.matrices(root, keys, casefile.SystemMatrices, "A", "num")
+}
+
+func (r *reader) setSystem(m map[string]given) plant.System {
+	p := &r.Plant
+	switch s := r.sources[""]; {
+	case r.err != nil:
+		return plant.System{}
+	case s != nil && s.model != nil:
+		r.adoptTime(s)
+	case s != nil && !r.timeGiven:
+		if variable, period := r.fileSampleTime(s); period != nil {
+			if p.Discrete, r.taken[fileVariable{s.file, variable}] = true, true; period.Sign() > 0 {
+				p.SampleTime = period
+			}
+			r.Notes = append(r.Notes, fmt.Sprintf("The file holds %s = %.40s, so the system is taken as discrete.", label(variable), exact.Format(period)))
+		}
+	}
+	if m["num"].Matrix != nil || m["den"].Matrix != nil {
+		m = r.realise(m)
+	}
+	if a := m["A"].Matrix; a != nil && a.Rows() == 0 {
+		m = systemMatrices(withIdleState(m["D"].Matrix, p.Discrete))
+	}
+	if r.setPlant(m); r.err != nil {
+		return plant.System{}
+	}
+	if r.checkSystem(); r.err != nil {
+		return plant.System{}
+	}
+	model := p.Model()
+	return plant.System{Discrete: model.Discrete, E: model.E, A: model.A, B: model.B, C: model.C, D: model.D, W: model.W}
+}
+
+// checkSystem reports a missing or misshapen matrix, in a system's words.
+func (r *reader) checkSystem() {
+	fault, ok := errors.AsType[*plant.KeyError](r.Plant.Validate())
+	if !ok {
+		return
+	}
+	cause := strings.NewReplacer("noises", "inputs", "sensors", "outputs").Replace(fault.Cause)
+	if r.Plant.A == nil {
+		cause += ", unless num and den are given"
+	}
+	r.checkProblem(&plant.KeyError{Key: strings.TrimPrefix(fault.Key, "plant."), Cause: cause})
+}
+
+// realise turns num and den into matrices. Each row of num is an output, as in SciPy.
+func (r *reader) realise(m map[string]given) map[string]given {
+	num, den := m["num"], m["den"]
+	switch other := slices.IndexFunc(casefile.SystemMatrices[:5], func(name string) bool { return m[name].Matrix != nil }); {
+	case other >= 0:
+		r.fail(m[casefile.SystemMatrices[other]].at, "and num or den are two descriptions of a system; give one of them")
+	case num.Matrix == nil:
+		r.fail(den.at, "needs num as well")
+	case den.Matrix == nil:
+		r.fail(num.at, "needs den as well")
+	case min(den.Matrix.Dims()) != 1:
+		r.fail(den.at, "must be one list of coefficients, by falling powers")
+	case min(num.Matrix.Dims()) == 0:
+		r.fail(num.at, "is empty")
+	}
+	if r.err != nil {
+		return nil
+	}
+	rows := num.Matrix
+	if rows.Cols() == 1 && num.Flat {
+		rows = rows.T()
+	}
+	functions := make([][]transfer.Function, rows.Rows())
+	for i := range functions {
+		functions[i] = []transfer.Function{{Num: []transfer.Polynomial{transfer.Row(exact.RowRange(rows, i, i+1))}, Den: []transfer.Polynomial{transfer.Row(den.Matrix)}}}
+	}
+	realisation, err := transfer.Realise(context.Background(), functions) // transfer.MaxOrder keeps it short.
+	if !r.check(den.at, err) {
+		return nil
+	}
+	return systemMatrices(realisation)
+}
+
+func systemMatrices(s transfer.Realisation) map[string]given {
+	matrices := map[string]given{}
+	for name, m := range map[string]*plant.Matrix{"A": s.A, "B": s.B, "C": s.C, "D": s.D} {
+		matrices[name] = given{matrixfile.Array{Matrix: m}, value{key: name}}
+	}
+	return matrices
+}
