@@ -167,3 +167,15 @@ func (e *Expr) text(needed int) string {
 	}
 	return text
 }
+
+// Measurement returns the name that a gain's expressions have for entry k of y, counted from 0.
+func Measurement(k int) string { return fmt.Sprintf("y[%d]", k+1) }
+
+// MustParseAll is MustParse for texts that are known to be valid.
+func MustParseAll(texts ...string) []*Expr {
+	trees := make([]*Expr, len(texts))
+	for k, text := range texts {
+		trees[k] = MustParse(text)
+	}
+	return trees
+}

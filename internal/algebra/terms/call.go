@@ -47,3 +47,20 @@ func (x *expansion) call(function string, u Sum) Sum {
 	x.spend(len(text) / 16)
 	return atom(text, factor{name: function, argument: u})
 }
+
+// HasPeriod reports whether a variable appears only as a whole multiple within sines, cosines and
+// tangents, so that adding 2π to it changes nothing.
+func (s Sum) HasPeriod(variable string) bool {
+	for _, t := range s {
+		for _, f := range t.factors {
+			rest := f.argument
+			if k, ok := rest[variable]; ok && k.Coefficient.IsInt() && slices.Contains([]string{"sin", "cos", "tan"}, f.name) {
+				rest = rest.Plus(Sum{variable: k}.neg())
+			}
+			if f.argument == nil && f.name == variable || !rest.HasPeriod(variable) {
+				return false
+			}
+		}
+	}
+	return true
+}

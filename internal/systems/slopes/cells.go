@@ -1,0 +1,161 @@
+package slopes
+
+import (
+	"fmt"
+	"iter"
+	"maps"
+	"math"
+	"math/big"
+	"slices"
+	"strings"
+
+	"example.com/lmiverify/internal/algebra/formula"
+	"example.com/lmiverify/internal/algebra/interval"
+	"example.com/lmiverify/internal/algebra/terms"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/plant"
+)
+
+func side(r plant.Range) terms.Side {
+	s := terms.Side{From: math.Inf(-1), To: math.Inf(1)}
+	if r.From != nil {
+		s.From = terms.SideOf(interval.Rat(r.From)).From
+	}
+	if r.To != nil {
+		s.To = terms.SideOf(interval.Rat(r.To)).To
+	}
+	return s
+}
+
+// regionBox gives the region to every copy of the states, and each parameter and its change their ranges.
+func regionBox(e *plant.Equations) terms.Box {
+	box := terms.Box{}
+	for k, name := range e.States {
+		for _, tag := range []string{"", Estimate, Between, FromRest} {
+			box[name+tag] = side(e.Region[k])
+		}
+	}
+	for _, q := range e.Parameters {
+		box[q.Name] = side(plant.Range{From: q.From, To: q.To})
+		box[q.Name+Change] = side(plant.Range{From: new(big.Rat).Sub(q.From, q.Value), To: new(big.Rat).Sub(q.To, q.Value)})
+	}
+	return box
+}
+
+// Split returns the two halves of a cell, or an error if the cut does not pass through it.
+func Split(cell terms.Box, variable string, at *big.Rat) (lower, upper terms.Box, err error) {
+	s, cut := cell.Side(variable), terms.SideOf(interval.Rat(at))
+	if cut.From <= s.From || cut.To >= s.To {
+		return nil, nil, fmt.Errorf("the cut of %.40s at %s misses its cell", variable, exact.Format(at))
+	}
+	lower, upper = maps.Clone(cell), maps.Clone(cell)
+	lower[variable], upper[variable] = terms.Side{From: s.From, To: cut.To}, terms.Side{From: cut.From, To: s.To}
+	return lower, upper, nil
+}
+
+// OneTurn is a range of angles that holds a whole turn.
+var OneTurn = terms.Side{From: -3.25, To: 3.25}
+
+// IsPeriodic reports whether adding 2π to a variable leaves every quantity as it is.
+func (f *Family) IsPeriodic(variable string) bool {
+	return !slices.ContainsFunc(f.Quantities, func(q Quantity) bool { return !q.HasPeriod(variable) })
+}
+
+// Smooth returns nil if the mean value theorem holds for f, h and z on a cell of states, noises and parameters.
+func Smooth(b terms.Bounder, trees []*formula.Expr, cell terms.Box) error {
+	for _, t := range trees {
+		if err := b.Smooth(t, cell); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Ranges encloses each quantity on a cell. With pieces > 0 it encloses the mean along the segment from x̂
+// to x, piece by piece, which ties the slopes to the estimate; the cell's sides for Between are then not used.
+func (f *Family) Ranges(b terms.Bounder, cell terms.Box, pieces int) []terms.Side {
+	ranges := make([]terms.Side, len(f.Quantities))
+	stretches := f.stretches(cell, pieces)
+	for k, q := range f.Quantities {
+		if pieces == 0 || !slices.ContainsFunc(q.Names(), func(name string) bool { return strings.HasSuffix(name, Between) }) {
+			ranges[k] = terms.SideOf(b.Range(q.Sum, cell))
+			continue
+		}
+		sum := interval.Int(0)
+		for _, stretch := range stretches {
+			sum = sum.Add(b.Range(q.Sum, stretch))
+		}
+		ranges[k] = terms.SideOf(sum.Quo(interval.Int(int64(pieces))))
+	}
+	return ranges
+}
+
+// stretches returns, for each piece, the cell in which Between is (1 − t)·x̂ + t·x for every t of the piece.
+func (f *Family) stretches(cell terms.Box, pieces int) []terms.Box {
+	stretches := make([]terms.Box, pieces)
+	for k := range stretches {
+		stretches[k] = maps.Clone(cell)
+		for _, name := range f.Plant.Equations.States {
+			at := func(k int) interval.Interval {
+				start, end := cell.Side(name+Estimate).Interval(), cell.Side(name).Interval()
+				return start.Mul(interval.Rat(big.NewRat(int64(pieces-k), int64(pieces)))).Add(end.Mul(interval.Rat(big.NewRat(int64(k), int64(pieces)))))
+			}
+			stretches[k][name+Between] = terms.SideOf(at(k).Hull(at(k + 1)).Meet(f.Box.Side(name).Interval()))
+		}
+	}
+	return stretches
+}
+
+// Ends returns the finite ends of a range, or 0 if it has none. With its rays they span the range.
+func Ends(s terms.Side) []float64 {
+	ends := slices.Compact(slices.DeleteFunc([]float64{s.From, s.To}, func(x float64) bool { return math.IsInf(x, 0) }))
+	if len(ends) == 0 {
+		return []float64{0}
+	}
+	return ends
+}
+
+// Corners yields every choice of one of the Ends for each quantity. The slice is reused.
+func Corners(ranges []terms.Side) iter.Seq[[]float64] {
+	return func(yield func([]float64) bool) {
+		corner := make([]float64, len(ranges))
+		var choose func(k int) bool
+		choose = func(k int) bool {
+			if k == len(ranges) {
+				return yield(corner)
+			}
+			for _, corner[k] = range Ends(ranges[k]) {
+				if !choose(k + 1) {
+					return false
+				}
+			}
+			return true
+		}
+		choose(0)
+	}
+}
+
+// Table returns the table for finite values of the quantities.
+func (f *Family) Table(values []float64) *exact.Matrix {
+	t := f.Base
+	for k, q := range f.Quantities {
+		t = exact.Add(t, exact.Scale(new(big.Rat).SetFloat64(values[k]), q.Direction))
+	}
+	return t
+}
+
+// Rays returns the directions in which the table is unbounded, or an error if the gain is.
+func (f *Family) Rays(ranges []terms.Side) (rays []*exact.Matrix, err error) {
+	for k, q := range f.Quantities {
+		if q.OfGain && !ranges[k].IsBounded() {
+			return nil, fmt.Errorf("the gain's term %s has no bound", q)
+		}
+		if math.IsInf(ranges[k].From, 0) {
+			rays = append(rays, exact.Neg(q.Direction))
+		}
+		if math.IsInf(ranges[k].To, 0) {
+			rays = append(rays, q.Direction)
+		}
+	}
+	return rays, nil
+}

@@ -1,0 +1,118 @@
+package slopes
+
+import (
+	"errors"
+	"math/big"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/plant"
+)
+
+// Storage is a quadratic function of the error, and what it is to prove.
+type Storage struct {
+	// P gives V = sᵀPs, where s is E times the state, less the rows that depend on those before them.
+	P *exact.Matrix
+	// Multiplier weighs the algebraic equations: it has a column for each, and a row for each state and, for H∞, noise.
+	Multiplier *exact.Matrix
+	// From and To, if not nil, are a range of ε on which P + OverEps/ε takes the place of P.
+	From, To *big.Rat
+	OverEps  *exact.Matrix
+	// Gamma is the level. Decay, if not nil, is a λ with σV ≤ −λV when there is no noise.
+	Objective    plant.Objective
+	Gamma, Decay *big.Rat
+}
+
+// Form is a symmetric matrix that must be negative: definite if Strict, and otherwise semidefinite.
+type Form struct {
+	Name   string
+	Matrix *exact.Matrix
+	Strict bool
+}
+
+// Frame holds what the inequalities of all tables share.
+type Frame struct {
+	*Family
+	// Rows are the independent rows of E, and the rows of Algebraic span its left null space.
+	Rows      []int
+	Algebraic *exact.Matrix
+	// States and Noises are the sizes of the error system.
+	States, Noises int
+	energy         *exact.Matrix
+}
+
+// Frame returns the frame of the family.
+func (f *Family) Frame() Frame {
+	s := f.System(f.Base, nil)
+	energy, _ := exact.Inverse(s.W)
+	return Frame{f, exact.IndependentRows(s.E), exact.LeftNullSpace(s.E), s.B.Rows(), s.B.Cols(), energy}
+}
+
+// ErrAlgebraicNoise means that the error has no mean square.
+var ErrAlgebraicNoise = errors.New("white noise enters an algebraic equation")
+
+// Forms returns the inequalities for one table. Each is convex in the slopes, and convex in the gain.
+func (f Frame) Forms(t *exact.Matrix, s Storage) ([]Form, error) {
+	if s.From == nil {
+		return f.formsAt(t, nil, big.NewRat(1, 1), s.P, s)
+	}
+	// Times ε, each form is a cubic in ε. It is sampled at four points and turned into its Bernstein coefficients.
+	var samples [4][]Form
+	for k := range samples {
+		eps := new(big.Rat).Sub(s.To, s.From)
+		eps.Add(s.From, eps.Mul(eps, big.NewRat(int64(k), 3)))
+		var err error
+		if samples[k], err = f.formsAt(t, eps, eps, exact.Add(exact.Scale(eps, s.P), s.OverEps), s); err != nil {
+			return nil, err
+		}
+	}
+	var forms []Form
+	for k, weights := range CubicWeights {
+		for i, form := range samples[0] {
+			sum := exact.Zeros(form.Matrix.Dims())
+			for j, weight := range weights {
+				sum = exact.Add(sum, exact.Scale(big.NewRat(weight, 1), samples[j][i].Matrix))
+			}
+			forms = append(forms, Form{form.Name, sum, k == 3 || k == 0 && s.From.Sign() > 0})
+		}
+	}
+	return forms, nil
+}
+
+// CubicWeights turn the values of a cubic at 0, 1/3, 2/3 and 1 into six times its Bernstein coefficients.
+var CubicWeights = [4][4]int64{{6, 0, 0, 0}, {-5, 18, -9, 2}, {2, -9, 18, -5}, {0, 0, 0, 6}}
+
+// formsAt returns the forms for the storage matrix p, with every other term multiplied by weight.
+func (f Frame) formsAt(t *exact.Matrix, eps, weight *big.Rat, p *exact.Matrix, s Storage) ([]Form, error) {
+	model, gain := f.Loop(t, eps)
+	e := model.Error(gain, nil)
+	// change returns σV + He(Multiplier·(algebraic equations)), as a form in the columns of m.
+	change := func(m *exact.Matrix) *exact.Matrix {
+		now := exact.PickRows(exact.Beside(e.E, exact.Zeros(f.States, m.Cols()-f.States)), f.Rows)
+		next := exact.PickRows(m, f.Rows)
+		equations := exact.Scale(weight, exact.He(exact.Mul(exact.RowRange(s.Multiplier, 0, m.Cols()), f.Algebraic, m)))
+		if e.Discrete {
+			return exact.Add(equations, exact.Sub(exact.Congruence(next, p), exact.Congruence(now, p)))
+		}
+		return exact.Add(equations, exact.He(exact.Mul(now.T(), p, next)))
+	}
+	var forms []Form
+	add := func(name string, m *exact.Matrix) { forms = append(forms, Form{name, m, true}) }
+	switch s.Objective {
+	case plant.Hinf:
+		supply := exact.BlockDiagonal(exact.Mul(e.C.T(), e.C), exact.Scale(new(big.Rat).Neg(exact.Square(s.Gamma)), f.energy))
+		add("bounded real", exact.Add(change(exact.Beside(e.A, e.B)), exact.Scale(weight, supply)))
+	case plant.H2:
+		if !exact.IsZero(exact.Mul(f.Algebraic, exact.Beside(model.B, gain))) {
+			return nil, ErrAlgebraicNoise
+		}
+		add("Gramian", exact.Add(change(e.A), exact.Scale(weight, exact.Mul(e.C.T(), e.C))))
+		variance := exact.Trace(exact.Mul(exact.Congruence(exact.PickRows(e.B, f.Rows), p), e.W))
+		add("variance", exact.Diagonal([]*big.Rat{variance.Sub(variance, new(big.Rat).Mul(weight, exact.Square(s.Gamma)))}))
+	}
+	if s.Decay != nil {
+		add("decay", exact.Add(change(e.A), exact.Scale(s.Decay, exact.Congruence(exact.PickRows(e.E, f.Rows), p))))
+	} else if s.Objective == plant.Stability {
+		add("Lyapunov", change(e.A))
+	}
+	return forms, nil
+}

@@ -1,0 +1,146 @@
+package plant
+
+import (
+	"cmp"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"example.com/lmiverify/internal/algebra/formula"
+)
+
+// Equations is a nonlinear plant, and the region on which a claim about it is to hold:
+//
+//	E σx = f(x, w),   y = h(x, w) + v,   z = z(x).
+//
+// Expressions are text in the syntax of docs/certificate-region.md. The Plant that holds them gives
+// E, the noise weights and the time scales; its A, B, C, D and L are the slopes at the point At.
+type Equations struct {
+	States, Noises []string
+	F, H, Z        []string
+	// At holds a constant expression for each state.
+	At []string
+	// Region holds a range for each state.
+	Region []Range
+	// Parameters are the uncertain ones. The filter knows only their nominal values.
+	Parameters []Parameter
+}
+
+// Range is a closed interval. A nil end means that there is no bound.
+type Range struct{ From, To *big.Rat }
+
+// NonlinearGain widens the gain of the observer E σx̂ = f(x̂, 0) + K (y − h(x̂, 0)), ẑ = z(x̂).
+type NonlinearGain struct {
+	// Entries, if not nil, are those of K, as expressions in the states, which stand for their
+	// estimates, and in the measurements y[1], y[2], …. The Filter's own K is then their value at the point At.
+	Entries [][]string `json:"entries,omitempty"`
+	// Reduced puts the fast estimates at rest: their rows of E are 0 in the filter.
+	Reduced bool `json:"reduced,omitempty"`
+}
+
+// maxDegree is the highest degree of a designed gain, past which its monomials are too many to bound.
+const maxDegree = 4
+
+// IsEverywhere reports whether the region bounds no state.
+func (e *Equations) IsEverywhere() bool {
+	return !slices.ContainsFunc(e.Region, func(r Range) bool { return r != Range{} })
+}
+
+func (e *Equations) validate(p Plant) error {
+	var parameters []string
+	for _, q := range e.Parameters {
+		if parameters = append(parameters, q.Name); q.Value == nil || q.From == nil || q.To == nil || q.From.Cmp(q.Value) > 0 || q.Value.Cmp(q.To) > 0 {
+			return keyError("plant.parameters."+q.Name, "needs a value within its range")
+		}
+	}
+	n, names := p.A.Rows(), slices.Concat(e.States, e.Noises, parameters)
+	for k, name := range names {
+		if !formula.IsName(name) || name[len(name)-1] == ']' || slices.Contains(names[:k], name) {
+			return keyError("plant.states", fmt.Sprintf("%.40q is not a name, or is used twice", name))
+		}
+	}
+	if err := cmp.Or(
+		count("plant.states", len(e.States), n), count("plant.noises", len(e.Noises), p.B.Cols()), count("plant.region", len(e.Region), n),
+		expressions("plant.f", e.F, n, names), expressions("plant.h", e.H, p.C.Rows(), names),
+		expressions("plant.z", e.Z, p.targets(), slices.Concat(e.States, parameters)), expressions("plant.at", e.At, n, nil),
+	); err != nil {
+		return err
+	}
+	for k, r := range e.Region {
+		if r.From != nil && r.To != nil && r.From.Cmp(r.To) >= 0 {
+			return keyError("plant.region."+e.States[k], "must run from a lower number to a higher one")
+		}
+	}
+	return nil
+}
+
+// validateRegion refuses what has no meaning without a region, or none with one.
+func (p Problem) validateRegion() error {
+	e, isWidened := p.Plant.Equations, p.Filter != nil && p.Filter.Nonlinear != nil
+	switch {
+	case e == nil && p.Degree != 0:
+		return keyError("filter.degree", "needs a nonlinear plant with a region")
+	case e == nil && isWidened:
+		return keyError("filter.K", "can hold expressions only for a nonlinear plant with a region")
+	case e == nil:
+		return nil
+	case p.Degree < 0 || p.Degree > maxDegree:
+		return keyError("filter.degree", fmt.Sprintf("must be from 0 to %d", maxDegree))
+	case p.Objective == H2 && !e.IsEverywhere():
+		return keyError("plant.region", "must be all for the objective h2, since white noise leaves every bounded region; use hinf, or region: all")
+	case p.Structure != Aggregate && p.Structure != Reduced:
+		return keyError("filter.structure", fmt.Sprintf("%s is for linear plants; on a region there are aggregate and reduced", p.Structure))
+	case p.Filter != nil && p.Filter.K == nil:
+		return keyError("filter.Af", "is a linear filter; on a region the filter is the plant's own observer, so give its gain K, or take region away")
+	case p.Form == Current || p.Filter != nil && p.Filter.H != nil:
+		return keyError("filter.form", "on a region the estimate is z(x̂), with no direct term H, so it cannot be current")
+	case !p.Poles.IsZero():
+		return keyError("filter.poles", "is for linear plants: a nonlinear observer has no poles; its proved decay rate is reported")
+	case !p.Plant.Discrete && p.Plant.SampleTime != nil:
+		return keyError("plant.sample_time", "nonlinear equations cannot be sampled exactly; give the step itself, with time: discrete")
+	}
+	if err := e.validate(p.Plant); err != nil || !isWidened {
+		return err
+	}
+	return p.Filter.Nonlinear.validate(p.Plant)
+}
+
+func (g *NonlinearGain) validate(p Plant) error {
+	if g.Reduced && (p.Discrete || len(p.Fast) == 0 || p.Slow == 0) {
+		return keyError("filter.structure", "reduced, on a region, needs slow and fast states in continuous time")
+	}
+	if g.Entries == nil {
+		return nil
+	}
+	names := slices.Clone(p.Equations.States)
+	for k := range p.C.Rows() {
+		names = append(names, formula.Measurement(k))
+	}
+	err := count("filter.K", len(g.Entries), p.A.Rows())
+	for _, row := range g.Entries {
+		err = cmp.Or(err, expressions("filter.K", row, p.C.Rows(), names))
+	}
+	return err
+}
+
+func count(key string, got, want int) error {
+	if got != want {
+		return keyError(key, fmt.Sprintf("has %d entries, but needs %d", got, want))
+	}
+	return nil
+}
+
+func expressions(key string, texts []string, want int, names []string) error {
+	for _, text := range texts {
+		e, err := formula.Parse(text)
+		if err != nil {
+			return keyError(key, err.Error())
+		}
+		for _, name := range e.Names() {
+			if !slices.Contains(names, name) {
+				return keyError(key, fmt.Sprintf("cannot depend on %.40q", name))
+			}
+		}
+	}
+	return count(key, len(texts), want)
+}
