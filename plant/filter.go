@@ -21,6 +21,8 @@ type Filter struct {
 	Df  *Matrix `json:"Df,omitempty"`
 	Bfu *Matrix `json:"Bfu,omitempty"`
 	Dfu *Matrix `json:"Dfu,omitempty"`
+	// Nonlinear is for a plant with Equations, and nil if the filter is their observer with the constant gain K.
+	Nonlinear *NonlinearGain `json:"nonlinear,omitempty"`
 }
 
 // Form says which measurements a discrete-time estimate uses.

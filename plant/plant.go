@@ -77,6 +77,9 @@ type Plant struct {
 	SampleTime *big.Rat
 	// Names label the output, and change no result.
 	Names Names
+	// Equations, if not nil, is the nonlinear plant that claims are about, with its region.
+	// A, B, C, D and L are then only its linearisation.
+	Equations *Equations
 }
 
 // Names holds a name for each entry of x, y, u and z. Any list may be empty.
@@ -153,6 +156,8 @@ type Problem struct {
 	Form Form
 	// Poles limits the filter's poles.
 	Poles PoleLimits
+	// Degree is that of the gain to design for a plant with Equations, as a polynomial in the estimate.
+	Degree int
 }
 
 // WithDefaults returns the problem with an empty Objective and Structure filled in.

@@ -43,7 +43,7 @@ func (p Problem) Validate() error {
 			return err
 		}
 	}
-	return cmp.Or(p.validateForm(), p.Poles.validate(p.Plant))
+	return cmp.Or(p.validateRegion(), p.validateForm(), p.Poles.validate(p.Plant))
 }
 
 func (p Problem) validateForm() error {
