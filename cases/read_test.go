@@ -108,7 +108,8 @@ func TestFaultsHaveFileLineAndKey(t *testing.T) {
 		"[1, 2]":               "c.yaml:1: expected keys such as name",
 		"```yaml\n" + clean:    "c.yaml:1: remove the Markdown fences",
 		"% MATLAB's\n" + clean: "c.yaml:1: a comment starts with #",
-		"name: x":              "c.yaml:1: plant: is required",
+		"// mine\n{\n  \"gamma\": 1,\n  \"plant\": {}\n}": "c.yaml:1: a comment starts with #",
+		"name: x": "c.yaml:1: plant: is required",
 		`{"format": "lmiverify-certificate", "version": 1}`: "verify recheck",
 
 		changed("gamma", "gama"):           `c.yaml:2: gama: unknown key; did you mean "gamma"?`,

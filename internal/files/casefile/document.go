@@ -217,6 +217,8 @@ func (w *walker) walk(n *yaml.Node, depth int) (size int, err error) {
 
 var foreignComment = regexp.MustCompile(`^\s*(//|/\*|% )`)
 
+var slashComment = regexp.MustCompile(`(?m)^[ \t]*/[/*]`)
+
 var yamlError = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
 
 // syntaxFault restates an error of the YAML parser, with the likely cause where the text shows one.
@@ -245,6 +247,10 @@ func syntaxFault(text string, err error) *Fault {
 		case strings.HasPrefix(line, "```"):
 			return &Fault{number, "remove the Markdown fences around the case"}
 		}
+	}
+	// The parser takes such a line for text, and stumbles only some lines later.
+	if at := slashComment.FindStringIndex(text); at != nil && lineAt(text, at[1]) <= f.Line {
+		return &Fault{lineAt(text, at[1]), "a comment starts with #"}
 	}
 	switch line := lineOf(text, f.Line); {
 	case strings.ContainsRune(line, unicode.ReplacementChar):
