@@ -1,6 +1,7 @@
 package certificates
 
 import (
+	"cmp"
 	"context"
 	"math/big"
 
@@ -12,49 +13,108 @@ import (
 // and (*Number)(x) converts one.
 type Number = exact.Number
 
-// Lower proves a level that cannot be beaten, by a behaviour of the plant that the sensors do not see.
-// Exactly one of Signals, Covariance and Modes is set. It is specified in docs/certificate-lower.md.
+// Lower proves a level that cannot be beaten, or that the error is not stable, by a behaviour of the
+// plant that the sensors do not see. Exactly one of the witnesses, from Signals on, is set.
+// It is specified in docs/certificate-lower.md.
 type Lower struct {
 	// OfFilter says that the bound is about the certificate's filter alone. Otherwise it is about
 	// every filter, of any order; in discrete time, a level is about every one-step predictor.
 	OfFilter bool `json:"of_filter,omitempty"`
-	// Gamma is the level that Signals or Covariance proves. It is nil with Modes.
+	// Own, with OfFilter, says that Modes or Growing is about the filter's own state, not its error.
+	Own bool `json:"own,omitempty"`
+	// Current extends a level in discrete time to the filters that use the present measurement.
+	Current bool `json:"current,omitempty"`
+	// Quotient, if not nil, divides the Subject, and the witness is written in the states that are left.
+	Quotient *plant.Quotient `json:"quotient,omitempty"`
+	// Gamma is the level that Signals or Covariance proves. It is nil with the other witnesses.
 	Gamma *Number `json:"gamma,omitempty"`
+	// Rate, which defaults to 0, is how fast Growing grows at least.
+	Rate *Number `json:"rate,omitempty"`
+
 	// Signals, for the objective hinf, has columns [x; d] whose mixture has a gain of at least Gamma.
 	Signals *plant.Matrix `json:"signals,omitempty"`
 	// Covariance, for the objective h2, is a part of the covariance of [x; d] that no filter can explain.
 	Covariance *plant.Matrix `json:"covariance,omitempty"`
 	// Modes, for any objective, has columns x that span unseen states which do not decay.
 	Modes *plant.Matrix `json:"modes,omitempty"`
+	// Growing, for any objective, is a second moment of x, which may be indefinite, that grows and that z sees.
+	Growing *plant.Matrix `json:"growing,omitempty"`
+	// Feedthrough, for the objective h2 in continuous time, has columns [x; d] that put white noise in the error.
+	Feedthrough *plant.Matrix `json:"feedthrough,omitempty"`
 }
 
-// Subject returns the model whose variables the bound is written in: the plant's or, for a given
-// filter, its error system as a plant without sensors. The problem must be valid.
+// Subject returns the model that the bound is about, before Quotient divides it: the plant's or, for a
+// given filter, its error system or its own state, as a plant without sensors. The problem must be valid.
 func (l *Lower) Subject(p plant.Problem) plant.Model {
-	if !l.OfFilter {
-		return p.Plant.Model()
+	switch {
+	case !l.OfFilter:
+		p.Form = plant.Predictor
+		if l.Current {
+			p.Form = plant.Current
+		}
+		return p.Model()
+	case l.Own:
+		s := p.Plant.FilterSystem(*p.Filter)
+		s.C, s.D = exact.Identity(s.A.Rows()), exact.Zeros(s.B.Dims())
+		return s.Unmeasured()
 	}
-	s := p.Plant.ErrorSystem(*p.Filter)
-	return plant.Model{
-		Discrete: s.Discrete, E: s.E, A: s.A, B: s.B, L: s.C, F: s.D, W: s.W,
-		C: exact.Zeros(0, s.A.Cols()), D: exact.Zeros(0, s.B.Cols()), Direct: exact.Zeros(s.C.Rows(), 0),
+	return p.Plant.ErrorSystem(*p.Filter).Unmeasured()
+}
+
+// model returns the model that the witness is written in.
+func (l *Lower) model(c *Certificate) (plant.Model, error) {
+	switch {
+	case l.OfFilter && c.Filter == nil:
+		return plant.Model{}, invalid("the lower bound is about a filter, but there is none")
+	case l.Own && (!l.OfFilter || (l.Modes == nil && l.Growing == nil)):
+		return plant.Model{}, invalid("own needs of_filter, and modes or growing")
 	}
+	whole := l.Subject(c.problem())
+	if l.Quotient == nil {
+		return whole, nil
+	}
+	// Only of a regular pencil is every trajectory of the quotient the image of one of the whole.
+	if _, regular := whole.Index(); !regular {
+		return plant.Model{}, invalid("the lower bound divides an irregular pencil")
+	}
+	m, err := whole.Divide(l.Quotient)
+	if err != nil {
+		return plant.Model{}, invalid(err.Error())
+	}
+	return m, nil
+}
+
+func (l *Lower) witnesses() int {
+	count := 0
+	for _, given := range []bool{l.Signals != nil, l.Covariance != nil, l.Modes != nil, l.Growing != nil, l.Feedthrough != nil} {
+		if given {
+			count++
+		}
+	}
+	return count
 }
 
 func (l *Lower) check(ctx context.Context, c *Certificate) error {
-	if l.OfFilter && c.Filter == nil {
-		return invalid("the lower bound is about a filter, but there is none")
+	m, err := l.model(c)
+	if err != nil {
+		return err
 	}
-	m, level := l.Subject(c.problem()), l.Gamma != nil && l.Gamma.Rat().Sign() > 0
+	level := l.Gamma != nil && l.Gamma.Rat().Sign() > 0
 	switch {
-	case l.Modes != nil && l.Signals == nil && l.Covariance == nil && l.Gamma == nil:
-		return checkModes(ctx, m, l.Modes)
-	case l.Signals != nil && l.Covariance == nil && l.Modes == nil && level && c.Objective == plant.Hinf:
+	case l.witnesses() != 1 || (l.Rate != nil && l.Growing == nil):
+		return invalid("a lower bound needs exactly one witness, and has a rate only with growing")
+	case l.Signals != nil && level && c.Objective == plant.Hinf:
 		return l.checkSignals(ctx, m)
-	case l.Covariance != nil && l.Signals == nil && l.Modes == nil && level && c.Objective == plant.H2:
+	case l.Covariance != nil && level && c.Objective == plant.H2:
 		return l.checkCovariance(ctx, m)
+	case l.Modes != nil && l.Gamma == nil:
+		return checkModes(ctx, m, l.Modes)
+	case l.Growing != nil && l.Gamma == nil:
+		return checkGrowing(ctx, m, l.Growing, cmp.Or(l.Rate.Rat(), new(big.Rat)))
+	case l.Feedthrough != nil && l.Gamma == nil && c.Objective == plant.H2 && !m.Discrete:
+		return checkFeedthrough(m, l.Feedthrough)
 	}
-	return invalid("a lower bound needs modes alone, or a positive gamma with signals (hinf) or a covariance (h2)")
+	return invalid("the lower bound's witness does not suit its gamma, the objective or the time")
 }
 
 // checkSignals requires, of Z = Y·Yᵀ, growth ⪰ 0 and power ≥ γ²·tr(W⁻¹·Z_dd), with power > 0.
@@ -121,7 +181,7 @@ func (l *Lower) balance(m plant.Model, moment func(left, right *plant.Matrix) *p
 		return exact.He(moment(next, now)), power
 	}
 	growth = exact.Sub(moment(next, next), moment(now, now))
-	if l.OfFilter {
+	if l.OfFilter || l.Current {
 		return growth, power
 	}
 	// A predictor has not yet seen the newest state. Only along L·ker E may it use the present y,
@@ -147,37 +207,4 @@ func semidefinite(ctx context.Context, name string, a *plant.Matrix) error {
 		return invalid(name + " is not positive semidefinite")
 	}
 	return nil
-}
-
-func (l *Lower) statement(c *Certificate) string {
-	norm, filter := "an H∞ norm", "filter"
-	if c.Objective == plant.H2 {
-		norm = "an H2 norm"
-	}
-	if c.Plant.Discrete {
-		filter = "one-step predictor"
-	}
-	switch {
-	case l.Gamma == nil && l.OfFilter:
-		return "the filter's error is not stable"
-	case l.Gamma == nil:
-		return "no filter has a stable error"
-	case l.OfFilter:
-		return "the filter's error is not stable with " + norm + " below " + exact.Format(l.Gamma.Rat())
-	}
-	return "no " + filter + " has a stable error with " + norm + " below " + exact.Format(l.Gamma.Rat())
-}
-
-// excludes reports whether the bound rules out what the problem claims; with no gamma, any finite level.
-// A bound on one filter says nothing of a design, and a given filter need not be a predictor.
-func (l *Lower) excludes(p plant.Problem) bool {
-	switch {
-	case l.OfFilter && p.Filter == nil:
-		return false
-	case l.Gamma == nil:
-		return true
-	case !l.OfFilter && p.Filter != nil && p.Filter.K == nil && p.Plant.Discrete:
-		return false
-	}
-	return p.Gamma != nil && p.Gamma.Cmp(l.Gamma.Rat()) <= 0
 }

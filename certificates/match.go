@@ -8,42 +8,75 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// Matches returns nil if the certificate is about the problem: the same plant and objective, the same
-// filter if one is given, and a level that settles the claim if there is one. It does not check the
-// proof. A mismatch wraps ErrInvalid.
+// Matches returns nil if the certificate is about the problem: the same plant and objective; the same
+// filter if one is given, and otherwise one of the structure and form asked for; and a level and poles
+// that settle the claim. An empty Structure admits any. It does not check the proof, and neither mends
+// nor samples the problem. A mismatch wraps ErrInvalid.
 func (c *Certificate) Matches(p plant.Problem) error {
-	p = p.WithDefaults()
+	p.Objective = p.WithDefaults().Objective
 	if err := p.Validate(); err != nil {
 		return err
 	}
-	if err := c.problem().Validate(); err != nil {
-		return invalid(err.Error())
+	if err := c.validate(); err != nil {
+		return err
 	}
-	if key := differingKey(c.Plant, p.Plant); key != "" {
+	if key := c.differingKey(p.Plant); key != "" {
 		return invalid("it is about another plant: " + key + " differs")
 	}
 	switch {
 	case c.Objective != p.Objective:
 		return invalid(fmt.Sprintf("its objective is %s, not %s", c.Objective, p.Objective))
-	case p.Filter != nil && (c.Filter == nil || !sameSystem(p.Plant.ErrorSystem(*p.Filter), p.Plant.ErrorSystem(*c.Filter))):
+	case p.Filter != nil && !c.hasFilter(p):
 		return invalid("it is about another filter")
-	case p.Gamma != nil && c.Gamma != nil && c.Gamma.Cmp(p.Gamma) > 0:
-		return invalid(fmt.Sprintf("its level %s is above the claim %s", exact.Format(c.Gamma), exact.Format(p.Gamma)))
-	case c.Storage == nil && c.Range == nil && (c.Lower == nil || !c.Lower.excludes(p)):
+	case len(c.guarantees()) > 0:
+		return c.guaranteesClaim(p)
+	case c.Lower == nil || !c.Lower.excludes(c, p):
 		return invalid("its lower bound does not reach the claim")
 	}
 	return nil
 }
 
+func (c *Certificate) guaranteesClaim(p plant.Problem) error {
+	switch {
+	case p.Gamma != nil && c.Gamma.Cmp(p.Gamma) > 0:
+		return invalid(fmt.Sprintf("its level %s is above the claim %s", exact.Format(c.Gamma), exact.Format(p.Gamma)))
+	case !p.Poles.IsZero():
+		return invalid("it does not prove the limits on the poles")
+	case p.Filter != nil:
+		return nil
+	case !c.hasStructure(p.Structure):
+		return invalid(fmt.Sprintf("its filter does not have the structure %s", p.Structure))
+	}
+	form, direct := c.Plant.FormOf(*c.Filter), c.Filter.H != nil || c.Filter.Df != nil
+	switch {
+	case form == plant.Current && p.Form != plant.Current:
+		return invalid("its filter uses the present measurement, but the case asks for a one-step predictor")
+	case form == plant.Predictor && p.Form == plant.Current && !direct:
+		return invalid("its filter is a one-step predictor, but the case asks for the current estimate")
+	}
+	return nil
+}
+
 // differingKey compares meanings, so that a default matches the same matrix written out.
-func differingKey(p, q plant.Plant) string {
+func (c *Certificate) differingKey(q plant.Plant) string {
+	p := c.Plant
 	sameGroup := func(g, h plant.FastGroup) bool { return g.States == h.States && g.Eps.Cmp(h.Eps) == 0 }
-	a, b := p.Model(), q.Model()
+	// Without their weights, the models have a column for every noise as it was typed.
+	unweighted := func(p plant.Plant) plant.Model {
+		p.W, p.V, p.N = nil, nil, nil
+		return p.Model()
+	}
+	a, b := unweighted(p), unweighted(q)
+	pBu, pDu := p.Inputs()
+	qBu, qDu := q.Inputs()
+	anyInput := c.Filter == nil || c.Filter.K != nil // A gain cancels whatever input there is.
 	for _, part := range []struct {
 		key  string
 		same bool
 	}{
 		{"time", p.Discrete == q.Discrete},
+		{"sample_time", !unsampled(q)},
+		{"region", p.Equations == nil && q.Equations == nil},
 		{"sampling", p.Sampling == q.Sampling},
 		{"fast", p.Slow == q.Slow && slices.EqualFunc(p.Fast, q.Fast, sameGroup)},
 		{"A", exact.Equal(a.A, b.A)},
@@ -53,7 +86,10 @@ func differingKey(p, q plant.Plant) string {
 		{"D", exact.Equal(a.D, b.D)},
 		{"E", exact.Equal(a.E, b.E)},
 		{"L", exact.Equal(a.L, b.L)},
-		{"W", exact.Equal(a.W, b.W)},
+		{"W", exact.Equal(plant.Plant{B: p.B, W: p.W}.Weight(), plant.Plant{B: q.B, W: q.W}.Weight())},
+		{"N", exact.Equal(p.Weight(), q.Weight())},
+		{"Bu", anyInput || exact.Equal(pBu, qBu)},
+		{"Du", anyInput || exact.Equal(pDu, qDu)},
 	} {
 		if !part.same {
 			return part.key
@@ -62,6 +98,48 @@ func differingKey(p, q plant.Plant) string {
 	return ""
 }
 
-func sameSystem(s, t plant.System) bool {
+// hasFilter compares the filters' own equations. A gain and its free form are one filter only where
+// the plant is fixed: with the plant, the gain's equations change and the free form's do not.
+func (c *Certificate) hasFilter(p plant.Problem) bool {
+	if c.Filter == nil {
+		return false
+	}
+	onePlant := !slices.ContainsFunc(c.guarantees(), func(g part) bool { return g != storageProof{} })
+	if (c.Filter.K == nil) != (p.Filter.K == nil) && !onePlant {
+		return false
+	}
+	s, t := p.Plant.FilterSystem(*c.Filter), p.Plant.FilterSystem(*p.Filter)
 	return exact.Equal(s.E, t.E) && exact.Equal(s.A, t.A) && exact.Equal(s.B, t.B) && exact.Equal(s.C, t.C) && exact.Equal(s.D, t.D)
+}
+
+// hasStructure reports whether the filter has the shape of a structure. How it was found cannot be seen.
+func (c *Certificate) hasStructure(structure plant.Structure) bool {
+	p, f, n := c.Plant, *c.Filter, c.Plant.A.Rows()
+	twoScales, descriptor := len(p.Fast) > 0, p.E != nil
+	if f.K != nil {
+		return structure == "" || structure == plant.Aggregate || (twoScales && isGainStructure(structure))
+	}
+	order := f.Af.Rows()
+	ordinary := f.Ef == nil || exact.Equal(f.Ef, exact.Identity(order))
+	switch structure {
+	case "":
+		return true
+	case plant.Aggregate:
+		// Where no gain will do, this is an observer of what the sensors and z see, in free form.
+		return order <= n && (descriptor || c.Quotient != nil && c.Quotient.States != nil && c.Quotient.States.Rows() <= order)
+	case plant.Reduced:
+		return ordinary && (twoScales && order <= p.Slow || descriptor && order <= exact.Rank(p.E))
+	case plant.Normal:
+		return descriptor && ordinary && order == n
+	case plant.PI:
+		return descriptor && order > n && p.IsObserver(f)
+	case plant.General:
+		return descriptor && order <= n
+	}
+	return false
+}
+
+// isGainStructure reports whether the structure is a gain of a plant with two time scales.
+func isGainStructure(s plant.Structure) bool {
+	return s == plant.Decomposition || s == plant.Composite || s == plant.PushPull
 }

@@ -9,16 +9,42 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// checkStorage proves the claim on the ordinary form σs = A s + B d, z − ẑ = C s + D d of the
-// error system. That this form exists proves the pencil regular and free of impulses.
-func (c *Certificate) checkStorage(ctx context.Context) error {
-	s, err := c.Plant.ErrorSystem(*c.Filter).Ordinary()
+// storageProof is the part that Storage, Quotient and FilterStorage make.
+type storageProof struct{}
+
+func (storageProof) check(ctx context.Context, c *Certificate) error {
+	s, err := c.Plant.ErrorSystem(*c.Filter).Divide(c.Quotient)
 	if err != nil {
 		return invalid(err.Error())
 	}
-	p, order := c.Storage, s.A.Rows()
-	if p.Rows() != order || p.Cols() != order {
-		return invalid(fmt.Sprintf("the storage matrix is %d×%d, but the error system has order %d", p.Rows(), p.Cols(), order))
+	if c.Quotient != nil {
+		if err := checkStorage(ctx, c.Plant.FilterSystem(*c.Filter), c.FilterStorage, plant.Stability, nil); err != nil {
+			return fmt.Errorf("the filter's own stability: %w", err)
+		}
+	}
+	return checkStorage(ctx, s, c.Storage, c.Objective, c.Gamma)
+}
+
+func (storageProof) statement(c *Certificate) string {
+	if !c.takesInput() {
+		return c.claim()
+	}
+	s, err := c.Plant.InputErrorSystem(*c.Filter).Divide(c.Quotient)
+	if err == nil && exact.IsZero(s.B) && exact.IsZero(s.D) {
+		return c.claim() + ", whatever the known input"
+	}
+	return c.claim() + ", while the known input is zero"
+}
+
+// checkStorage proves a claim on the ordinary form σs = A s + B d, output C s + D d of a system.
+// That this form exists proves the pencil regular and free of impulses.
+func checkStorage(ctx context.Context, system plant.System, p *plant.Matrix, objective plant.Objective, gamma *big.Rat) error {
+	s, err := system.Ordinary()
+	if err != nil {
+		return invalid(err.Error())
+	}
+	if order := s.A.Rows(); p.Rows() != order || p.Cols() != order {
+		return invalid(fmt.Sprintf("the storage matrix is %d×%d, but its system has order %d", p.Rows(), p.Cols(), order))
 	}
 	if !exact.PositiveDefinite(p) {
 		return invalid("the storage matrix is not symmetric positive definite")
@@ -26,11 +52,11 @@ func (c *Certificate) checkStorage(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	switch c.Objective {
+	switch objective {
 	case plant.Hinf:
-		return checkBoundedReal(s, p, c.Gamma)
+		return checkBoundedReal(s, p, gamma)
 	case plant.H2:
-		return checkVariance(s, p, c.Gamma)
+		return checkVariance(s, p, gamma)
 	}
 	return negative("Lyapunov", growth(s.Discrete, p, s.A))
 }

@@ -89,7 +89,7 @@ func TestAlteredStorageProofsFail(t *testing.T) {
 		{`"storage": [[1]]`, `"storage": [[1, 0], [0, 1]]`},
 		{`"gamma": 1.001`, `"gamma": 0.5, "Gamma": 1.001`},
 		{`"gamma": 1.001`, `"gamma": 1.001, "claim": 0.5`},
-		{`"version": 1`, `"version": 2`},
+		{`"version": 1`, `"version": 3`},
 		{`[[1]]}`, `[[1]]} {}`},
 	} {
 		altered := strings.NewReplacer(edit...).Replace(lag)
@@ -102,7 +102,7 @@ func TestAlteredStorageProofsFail(t *testing.T) {
 			t.Fatalf("the first %d bytes pass", length)
 		}
 	}
-	if err := readAndCheck(t.Context(), strings.Repeat("[", 1e6)); err == nil || !strings.Contains(err.Error(), "nesting") {
+	if err := readAndCheck(t.Context(), strings.Repeat("[", 1e6)); err == nil || !strings.Contains(err.Error(), "not a certificate") {
 		t.Errorf("got %v", err)
 	}
 }

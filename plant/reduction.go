@@ -129,23 +129,3 @@ func (r *Reduction) Filter(k, h *Matrix) Filter {
 		Cf: exact.Sub(m.L, exact.Mul(h, m.C)), Df: exact.Add(exact.Mul(h, measured), exact.Mul(r.target, recovered)),
 	}
 }
-
-// Index returns the index of the pencil sE − A: 0 if E is invertible, 1 if the algebraic equations
-// fix the algebraic states, more if there are impulses. Regular is false if det(sE − A) ≡ 0.
-func (m Model) Index() (index int, regular bool) {
-	n := m.A.Rows()
-	e, a := m.E, m.A
-	// The shuffle algorithm: differentiate the algebraic equations until none is left.
-	for ; index <= n; index++ {
-		rows, algebraic := exact.IndependentRows(e), exact.LeftNullSpace(e)
-		if len(rows) == n {
-			return index, true
-		}
-		constraints := exact.Mul(algebraic, a)
-		if exact.Rank(constraints) < constraints.Rows() {
-			break
-		}
-		e, a = exact.Stack(exact.PickRows(e, rows), constraints), exact.Stack(exact.PickRows(a, rows), exact.Zeros(constraints.Dims()))
-	}
-	return 0, false
-}

@@ -73,6 +73,9 @@ func (m *Matrix) UnmarshalJSON(data []byte) error {
 		if err := json.Unmarshal(text, &row); err != nil {
 			return fmt.Errorf("row %d: %w", i+1, err)
 		}
+		if row == nil {
+			return fmt.Errorf("row %d is null", i+1)
+		}
 		for _, entry := range row {
 			values[i] = append(values[i], entry.Rat())
 		}
