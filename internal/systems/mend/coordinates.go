@@ -1,0 +1,216 @@
+package mend
+
+import (
+	"context"
+	"math"
+	"math/big"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/plant"
+)
+
+const (
+	// maxUnknowns is the most entries of T that are fitted, at a cost of their number cubed.
+	maxUnknowns = 1600
+	// fitPasses allows one fit to find T, and two to weigh its errors as the changes they cause.
+	fitPasses = 3
+	// mapDigits of T keep its rounding below the tolerance for as long as float64 could hold the filter at all.
+	mapDigits = 22
+	// ridge, at the rounding of the normal equations, picks a T where several fit.
+	ridge = 1e-29
+	// sensorHandicap makes Bf and Df change only where Af and Cf cannot do it.
+	sensorHandicap = 1e-6
+)
+
+// tracking is the equations by which a filter's state is ξ = T·s while a plant's modes s move freely:
+//
+//	[Af Bf; Cf Df]·[T; c] = [Ef·T·a; l].
+//
+// For a given T they fix as many columns of the first matrix as there are modes.
+type tracking struct {
+	modes
+	g, ef *plant.Matrix
+	// units are the sizes of the filter's states when it is balanced.
+	units []float64
+}
+
+// copyInOtherCoordinates finds the T for which the filter has to change least.
+func copyInOtherCoordinates(ctx context.Context, m modes, p plant.Plant, f plant.Filter) (attempt, error) {
+	full := p.FreeForm(f)
+	t := tracking{modes: m.balanced(), g: equations(full), ef: full.Ef, units: balancingUnits(full.Af, full.Bf, full.Cf)}
+	best := fit{share: math.Inf(1)}
+	if start, ok := t.fromOutputs(); ok {
+		best = t.assess(start)
+	}
+	last := fit{t: exact.Zeros(f.Af.Rows(), m.a.Rows())}
+	for pass := 0; pass < fitPasses && best.share > tolerance && last.t.Rows()*last.t.Cols() <= maxUnknowns; pass++ {
+		if err := ctx.Err(); err != nil {
+			return noAttempt(), err
+		}
+		next, ok := t.improve(last)
+		if !ok {
+			break
+		}
+		if last = t.assess(next); last.share < best.share {
+			best = last
+		}
+	}
+	if best.share > tolerance {
+		return attempt{share: best.share}, nil
+	}
+	return t.apply(best, f), nil
+}
+
+func balancingUnits(a, b, c *plant.Matrix) []float64 {
+	return wide.BalanceSystem(wide.FromExact(wide.Double, a), wide.FromExact(wide.Double, b), wide.FromExact(wide.Double, c))
+}
+
+// balanced returns the modes in units that make them of like size.
+func (m modes) balanced() modes {
+	units := balancingUnits(m.a, exact.Zeros(m.a.Rows(), 1), exact.Stack(m.c, m.l))
+	scale, inverse := make([]*big.Rat, len(units)), make([]*big.Rat, len(units))
+	for k, unit := range units {
+		scale[k] = exact.PowerOfTen(int(math.Round(math.Log10(unit))))
+		inverse[k] = new(big.Rat).Inv(scale[k])
+	}
+	d := exact.Diagonal(scale)
+	m.a, m.c, m.l = exact.Mul(exact.Diagonal(inverse), m.a, d), exact.Mul(m.c, d), exact.Mul(m.l, d)
+	return m
+}
+
+func precise(a *plant.Matrix) wide.Matrix { return wide.FromExact(wide.DoubleDouble, a) }
+
+// fromOutputs solves Cf·T = l − Df·c. Where ẑ shows the whole state, that spares the fit at any order.
+func (t tracking) fromOutputs() (*plant.Matrix, bool) {
+	order := t.ef.Rows()
+	outputs := exact.RowRange(t.g, order, t.g.Rows())
+	if outputs.Rows() < order {
+		return nil, false
+	}
+	solution, ok := wide.Solve(precise(exact.ColRange(outputs, 0, order)), precise(exact.Sub(t.l, exact.Mul(exact.ColRange(outputs, order, outputs.Cols()), t.c))))
+	if !ok {
+		return nil, false
+	}
+	return t.rounded(solution)
+}
+
+// rounded keeps mapDigits of the largest entry of T, in balanced units.
+func (t tracking) rounded(solution wide.Matrix) (*plant.Matrix, bool) {
+	value, finite := wide.Exact(solution)
+	size := wide.Norm(solution.Rescale(wide.Reciprocals(t.units), nil))
+	if !finite || !(size > 0) || math.IsInf(size, 1) {
+		return nil, false
+	}
+	return exact.RoundTo(value, func(i, _ int) int { return int(math.Floor(math.Log10(size)+math.Log10(t.units[i]))) - mapDigits }), true
+}
+
+func (t tracking) residual(coordinates *plant.Matrix) *plant.Matrix {
+	return exact.Sub(exact.Mul(t.g, exact.Stack(coordinates, t.c)), exact.Stack(exact.Mul(t.ef, coordinates, t.a), t.l))
+}
+
+// fit is a T, and the change of the filter that it calls for.
+type fit struct {
+	t *plant.Matrix
+	// columns are those that change, by −residual·inverse; sizes is what each change is held against.
+	// They are nil if T is too degenerate to say.
+	columns        []int
+	inverse, sizes *mat.Dense
+	share          float64
+}
+
+func (t tracking) assess(coordinates *plant.Matrix) fit {
+	order, z := coordinates.Rows(), exact.Stack(coordinates, t.c)
+	// A signal is the size of a row of [T; c]. All states count as large as the largest, so that one
+	// which T leaves at rest, but for rounding, is not taken for a faint copy of the plant.
+	floats, signals := absolute(z.Float()), make([]float64, z.Rows())
+	for j := range signals {
+		signals[j] = slices.Max(floats.RawRowView(j))
+	}
+	largest := largestShare(floats.Slice(0, order, 0, z.Cols()), func(j, _ int) float64 { return t.units[j] })
+	for j := range order {
+		signals[j] = largest * t.units[j]
+	}
+	scaled := z.Float()
+	scaled.Apply(func(j, _ int, v float64) float64 {
+		if v == 0 || j < order {
+			return math.Copysign(share(v, signals[j]), v)
+		}
+		return sensorHandicap * v / signals[j]
+	}, scaled)
+	columns := findSkeleton(scaled, false).rows
+	if len(columns) < z.Cols() {
+		return fit{t: coordinates, share: math.Inf(1)}
+	}
+	inverse, _, ok := wide.Inverse(precise(exact.PickRows(z, columns)))
+	if !ok {
+		return fit{t: coordinates, share: math.Inf(1)}
+	}
+	// An entry is held against its own size and the mean term of its equation.
+	terms, g := sizeOfProduct(t.g, z), t.g.Float()
+	sizes := mat.NewDense(t.g.Rows(), len(columns), nil)
+	sizes.Apply(func(i, k int, _ float64) float64 {
+		return math.Abs(g.At(i, columns[k])) + slices.Max(terms.RawRowView(i))/(float64(order)*signals[columns[k]])
+	}, sizes)
+	change := wide.Float(wide.Mul(precise(t.residual(coordinates)), inverse))
+	return fit{t: coordinates, columns: columns, inverse: wide.Float(inverse), sizes: sizes, share: largestShare(change, sizes.At)}
+}
+
+// improve returns the T that makes the squares of the relative changes least, as last weighs them.
+// Without weights it makes the residual least.
+func (t tracking) improve(last fit) (*plant.Matrix, bool) {
+	order, k := last.t.Dims()
+	g, ef, inverse := t.g.Float(), exact.Stack(t.ef, exact.Zeros(t.l.Rows(), order)).Float(), wide.Identity(k)
+	size := func(i, _ int) float64 { return slices.Max(absolute(exact.RowRange(t.g, i, i+1).Float()).RawRowView(0)) }
+	if last.columns != nil {
+		inverse, size = wide.FromFloat(last.inverse), last.sizes.At
+	}
+	weights := make([]float64, t.g.Rows()*k)
+	for row := range weights {
+		if s := size(row/k, row%k); s > 0 {
+			weights[row] = 1 / s
+		}
+	}
+	moved, change := wide.Mul(precise(t.a), inverse), wide.Mul(precise(t.residual(last.t)), inverse)
+	// Entry (a, b) of T moves the change by g[:, a]·inverse[b, :] − Ef[:, a]·moved[b, :].
+	slopes := func(left *mat.Dense, right wide.Matrix) wide.Matrix {
+		return wide.To(wide.DoubleDouble, wide.Build(len(weights), order*k, func(row, col int) float64 { return left.At(row/k, col/k) * right.At(col%k, row%k) }))
+	}
+	jacobian := wide.Sub(slopes(g, inverse), slopes(ef, moved)).Rescale(weights, nil)
+	wanted := wide.Build(len(weights), 1, func(row, _ int) float64 { return -change.At(row/k, row%k) * weights[row] })
+	normal, scales := wide.Mul(jacobian.T(), jacobian), make([]float64, order*k)
+	for j := range scales {
+		scales[j] = share(1, math.Sqrt(normal.At(j, j)+math.SmallestNonzeroFloat32))
+	}
+	step, ok := wide.Solve(wide.Shift(normal.Rescale(scales, scales), ridge), wide.Mul(jacobian.T(), wanted).Rescale(scales, nil))
+	if !ok {
+		return nil, false
+	}
+	rows, step := make([]wide.Matrix, order), step.Rescale(scales, nil)
+	for a := range rows {
+		rows[a] = wide.RowRange(step, a*k, (a+1)*k).T()
+	}
+	return t.rounded(wide.Add(precise(last.t), wide.Stack(rows...)))
+}
+
+// apply makes the change exactly. It refuses to give the filter a direct term that it does not have.
+func (t tracking) apply(best fit, f plant.Filter) attempt {
+	order, z := best.t.Rows(), exact.Stack(best.t, t.c)
+	change, ok := exact.Solve(exact.PickRows(z, best.columns).T(), t.residual(best.t).T())
+	if !ok {
+		return noAttempt()
+	}
+	g := exact.Sub(t.g, exact.Mul(change.T(), exact.PickRows(exact.Identity(z.Rows()), best.columns)))
+	direct := exact.Slice(g, order, g.Rows(), order, g.Cols())
+	if f.Df == nil && !exact.IsZero(direct) {
+		return noAttempt()
+	}
+	f.Af, f.Bf, f.Cf = exact.Slice(g, 0, order, 0, order), exact.Slice(g, 0, order, order, g.Cols()), exact.Slice(g, order, g.Rows(), 0, order)
+	if f.Df != nil {
+		f.Df = direct
+	}
+	return attempt{filter: f, share: best.share}
+}

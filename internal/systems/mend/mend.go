@@ -1,0 +1,93 @@
+// Package mend undoes what rounding to float64 does to a problem: it restores the symmetry and rank of
+// a covariance, the rank of E, and an observer's copy of the plant. See docs/rounding.md.
+//
+// Its results depend on the problem alone, so that a stored proof can be matched with its case.
+package mend
+
+import (
+	"context"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/sampling"
+	"example.com/lmiverify/plant"
+)
+
+const (
+	// tolerance is the largest change of an entry, relative to its size or that of the terms that made
+	// it. A few hundred float64 operations stay below it, and no measured quantity is known so well.
+	tolerance = 1e-13
+	// An entry that is a decimal of tidyDigits, to within tidyTolerance, was surely meant to be one.
+	tidyDigits    = 10
+	tidyTolerance = 1e-14
+)
+
+// Problem returns a valid problem as it is, and otherwise mends the covariances for which it is refused.
+// The sentences say what changed. The error is that of Validate, for what rounding does not explain.
+func Problem(_ context.Context, p plant.Problem) (plant.Problem, []string, error) {
+	if p.Validate() == nil {
+		return p, nil, nil
+	}
+	var changes []string
+	p.Plant, changes = covariances(p.Plant, func(m *plant.Matrix) bool { return !exact.PositiveSemidefinite(m) })
+	return p, changes, p.Validate()
+}
+
+// Retry is the problem to answer when the one that was typed has failed.
+type Retry struct {
+	// Found says that something was mended beyond what Problem mends. Without it there is nothing to retry.
+	Found bool
+	// Problem is mended and sampled.
+	Problem plant.Problem
+	// Adjustments says all that was changed in the typed problem, and that it was sampled.
+	Adjustments []string
+	// Mismatch is a sentence that says by how much a given filter misses the modes of the plant
+	// that do not decay. It is empty unless that is more than rounding explains.
+	Mismatch string
+}
+
+// Again takes a problem as it was typed, and restores every rank and copy that holds but for rounding.
+// The errors are those of Problem and of sampling, and the context's.
+func Again(ctx context.Context, typed plant.Problem) (Retry, error) {
+	p, refused, err := Problem(ctx, typed)
+	if err != nil || p.Plant.Equations != nil {
+		return Retry{}, err
+	}
+	var noise, pencils []string
+	p.Plant, noise = covariances(p.Plant, func(*plant.Matrix) bool { return true })
+	p, pencils = descriptors(p)
+	p, sampled, err := sampling.Apply(ctx, p)
+	if err != nil {
+		return Retry{}, err
+	}
+	copied, err := observer(ctx, p)
+	if err != nil {
+		return Retry{}, err
+	}
+	p.Filter = copied.filter
+	return Retry{
+		Found: len(noise)+len(pencils)+len(copied.changes) > 0, Problem: p, Mismatch: copied.mismatch,
+		Adjustments: slices.Concat(refused, noise, pencils, sampled, copied.changes),
+	}, nil
+}
+
+// tidy returns a with each entry that is a short decimal but for rounding replaced by that decimal.
+func tidy(a *plant.Matrix) *plant.Matrix {
+	short := exact.Round(a, tidyDigits)
+	entries, changes := a.Float(), exact.Sub(short, a).Float()
+	return exact.Build(a.Rows(), a.Cols(), func(i, j int) *big.Rat {
+		if share(changes.At(i, j), entries.At(i, j)) <= tidyTolerance {
+			return short.At(i, j)
+		}
+		return a.At(i, j)
+	})
+}
+
+// describe says what a change achieved, and how large it was.
+func describe(achieved string, before, after *plant.Matrix) string {
+	change := exact.Sub(after, before)
+	largest := largestShare(change.Float(), func(int, int) float64 { return 1 })
+	return fmt.Sprintf("%s; no entry changed by more than %.1e.", achieved, largest)
+}
