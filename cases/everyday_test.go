@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/files/casefile"
 	"example.com/lmiverify/internal/files/matrixfile"
 )
 
@@ -29,6 +30,32 @@ func TestNoiseInputsAndNames(t *testing.T) {
 		tracker + "filter: {K: 0, H: 0}":                                            "K=[0; 0] H=[0; 0]",
 		tracker + "  Bu: [1, 2]\nfilter: {Af: 0, Bf: 1, Cf: [1 1], Bfu: 2, Dfu: 0}": "Bfu=[2] Dfu=[0; 0]",
 	})
+}
+
+func TestRoundedNoiseIsKeptAsTyped(t *testing.T) {
+	const plant = "plant:\n  A: -eye(2)\n  B: eye(2)\n  C: [1 0]\n  W: "
+	checkOutcomes(t, map[string]string{
+		plant + "[1 0.30000000000000004; 0.3 1]":   "W=[1 0.30000000000000004; 0.3 1]",
+		plant + "[1 0.3; 0.3 0.08999999999999998]": "W=[1 0.3; 0.3 0.08999999999999998]",
+		plant + "[1 0.3001; 0.3 1]":                "c.yaml:5: plant.W: is not symmetric",
+		plant + "[1 0.3; 0.3 0.0899]":              "c.yaml:5: plant.W: is not positive semidefinite: its least eigenvalue is about -",
+	})
+}
+
+func TestWrittenCasesReadBack(t *testing.T) {
+	for _, text := range []string{
+		clean + "  E: [1 0; 0 1/3]\n  N: 0.1\n  W: 2\n  Bu: [1 2]\n  Du: 3\n  P0: eye(2)\n  Ts: 1/3\n  names: {states: ['a: \"b\"', 'θ #'], inputs: [no]}\nfilter: {M: [1 2], poles: {decay: 1, fastest: 3, damping: 0.5}}",
+		tracker + "  slow: 1\n  fast: {states: 1, eps: 1e-9}\n  sampling: fast\nfilter: {structure: reduced, form: current, poles: {radius: 0.5}}",
+	} {
+		var written strings.Builder
+		c, err := read("c", []byte(text))
+		if err == nil {
+			err = casefile.WriteCase(&written, "text", c.Problem)
+		}
+		if err != nil || outcome(t, written.String()) != describe(c) {
+			t.Errorf("%v\n%s\nreads as %s", err, &written, outcome(t, written.String()))
+		}
+	}
 }
 
 func TestSampleTimes(t *testing.T) {
@@ -164,7 +191,7 @@ func TestPlainSystems(t *testing.T) {
 		s, err := LoadSystem(write(t, dir, "s.yaml", text), "")
 		got := fmt.Sprint(err)
 		if err == nil {
-			got = fmt.Sprint(s.System, s.SampleTime, " ", s.Objective)
+			got = fmt.Sprint(s.Plant.ErrorSystem(*s.Filter), s.Plant.SampleTime, " ", s.Objective)
 		}
 		if !strings.Contains(got, want) {
 			t.Errorf("%s\n got %s\nwant %s", text, got, want)
@@ -175,7 +202,7 @@ func TestPlainSystems(t *testing.T) {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = file.Close() })
-	if s, err := ReadSystem("input", "tracker", file); err != nil || !s.Discrete || s.A.String() != "[1 0.1; 0 1]" {
+	if s, err := ReadSystem("input", "tracker", file); err != nil || !s.Plant.Discrete || s.Plant.A.String() != "[1 0.1; 0 1]" {
 		t.Errorf("%+v, %v", s, err)
 	}
 }

@@ -2,6 +2,7 @@ package cases
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -15,6 +16,7 @@ import (
 	"example.com/lmiverify/internal/files/casefile"
 	"example.com/lmiverify/internal/files/expr"
 	"example.com/lmiverify/internal/files/matrixfile"
+	"example.com/lmiverify/internal/systems/mend"
 	"example.com/lmiverify/plant"
 )
 
@@ -89,7 +91,7 @@ func (r *reader) finish() {
 
 // mended returns the problem made valid by the rounding rule, or records its fault.
 func (r *reader) mended(problem plant.Problem) (plant.Problem, bool) {
-	err := problem.Validate()
+	problem, _, err := mend.Problem(context.Background(), problem)
 	return problem, r.checkProblem(err)
 }
 

@@ -13,6 +13,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"example.com/lmiverify/internal/files/casefile"
+	"example.com/lmiverify/internal/systems/mend"
 )
 
 func TestFirstFormatStillReads(t *testing.T) {
@@ -234,7 +235,10 @@ func FuzzRead(f *testing.F) {
 			t.Skip()
 		}
 		c, err := read(source, data)
-		if err == nil && c.Validate() != nil {
+		if err != nil {
+			return
+		}
+		if _, _, err := mend.Problem(t.Context(), c.Problem); err != nil {
 			t.Errorf("an invalid case was read: %s", describe(c))
 		}
 	})

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/big"
 	"slices"
 	"strings"
 
@@ -20,36 +19,23 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// System is a plain linear system whose norm is asked for, and what its file says about it.
-type System struct {
-	// Name, Description, Path, MatrixFiles and Notes are as in a Case.
-	Name, Description, Path string
-	MatrixFiles, Notes      []string
-	// System has the weight W = I. A static gain is given one state that nothing drives or reads.
-	plant.System
-	// SampleTime is nil in continuous time, and where the file leaves it open. It does not change a norm.
-	SampleTime *big.Rat
-	Objective  plant.Objective
-	// Gamma, if not nil, claims that the norm is below it.
-	Gamma *big.Rat
-}
-
-// LoadSystem reads A, B, C, D and E, or num and den, from the top of a YAML or JSON file, or from a matrix file.
-// There, variable may name the struct or saved model to take. Every error is an *Error.
-func LoadSystem(path, variable string) (*System, error) {
+// LoadSystem reads A, B, C, D and E, or num and den, from the top of a YAML or JSON file, or from a matrix file,
+// in which variable may name the struct or saved model to take. The case's problem is the plant.SystemProblem,
+// whose level is that system's norm. Every error is an *Error.
+func LoadSystem(path, variable string) (*Case, error) {
 	data, err := textfile.Read(path, matrixfile.MaxSize)
 	if err != nil {
 		return nil, &Error{File: path, Cause: err.Error()}
 	}
-	s, err := readSystem(path, variable, data)
+	c, err := readSystem(path, variable, data)
 	if err == nil {
-		s.Path = path
+		c.Path = path
 	}
-	return s, err
+	return c, err
 }
 
 // ReadSystem is LoadSystem for a stream, as Read is for a case.
-func ReadSystem(name, variable string, stream io.Reader) (*System, error) {
+func ReadSystem(name, variable string, stream io.Reader) (*Case, error) {
 	data, err := textfile.ReadAll(stream, matrixfile.MaxSize)
 	if err != nil {
 		return nil, &Error{File: name, Cause: err.Error()}
@@ -57,23 +43,22 @@ func ReadSystem(name, variable string, stream io.Reader) (*System, error) {
 	return readSystem(name, variable, data)
 }
 
-func readSystem(path, variable string, data []byte) (*System, error) {
+func readSystem(path, variable string, data []byte) (*Case, error) {
 	r := newReader(path)
-	var system plant.System
 	if matrixfile.Recognised(path, data) {
 		_, matrices := r.readBare(data, value{}, variable, casefile.SystemMatrices, "A", "num")
-		system = r.setSystem(matrices)
+		r.setSystem(matrices)
 	} else {
-		r.readDocument(data, func(root value) { system = r.setSystem(r.readSystemKeys(root, variable)) })
+		r.readDocument(data, func(root value) { r.setSystem(r.readSystemKeys(root, variable)) })
 	}
 	if r.err != nil {
 		return nil, r.err
 	}
 	r.noteUnread()
-	return &System{
-		Name: r.Name, Description: r.Description, MatrixFiles: r.MatrixFiles, Notes: r.Notes,
-		System: system, SampleTime: r.Plant.SampleTime, Objective: r.WithDefaults().Objective, Gamma: r.Gamma,
-	}, nil
+	system := plant.SystemProblem(r.Plant)
+	system.Plant.SampleTime, system.Objective, system.Gamma = r.Plant.SampleTime, r.Objective, r.Gamma
+	r.Problem = system.WithDefaults()
+	return r.Case, nil
 }
 
 func (r *reader) readSystemKeys(root value, variable string) map[string]given {
@@ -100,11 +85,11 @@ func (r *reader) readSystemKeys(root value, variable string) map[string]given {
 	return r.matrices(root, keys, casefile.SystemMatrices, "A", "num")
 }
 
-func (r *reader) setSystem(m map[string]given) plant.System {
+func (r *reader) setSystem(m map[string]given) {
 	p := &r.Plant
 	switch s := r.sources[""]; {
 	case r.err != nil:
-		return plant.System{}
+		return
 	case s != nil && s.model != nil:
 		r.adoptTime(s)
 	case s != nil && !r.timeGiven:
@@ -121,14 +106,9 @@ func (r *reader) setSystem(m map[string]given) plant.System {
 	if a := m["A"].Matrix; a != nil && a.Rows() == 0 {
 		m = systemMatrices(withIdleState(m["D"].Matrix, p.Discrete))
 	}
-	if r.setPlant(m); r.err != nil {
-		return plant.System{}
+	if r.setPlant(m); r.err == nil {
+		r.checkSystem()
 	}
-	if r.checkSystem(); r.err != nil {
-		return plant.System{}
-	}
-	model := p.Model()
-	return plant.System{Discrete: model.Discrete, E: model.E, A: model.A, B: model.B, C: model.C, D: model.D, W: model.W}
 }
 
 // checkSystem reports a missing or misshapen matrix, in a system's words.

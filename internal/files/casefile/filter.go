@@ -54,12 +54,7 @@ func SavesExactly(path string, f plant.Filter) bool {
 }
 
 func named(f plant.Filter) []matrixfile.Named {
-	all := []matrixfile.Named{
-		{Name: "K", Matrix: f.K}, {Name: "H", Matrix: f.H},
-		{Name: "Ef", Matrix: f.Ef}, {Name: "Af", Matrix: f.Af}, {Name: "Bf", Matrix: f.Bf}, {Name: "Cf", Matrix: f.Cf}, {Name: "Df", Matrix: f.Df},
-		{Name: "Bfu", Matrix: f.Bfu}, {Name: "Dfu", Matrix: f.Dfu},
-	}
-	return slices.DeleteFunc(all, func(m matrixfile.Named) bool { return m.Matrix == nil })
+	return present(FilterMatrices, f.K, f.H, nil, f.Ef, f.Af, f.Bf, f.Cf, f.Df, f.Bfu, f.Dfu) // M is only a key.
 }
 
 // rowTexts writes each row as a list that is both YAML and JSON.
@@ -78,11 +73,9 @@ func rowTexts(m *plant.Matrix) []string {
 }
 
 func writeYAML(w io.Writer, matrices []matrixfile.Named) error {
-	text := "# A filter. A case uses it with the key file under filter.\n"
-	for _, m := range matrices {
-		text += m.Name + ":\n  - " + strings.Join(rowTexts(m.Matrix), "\n  - ") + "\n"
-	}
-	_, err := io.WriteString(w, text)
+	var text yamlText
+	text.matrices("", matrices)
+	_, err := io.WriteString(w, "# A filter. A case uses it with the key file under filter.\n"+text.String())
 	return err
 }
 
