@@ -41,15 +41,7 @@ func keepUnseen(ctx context.Context, a, transition *exact.Matrix, outputs ...*ex
 
 // keepIntegrators makes transition exactly e^a on the modes of a at 0, where the series ends.
 func keepIntegrators(a, transition *exact.Matrix) *exact.Matrix {
-	chains := exact.Zeros(a.Rows(), 0)
-	for {
-		longer := exact.NullSpace(exact.Mul(exact.LeftNullSpace(chains), a))
-		if longer.Cols() == chains.Cols() {
-			break
-		}
-		chains = longer
-	}
-	s := newInvariant(chains)
+	s := newInvariant(subspace.Integrators(a))
 	nilpotent := s.restrict(a)
 	series := exact.Identity(nilpotent.Rows())
 	for k, term := int64(2), nilpotent; !exact.IsZero(term); k++ {
