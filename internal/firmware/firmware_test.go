@@ -16,6 +16,7 @@ import (
 
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/analysis"
+	"example.com/lmiverify/internal/systems/quotient"
 	"example.com/lmiverify/plant"
 )
 
@@ -157,6 +158,15 @@ func level(t *testing.T, s plant.System) float64 {
 	return l.Norm
 }
 
+func errorLevel(t *testing.T, p plant.Plant, f plant.Filter) float64 {
+	t.Helper()
+	_, s, err := quotient.OfError(t.Context(), p, f)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return level(t, s)
+}
+
 func TestHeadersRunTheFilter(t *testing.T) {
 	for name, e := range examples() {
 		t.Run(name, func(t *testing.T) {
@@ -173,7 +183,7 @@ func TestHeadersRunTheFilter(t *testing.T) {
 			if proved, _ := NewRecursion(e.plant, rounded.Filter); fmt.Sprint(proved.freeForm()) != fmt.Sprint(rounded.Recursion.freeForm()) {
 				t.Errorf("%v is proved, but %v runs", proved, rounded.Recursion)
 			}
-			if before, after := level(t, e.plant.ErrorSystem(e.filter)), level(t, e.plant.ErrorSystem(rounded.Filter)); !(math.Abs(after/before-1) < 1e-5) {
+			if before, after := errorLevel(t, e.plant, e.filter), errorLevel(t, e.plant, rounded.Filter); !(math.Abs(after/before-1) < 1e-5) {
 				t.Errorf("the level %v became %v", before, after)
 			}
 		})
