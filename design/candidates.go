@@ -8,7 +8,6 @@ import (
 
 	"example.com/lmiverify/design/internal/bound"
 	"example.com/lmiverify/design/internal/limits"
-	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/prove"
 	"example.com/lmiverify/design/internal/query"
@@ -107,7 +106,7 @@ func (r *Result) describe(ctx context.Context, q query.Query, plan structure.Pla
 	}
 	if q.HasLevel() && q.Problem.Gamma == nil && !q.LevelsOnly {
 		r.note(shortfall(optimum, r.Norm)...)
-		r.Relaxed = relaxed(ctx, plan, optimum, found.best.Measured)
+		r.Relaxed, r.Moderate = moderate(ctx, q, plan, optimum, found.best.Measured)
 	}
 	if plan.Parts != nil {
 		parts, notes := plan.Parts(*r.Filter)
@@ -130,25 +129,6 @@ func shortfall(optimum solve.Optimum, norm float64) []string {
 		return []string{"Ever larger gains bring the level towards 0; give --gamma for a filter of moderate gain."}
 	default:
 		return []string{fmt.Sprintf("The level is proved, but it is %.5g times the optimum.", norm/least.Value)}
-	}
-	return nil
-}
-
-// relaxed reports what a slightly larger level would need, if the least one takes a huge gain.
-func relaxed(ctx context.Context, plan structure.Plan, optimum solve.Optimum, best measure.Measured) *Relaxed {
-	if best.Norm < optimum.Zero() {
-		return nil
-	}
-	gamma, optimalGain := limits.Relaxation*best.Norm, measure.GainSize(best.Filter)
-	for _, candidate := range optimum.Relaxed(ctx, gamma) {
-		observer, err := candidate.Observer(ctx)
-		if err != nil {
-			continue
-		}
-		if f, ok := plan.Write(observer, limits.ModerateDigits); ok && optimalGain > limits.HugeGain*measure.GainSize(f) {
-			return &Relaxed{OptimalGain: optimalGain, Gamma: gamma, Gain: measure.GainSize(f)}
-		}
-		break
 	}
 	return nil
 }

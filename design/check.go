@@ -22,21 +22,27 @@ var ErrNotApplicable = outcome.ErrNotApplicable
 // least level, or of moderate gain if there is a claim. It then proves the filter's level on the
 // full plant, or shows why the claim fails. All its work has ended when it returns.
 //
+// A continuous plant with a sample time is sampled first. A problem that is refused or fails only for
+// what rounding to float64 does is mended, unless opts.Exact. Result.Adjustments lists each such change.
+//
 // An error means bad input: a *plant.KeyError, an unknown method, a problem too large for memory,
 // or ErrNotApplicable. Every other outcome is a verdict; if the context ends first, it is Undecided.
 // A fault of the library's own is an error too, never a panic.
 func Check(ctx context.Context, problem plant.Problem, opts Options) (*Result, error) {
-	return task.Guard(func() (*Result, error) {
-		q, err := opts.query(problem)
-		if err != nil {
-			return nil, err
-		}
-		r := newResult(q)
-		if r.Notes, err = reduce.DescribePencil(ctx, q.Problem.Plant); err == nil {
-			err = answer(ctx, q, r)
-		}
-		return r.concluded(ctx, err)
-	})
+	return task.Guard(func() (*Result, error) { return opts.checkTypedOrMended(ctx, problem) })
+}
+
+// check answers a problem that has been mended and sampled.
+func (o Options) check(ctx context.Context, problem plant.Problem, adjustments []string) (*Result, error) {
+	q, err := o.query(problem)
+	if err != nil {
+		return nil, err
+	}
+	r := newResult(q.Problem, adjustments)
+	if r.Notes, err = reduce.DescribePencil(ctx, q.Problem.Plant); err == nil {
+		err = answer(ctx, q, r)
+	}
+	return r.concluded(ctx, err)
 }
 
 // answer reduces the problem and hands it to the path that suits it. Each path writes what its steps
@@ -82,6 +88,7 @@ func designOptimal(ctx context.Context, q query.Query, plan structure.Plan, r *R
 	proof := *found.best
 	r.certify(proof)
 	r.describe(ctx, q, plan, optimum, found)
+	r.recordDetails(ctx, q, proof.Measured)
 	if !q.HasLevel() {
 		return nil
 	}

@@ -17,6 +17,9 @@ import (
 // and a line that describes it. The program's optimum is γ²: the least of the given filter or,
 // without one, of the aggregate structure.
 func Export(ctx context.Context, problem plant.Problem) (program *sdp.Problem, comment string, err error) {
+	if problem, _, err = (Options{}).prepare(ctx, problem); err != nil {
+		return nil, "", err
+	}
 	q, err := Options{}.query(problem)
 	if err != nil {
 		return nil, "", err

@@ -22,6 +22,7 @@ func checkGiven(ctx context.Context, q query.Query, r *Result) error {
 		return outcome.Undecidedf("the filter's error could not be analysed: %v", err)
 	}
 	r.recordMeasured(q, m)
+	r.recordDetails(ctx, q, m)
 	if m.Fault == analysis.Unstable && m.Filter.K == nil && m.System.A.Rows() > m.Filter.Af.Rows() {
 		if motion, err := measure.OwnMotion(ctx, q.Problem.Plant); err != nil || motion.Fault != analysis.None {
 			r.note("The plant itself is not stable. A free-form filter can follow it only if its first states copy the plant's; or give its gain as K.")

@@ -34,6 +34,8 @@ type Options struct {
 	NoTune bool
 	// NoLowerProof saves the time of proving the lower bound on a certified level.
 	NoLowerProof bool
+	// Exact answers for the problem to the last digit, and mends nothing that rounding to float64 has broken.
+	Exact bool
 	// Progress, if not nil, receives one line for each step of a long computation. One call of Check
 	// never calls it twice at once, nor after it has returned.
 	Progress func(line string)

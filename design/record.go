@@ -15,14 +15,22 @@ import (
 	"example.com/lmiverify/design/internal/solve"
 	"example.com/lmiverify/design/internal/structure"
 	"example.com/lmiverify/internal/work/task"
+	"example.com/lmiverify/plant"
 )
 
 // The methods here copy what the steps return into the Result. Its NaN and Inf arise here, and no step reads them.
 
-func newResult(q query.Query) *Result {
-	r := &Result{Norm: math.NaN(), Filter: q.Problem.Filter}
-	if r.Filter == nil {
-		r.Structure = q.Problem.Structure
+func newResult(p plant.Problem, adjustments []string) *Result {
+	r := &Result{Problem: p, Adjustments: adjustments, Norm: math.NaN(), Filter: p.Filter}
+	if p.Filter == nil {
+		r.Structure = p.Structure
+	}
+	switch {
+	case !p.Plant.Discrete || p.IsSystem():
+	case p.Filter != nil:
+		r.Form = p.Plant.FormOf(*p.Filter)
+	default:
+		r.Form = cmp.Or(p.Form, plant.Predictor)
 	}
 	return r
 }
@@ -30,6 +38,7 @@ func newResult(q query.Query) *Result {
 // concluded returns the result with the verdict that err stands for, or err if that is no verdict.
 func (r *Result) concluded(ctx context.Context, err error) (*Result, error) {
 	if err == nil {
+		r.Proved = r.Certificate != nil
 		return r, nil
 	}
 	ending, isVerdict := outcome.Of(ctx, err)
@@ -37,6 +46,7 @@ func (r *Result) concluded(ctx context.Context, err error) (*Result, error) {
 		return nil, err
 	}
 	r.Verdict, r.Reason, r.Witness = Verdict(ending.Verdict), ending.Reason, (*Witness)(ending.Witness)
+	r.Proved = ending.Certificate != nil
 	r.Certificate, r.GammaLower, r.GammaLowerProved = cmp.Or(ending.Certificate, ending.Bound.Certificate), ending.Bound.Gamma, ending.Bound.Proved()
 	return r, nil
 }

@@ -40,6 +40,7 @@ func designSimplified(ctx context.Context, q query.Query, plan structure.Plan, r
 		return outcome.Undecidedf("the best %s filter found has the level %.7g, above the claim; the search is local, so a better one may exist; try aggregate", r.Structure, m.Norm)
 	}
 	r.certify(proof)
+	r.recordDetails(ctx, q, m)
 	if !floor.Known() {
 		return nil
 	}

@@ -59,3 +59,8 @@ const (
 	// AgreeNearZero is how many negligible levels two solvers may differ by at an optimum of zero.
 	AgreeNearZero = 10
 )
+
+// CurveExcesses are the distances above the least H∞ level at which the gain is shown: it grows as their inverse.
+func CurveExcesses() []float64 {
+	return []float64{1e-5, 1e-4, 1e-3, 3e-3, 1e-2, 2e-2, Relaxation - 1, 0.1, 0.2, 0.5, 1}
+}

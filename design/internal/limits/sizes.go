@@ -23,6 +23,14 @@ const (
 	LargeOrder = 80
 )
 
+// What is reported beside the level, for as long as it takes less time than the design.
+const (
+	// DetailOrder is the largest order at which the poles, and the level of the current estimate, are found.
+	DetailOrder = 200
+	// SignalWork bounds signals × order³ for H∞, where each signal needs a search for its own peak.
+	SignalWork = 4e6
+)
+
 // LMIAccuracy is how close to the optimum a solve must come to be the last.
 func LMIAccuracy(unknowns int) float64 {
 	if unknowns > CostlyUnknowns {

@@ -22,6 +22,21 @@ type Candidate struct {
 	Observer func(ctx context.Context) (synthesis.Observer, error)
 }
 
+// Once returns the candidate with an Observer that computes only at its first call.
+func (c Candidate) Once() Candidate {
+	compute, done := c.Observer, false
+	var observer synthesis.Observer
+	var err error
+	c.Observer = func(ctx context.Context) (synthesis.Observer, error) {
+		if !done {
+			observer, err = compute(ctx)
+			done = true
+		}
+		return observer, err
+	}
+	return c
+}
+
 // Candidates lists the observers to try, in order: under a claim those of moderate gain; then those
 // near the optimum, the most ambitious first; last those of noisier models, if the Riccati equation
 // has no solution or served reports that none so far has given a filter.

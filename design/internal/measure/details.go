@@ -1,0 +1,76 @@
+package measure
+
+import (
+	"context"
+	"math"
+
+	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/hamilton"
+	"example.com/lmiverify/plant"
+	"example.com/lmiverify/riccati"
+)
+
+// Poles returns the poles of a filter, the least stable first, or none if it is impulsive or too large.
+func Poles(ctx context.Context, p plant.Plant, f plant.Filter) []complex128 {
+	if Order(f) > limits.DetailOrder {
+		return nil
+	}
+	own, err := p.FilterSystem(f).Ordinary()
+	if err != nil {
+		return nil
+	}
+	modes, _ := riccati.Modes(ctx, own)
+	var poles []complex128
+	for _, mode := range modes {
+		poles = append(poles, mode.Value)
+	}
+	return poles
+}
+
+// Signals returns the level of each entry of a finite error alone, or none if that fails or would take too long.
+func Signals(ctx context.Context, m Measured, objective plant.Objective) []float64 {
+	s := m.System
+	switch count, order := s.C.Rows(), float64(s.A.Rows()); {
+	case count == 1:
+		return []float64{m.Norm}
+	case objective == plant.H2:
+		return deviations(ctx, s)
+	case float64(count)*order*order*order > limits.SignalWork:
+		return nil
+	}
+	levels := make([]float64, s.C.Rows())
+	for i := range levels {
+		alone := s
+		alone.C, alone.D = exact.RowRange(s.C, i, i+1), exact.RowRange(s.D, i, i+1)
+		peak, err := riccati.HinfNorm(ctx, alone)
+		if err != nil {
+			return nil
+		}
+		levels[i] = peak.Level
+	}
+	return levels
+}
+
+// deviations returns the square roots of the diagonal of C·P·Cᵀ + D·Dᵀ, where P is the state's covariance.
+func deviations(ctx context.Context, s plant.System) []float64 {
+	realization := hamilton.Realization{Discrete: s.Discrete, A: s.A, B: s.B, C: s.C, D: s.D, W: s.W}
+	for _, precision := range hamilton.Ladder(s.A.Rows()) {
+		white := realization.At(precision)
+		covariance := wide.Mul(white.D, white.D.T())
+		if s.A.Rows() > 0 {
+			state, ok := white.Measured().Equation(0).Solve(ctx, precision)
+			if !ok || !state.Accurate() {
+				continue
+			}
+			covariance = wide.Add(covariance, wide.Sandwich(white.C, state.P))
+		}
+		levels := make([]float64, s.C.Rows())
+		for i := range levels {
+			levels[i] = math.Sqrt(max(0, covariance.At(i, i)))
+		}
+		return levels
+	}
+	return nil
+}

@@ -1,0 +1,90 @@
+package design
+
+import (
+	"context"
+
+	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/measure"
+	"example.com/lmiverify/design/internal/query"
+	"example.com/lmiverify/design/internal/solve"
+	"example.com/lmiverify/design/internal/structure"
+	"example.com/lmiverify/internal/work/task"
+	"example.com/lmiverify/plant"
+)
+
+// moderate returns a proved filter at a slightly larger level, if the best one takes a huge gain.
+func moderate(ctx context.Context, q query.Query, plan structure.Plan, optimum solve.Optimum, best measure.Measured) (*Relaxed, *Moderate) {
+	if best.Norm < optimum.Zero() {
+		return nil, nil
+	}
+	gamma, optimalGain := limits.Relaxation*best.Norm, measure.GainSize(best.Filter)
+	for _, candidate := range optimum.Relaxed(ctx, gamma) {
+		candidate = candidate.Once()
+		gain, ok := gainOf(ctx, plan, candidate)
+		if !ok {
+			continue
+		}
+		if optimalGain <= limits.HugeGain*gain {
+			break
+		}
+		q.Announce("proving a filter of moderate gain")
+		if found := (proved{}).with(ctx, q, plan, optimum, candidate); found.best != nil {
+			c := found.best.Certificate
+			return &Relaxed{OptimalGain: optimalGain, Gamma: gamma, Gain: measure.GainSize(*c.Filter)},
+				&Moderate{Gamma: c.Gamma, Filter: *c.Filter, Certificate: c}
+		}
+	}
+	return nil, nil
+}
+
+func gainOf(ctx context.Context, plan structure.Plan, candidate solve.Candidate) (float64, bool) {
+	observer, err := candidate.Observer(ctx)
+	if err != nil {
+		return 0, false
+	}
+	f, ok := plan.Write(observer, limits.ModerateDigits)
+	if !ok {
+		return 0, false
+	}
+	return measure.GainSize(f), true
+}
+
+// GainPoint is a level, and the largest entry of the K or Bf with which a filter keeps it. It is not proved.
+type GainPoint struct {
+	Gamma, Gain float64
+}
+
+// GainCurve returns the gain that each level needs, from just above the least one to twice that, by rising level.
+// It is empty where level and gain do not trade: for a given filter, a tuned structure, or the Kalman filter.
+// Any claim is ignored. Errors are as for Check, but include the context's and the reason why no filter exists.
+func GainCurve(ctx context.Context, problem plant.Problem, opts Options) ([]GainPoint, error) {
+	return task.Guard(func() ([]GainPoint, error) {
+		problem, _, err := opts.prepare(ctx, problem)
+		if err != nil || problem.Filter != nil {
+			return nil, err
+		}
+		q, err := opts.query(problem)
+		if err != nil {
+			return nil, err
+		}
+		plan, err := structure.Reduce(ctx, q)
+		if err != nil || plan.Tuning != nil {
+			return nil, err
+		}
+		optimum, err := solve.Least(ctx, q, plan.Problem, nil)
+		if err != nil || !optimum.Least().Above(optimum.Zero()) {
+			return nil, err
+		}
+		var curve []GainPoint
+		for _, excess := range limits.CurveExcesses() {
+			gamma := (1 + excess) * optimum.Least().Value
+			for _, candidate := range optimum.Relaxed(ctx, gamma) {
+				if gain, ok := gainOf(ctx, plan, candidate); ok {
+					curve = append(curve, GainPoint{gamma, gain})
+					break
+				}
+			}
+		}
+		return curve, ctx.Err()
+	})
+}
