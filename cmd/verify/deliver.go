@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/spf13/pflag"
@@ -17,6 +16,7 @@ import (
 // The errors are those of files that the command has saved already, for whoever reads the result may stall or leave.
 func deliver[T any](con console, code exitCode, object T, page report.Page, saved ...error) (exitCode, error) {
 	saved = append(saved, con.savePictures(page))
+	con.progress.Step("")
 	if con.asJSON {
 		saved = append(saved, report.WriteJSON(con.out, object))
 	} else {
@@ -44,7 +44,7 @@ func (con console) save(flag string, write func(io.Writer) error) error {
 // notWritten warns if the flag asked for a file in vain, so that an older one of that name is not taken for it.
 func (con console) notWritten(flag, cause string) {
 	if path := con.outputPath(flag); path != "" {
-		fmt.Fprintf(con.err, "verify: %s was not written: %s\n", path, cause)
+		con.complain(path + " was not written: " + cause)
 	}
 }
 
@@ -70,6 +70,7 @@ type illustrable interface {
 // pageOf draws the figures only if they will be seen.
 func (con console) pageOf(ctx context.Context, v illustrable) report.Page {
 	if con.wantsPictures() {
+		con.progress.Step("drawing the figures")
 		return v.Illustrated(ctx)
 	}
 	return v.Page()

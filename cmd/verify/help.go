@@ -26,8 +26,8 @@ func releaseName() string {
 }
 
 func printOverview(w io.Writer) {
-	fmt.Fprint(w, `verify designs H2 and H∞ filters for two-time-scale and descriptor plants, proves their levels in
-exact arithmetic, and cross-checks them against Riccati equations.
+	fmt.Fprint(w, `verify designs H2 and H∞ filters, proves their levels in exact arithmetic, and
+cross-checks them against Riccati equations.
 
 Usage:
   verify COMMAND [ARGUMENTS] [FLAGS]
@@ -35,7 +35,7 @@ Usage:
 Commands:
 `)
 	for _, c := range commands {
-		fmt.Fprintf(w, "  %-10s %s\n", c.name, c.summary)
+		report.Wrap(w, fmt.Sprintf("  %-10s ", c.name), c.summary)
 	}
 	fmt.Fprint(w, `
 Examples:
@@ -43,8 +43,8 @@ Examples:
   verify help check        the flags of one command
   verify --version
 
-Exit status: 0 certified or all passed; 1 refuted, infeasible or an expectation failed;
-2 bad input or usage; 3 undecided.
+Exit status: 0 certified or all passed; 1 refuted, infeasible or an expectation
+failed; 2 bad input or usage; 3 undecided.
 `)
 }
 
@@ -53,16 +53,33 @@ func (c command) synopsis() string {
 }
 
 func (c command) printHelp(w io.Writer, flags *pflag.FlagSet) {
-	fmt.Fprintf(w, "verify %s: %s\n\nUsage:\n  %s\n", c.name, c.summary, c.synopsis())
+	report.Wrap(w, "", "verify "+c.name+": "+c.summary)
+	fmt.Fprintf(w, "\nUsage:\n  %s\n", c.synopsis())
 	if c.details != "" {
-		fmt.Fprintf(w, "\n%s\n", strings.TrimSpace(c.details))
+		fmt.Fprintln(w)
+		report.Wrap(w, "", c.details)
 	}
 	if flags.HasFlags() {
 		// A switch needs no value; blanks of the same length keep the columns.
 		const optionalValue = "[=true|false]"
 		fmt.Fprintf(w, "\nFlags:\n%s", strings.ReplaceAll(flags.FlagUsagesWrapped(report.Width), optionalValue, strings.Repeat(" ", len(optionalValue))))
 	}
-	fmt.Fprintf(w, "\nExamples:\n  %s\n", strings.Join(c.examples, "\n  "))
+	fmt.Fprintln(w, "\nExamples:")
+	for _, example := range c.examples {
+		fmt.Fprintln(w, continued("  "+example))
+	}
+}
+
+// continued breaks a long command line before a flag, as a shell allows.
+func continued(line string) string {
+	if len(line) <= report.Width {
+		return line
+	}
+	at := strings.LastIndex(line[:report.Width-1], " --")
+	if at < len("      --") {
+		return line
+	}
+	return line[:at] + " \\\n" + continued("     "+line[at:])
 }
 
 func unknownCommand(name string) error {

@@ -58,7 +58,9 @@ func loadCase(ctx context.Context, path string, limit time.Duration) (*cases.Cas
 
 // load reads a case file or a bundled case, and applies the overrides.
 func (o *caseFlags) load(ctx context.Context, con console, path string, limit time.Duration) (*cases.Case, error) {
+	con.progress.Step("reading " + path)
 	c, err := loadCase(ctx, path, limit)
+	con.progress.Step("computing")
 	if err == nil {
 		err = con.spareCase(c)
 	}

@@ -21,8 +21,10 @@ import (
 
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/show/phrase"
+	"example.com/lmiverify/internal/show/progress"
 	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/internal/show/view"
+	"example.com/lmiverify/internal/work/memory"
 	"example.com/lmiverify/internal/work/task"
 )
 
@@ -53,6 +55,8 @@ type console struct {
 	outputs []output
 	// asJSON is set by --json.
 	asJSON bool
+	// progress writes to err.
+	progress *progress.Reporter
 }
 
 // runner runs a command on the arguments that are not flags. The caller prints a returned error,
@@ -99,7 +103,9 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first Ctrl-C lets a command save its work; a second one ends the process.
 	context.AfterFunc(ctx, stop)
+	ctx, unwatch := memory.Watch(ctx)
 	code := run(ctx, console{out: os.Stdout, err: os.Stderr}, os.Args[1:])
+	unwatch()
 	runtime.KeepAlive(ballast)
 	os.Exit(int(code))
 }
@@ -116,14 +122,25 @@ func run(ctx context.Context, con console, args []string) exitCode {
 	case err == nil:
 		return code
 	case task.Stopped(ctx, err):
-		code, err = exitUndecided, errors.New(phrase.Stop(err))
+		code, err = exitUndecided, errors.New(phrase.Stop(cmp.Or(context.Cause(ctx), err)))
 	case errors.Is(err, task.ErrInternal):
 		code = exitUndecided
 	case code == exitOK:
 		code = exitBadInput
 	}
-	fmt.Fprintln(con.err, "verify:", err)
+	con.complain(err.Error())
 	return code
+}
+
+// complain writes to standard error. Only on a terminal is a line broken, so that a log can be searched.
+func (con console) complain(message string) {
+	if !progress.IsTerminal(con.err) {
+		fmt.Fprintln(con.err, "verify:", message)
+		return
+	}
+	for line := range strings.Lines("verify: " + message) {
+		report.Wrap(con.err, "", line)
+	}
 }
 
 func dispatch(ctx context.Context, con console, args []string) (exitCode, error) {
@@ -178,6 +195,9 @@ func (c command) run(ctx context.Context, con console, args []string) (exitCode,
 	}
 	out := &checkedWriter{w: con.out}
 	con.out = out
+	con.progress = progress.Start(con.err)
+	defer con.progress.Stop()
+	con.err = con.progress
 	code, err := runCommand(ctx, con, flags.Args())
 	if con.asJSON && !out.used && task.Stopped(ctx, err) {
 		err = errors.Join(err, report.WriteJSON(out, view.StoppedJSON{Verdict: design.Undecided, Reason: phrase.Stop(err)}))

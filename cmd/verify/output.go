@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -10,12 +11,13 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/cases"
+	"example.com/lmiverify/internal/files/atomicfile"
 )
 
 // addOutputFlag declares a flag that names a file to write. It refuses at once, rather than after
-// a long computation, a path that is in no folder or that one of the checks refuses. --output is also -o.
+// a long computation, a path that cannot be written or that one of the checks refuses. --output is also -o.
 func addOutputFlag(flags *pflag.FlagSet, name, usage string, checks ...func(path string) error) {
-	flags.VarP(outputFlag{new(string), append(checks, checkOutputPath)}, name, map[string]string{"output": "o"}[name], usage)
+	flags.VarP(outputFlag{new(string), append(checks, checkOutputPath, checkReplaceable)}, name, map[string]string{"output": "o"}[name], usage)
 }
 
 type outputFlag struct {
@@ -114,6 +116,23 @@ func checkOutputPath(path string) error {
 	}
 	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
 		return fmt.Errorf("there is no folder %s", filepath.Dir(path))
+	}
+	return nil
+}
+
+// addGrowingFlag is addOutputFlag for a file that its command opens before the work, and writes in place.
+func addGrowingFlag(flags *pflag.FlagSet, name, usage string) {
+	flags.Var(outputFlag{new(string), []func(string) error{checkOutputPath}}, name, usage)
+}
+
+// checkReplaceable begins to write the file, and gives up. A pipe or a device is left alone, since opening one has effects.
+func checkReplaceable(path string) error {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil
+	}
+	giveUp := errors.New("only a trial")
+	if err := atomicfile.Write(path, func(io.Writer) error { return giveUp }); !errors.Is(err, giveUp) {
+		return err
 	}
 	return nil
 }

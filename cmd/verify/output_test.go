@@ -78,3 +78,20 @@ func TestEpsSavesItsFilter(t *testing.T) {
 func TestRecheckOfACaseSaysHowToGetACertificate(t *testing.T) {
 	verify(t, exitBadInput, "recheck", tempFile(t, "c.yaml", "plant: {A: -1, B: 1, C: 1}")).complains("--cert FILE")
 }
+
+func TestUnwritableOutputIsFoundBeforeTheWork(t *testing.T) {
+	readOnly := tempFile(t, "proof.json", "mine")
+	if err := os.Chmod(readOnly, 0o400); err != nil {
+		t.Fatal(err)
+	}
+	paths := []string{readOnly}
+	if folder := t.TempDir(); os.Chmod(folder, 0o500) == nil && os.Mkdir(filepath.Join(folder, "refused"), 0o700) != nil {
+		paths = append(paths, filepath.Join(folder, "proof.json"))
+	}
+	for _, path := range paths {
+		verify(t, exitBadInput, "check", "no-such-case", "--cert", path).complains("proof.json: permission denied")
+	}
+	if left, _ := os.ReadDir(filepath.Dir(readOnly)); len(left) != 1 {
+		t.Errorf("the trial left %v", left)
+	}
+}

@@ -59,6 +59,7 @@ func (r *recheckRun) run(ctx context.Context, con console, path string) (exitCod
 		v.Err = proof.Matches(v.Case.Problem)
 	}
 	if v.Err == nil {
+		con.progress.Step("checking the proof in exact arithmetic")
 		_, v.Err = within(ctx, &r.solve, func(ctx context.Context) (struct{}, error) { return struct{}{}, proof.Check(ctx) })
 	}
 	code := exitOK

@@ -45,6 +45,9 @@ func (c *sdpRun) run(ctx context.Context, con console, args []string) (exitCode,
 	if err := memory.Check(p.Memory()); err != nil {
 		return exitBadInput, fmt.Errorf("%s: the problem is %w", path, err)
 	}
+	if !c.quiet {
+		con.progress.Step("solving")
+	}
 	v := view.Program{Path: path, Problem: p}
 	if c.solverName == allSolvers {
 		v.Trials = trials.SolveWithEachSolver(ctx, p, c.timeout)

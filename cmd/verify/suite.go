@@ -3,13 +3,11 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/internal/batch/suite"
-	"example.com/lmiverify/internal/show/progress"
 	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/internal/show/view"
 )
@@ -50,12 +48,12 @@ func (s *suiteRun) run(ctx context.Context, con console, args []string) (exitCod
 	if err != nil {
 		return exitBadInput, err
 	}
-	bar := progress.NewBar(con.err, "cases")
-	results, interruption := suite.Run(ctx, paths, suite.Options{Options: opts, Shard: s.work.shard, Jobs: s.work.jobs, Timeout: s.solve.timeout, Update: s.update}, bar.Show)
-	bar.Erase()
+	count := func(done, total int) { con.progress.Count(done, total, "cases") }
+	count(0, s.work.shard.Share(len(paths)))
+	results, interruption := suite.Run(ctx, paths, suite.Options{Options: opts, Shard: s.work.shard, Jobs: s.work.jobs, Timeout: s.solve.timeout, Update: s.update}, count)
 	for _, record := range results.Cases {
 		if record.Status == suite.Error {
-			fmt.Fprintln(con.err, "verify:", report.Plain(record.Message))
+			con.complain(report.Plain(record.Message))
 		}
 	}
 	code, err := deliver(con, suiteExit(results), view.NewSuiteJSON(results), view.SuitePage(results), con.save("junit", results.WriteJUnit))

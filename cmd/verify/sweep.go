@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 
 	"github.com/spf13/pflag"
 
@@ -30,7 +29,7 @@ A sweep proves nothing between its points: verify eps does.`,
 		s := &sweepRun{}
 		addAxisFlag(flags, &s.eps, "eps", "the values of ε, as a `SPEC`")
 		addAxisFlag(flags, &s.gamma, "gamma", "the claims, as a `SPEC`")
-		addOutputFlag(flags, "csv", "write the rows to `FILE` as they finish")
+		addGrowingFlag(flags, "csv", "write the rows to `FILE` as they finish")
 		flags.BoolVar(&s.resume, "resume", false, "keep the rows that the --csv file has, and do the rest")
 		addPictureFlags(flags, "γ against ε, or the map of verdicts,")
 		addJSONFlag(flags)
@@ -86,20 +85,19 @@ func (s *sweepRun) run(ctx context.Context, con console, args []string) (exitCod
 	if err != nil {
 		return exitBadInput, err
 	}
-	listing, bar := view.SweepListing{Out: con.out, AsJSON: con.asJSON}, progress.NewBar(con.err, "points")
-	if con.asJSON && job.CSV == "" {
-		// The rows and the bar would share an unfinished line of the terminal.
-		bar = progress.NewBar(io.Discard, "")
-	}
+	listing := view.SweepListing{Out: con.out, AsJSON: con.asJSON}
 	outcome, err := job.Run(ctx, func(row sweep.Row, done, total int) (err error) {
 		if job.CSV == "" {
-			bar.Erase()
+			con.progress.Step("")
 			err = listing.Row(row)
 		}
-		bar.Show(done, total)
+		// A row in JSON leaves its line unfinished, and a bar would overwrite it.
+		if job.CSV != "" || !con.asJSON || !progress.IsTerminal(con.err) {
+			con.progress.Count(done, total, "points")
+		}
 		return err
 	})
-	bar.Erase()
+	con.progress.Step("")
 	if err != nil {
 		return exitBadInput, err
 	}

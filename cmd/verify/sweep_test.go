@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/lmiverify/internal/batch/sweep"
 	"example.com/lmiverify/internal/show/report"
 )
 
@@ -168,4 +169,34 @@ func TestSweepRefusesBadInput(t *testing.T) {
 		verify(t, exitBadInput, append([]string{"sweep"}, args...)...).complains(complaint)
 	}
 	verify(t, exitUndecided, "sweep", "f8-hinf", "--eps", "0.1,0.2", "--timeout", "1ns").prints("2 undecided", "time limit")
+}
+
+func TestTwoRunsCannotShareAFile(t *testing.T) {
+	csv := filepath.Join(t.TempDir(), "rows.csv")
+	first, err := sweep.Open(csv)
+	if err != nil {
+		t.Fatal(err)
+	}
+	sweepInto(t, exitBadInput, csv, "--resume").complains("another verify sweep is writing it")
+	sweepInto(t, exitBadInput, csv).complains("another verify sweep is writing it")
+	if err := first.Close(true); err != nil {
+		t.Fatal(err)
+	}
+	sweepInto(t, exitFailed, csv, "--resume").prints("6 points")
+}
+
+func TestSweepFileThatASpreadsheetSavedAgain(t *testing.T) {
+	stored := fileText(t, filepath.Join("testdata", "sweep-v1.csv"))
+	harmless := strings.NewReplacer("eps,gamma_claim,", "\ufeff\"eps\",\"gamma_claim\",", "true", "TRUE", "\n0.01,", "\r\n1.00E-02,", "\n", "\r\n").Replace(stored)
+	sweepInto(t, exitFailed, tempFile(t, "same.csv", harmless), "--resume").prints("already had 6")
+	for change, text := range map[string]string{
+		"semicolons":     strings.ReplaceAll(stored, ",", ";"),
+		"UTF-16":         "\xff\xfe" + strings.Join(strings.Split(stored, ""), "\x00"),
+		"columns":        strings.ReplaceAll(stored, "\n", ",notes\n"),
+		"cannot be read": strings.Replace(stored, "\n0.01,", "\n\"0,01\",", 1),
+		"not that of":    strings.Replace(stored, "\n0.01,", "\n0.0,", 1),
+	} {
+		sweepInto(t, exitBadInput, tempFile(t, "saved.csv", text), "--resume").complains(change, "a spreadsheet has saved it again")
+	}
+	verify(t, exitBadInput, "merge", tempFile(t, "saved.csv", strings.TrimSpace(stored))).complains("saved.csv has no end", "spreadsheet")
 }

@@ -117,11 +117,14 @@ func newReader(name string, r io.Reader) (*reader, error) {
 	})
 	header := strings.Join(columns, ",")
 	line, err := in.nextLine()
-	if line == header || (errors.Is(err, io.EOF) && strings.HasPrefix(header, in.torn)) {
+	if strings.ReplaceAll(line, `"`, "") == header || (errors.Is(err, io.EOF) && strings.HasPrefix(header, in.torn)) {
 		return in, nil
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
+	}
+	if change := headerChange(line + in.torn); change != "" {
+		return nil, fmt.Errorf("%s: %s: %w", name, change, errSavedAgain)
 	}
 	return nil, fmt.Errorf("%s: not a sweep file: its first line is not %s", name, header)
 }
@@ -148,9 +151,25 @@ func (r *reader) next() (Row, error) {
 	}
 	row, err := parseRow(line)
 	if err != nil {
-		return Row{}, r.locate(err)
+		return Row{}, r.locate(fmt.Errorf("%w: it is damaged, or %w", err, errSavedAgain))
 	}
 	return row, nil
 }
 
 func (r *reader) locate(err error) error { return fmt.Errorf("%s:%d: %w", r.name, r.line, err) }
+
+// errSavedAgain explains why such a file is not read leniently: a proved level that was rounded down would be false.
+var errSavedAgain = errors.New("a spreadsheet has saved it again, which can round or rewrite numbers; use the file as verify wrote it, or run the sweep again")
+
+// headerChange says how the header of a sweep file was rewritten, or returns "" for another kind of file.
+func headerChange(line string) string {
+	switch {
+	case !strings.Contains(strings.ReplaceAll(line, "\x00", ""), columns[1]):
+		return ""
+	case strings.Contains(line, "\x00"):
+		return "it is in UTF-16"
+	case strings.ContainsAny(line, ";\t"):
+		return "its columns are divided by semicolons or tabs"
+	}
+	return "its columns or line ends were changed"
+}

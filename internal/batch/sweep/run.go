@@ -2,9 +2,11 @@ package sweep
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"math"
+	"math/big"
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
@@ -49,7 +51,7 @@ func (j Job) Run(ctx context.Context, emit func(row Row, done, total int) error)
 	total := j.Shard.Share(j.Grid.Len())
 	err = design.Sweep(ctx, j.Case.Problem, j.points(o.Resumed, total), j.Options, func(at design.SweepPoint, result *design.Result) error {
 		row := newRow(template, j.Shard.Piece(o.Tally.Points), at, result)
-		if j.CSV != "" {
+		if file != nil {
 			if err := file.Write(row); err != nil {
 				return err
 			}
@@ -57,7 +59,7 @@ func (j Job) Run(ctx context.Context, emit func(row Row, done, total int) error)
 		o.add(row)
 		return emit(row, o.Tally.Points-o.Resumed, total-o.Resumed)
 	})
-	if j.CSV != "" {
+	if file != nil {
 		if err := file.Close(err == nil); err != nil {
 			return nil, err
 		}
@@ -69,31 +71,52 @@ func (j Job) Run(ctx context.Context, emit func(row Row, done, total int) error)
 	return o, nil
 }
 
-// open adds the rows that are resumed to the outcome.
+// open returns nil without a CSV file. It adds the rows that are resumed to the outcome.
 func (j Job) open(id string, o *Outcome) (*File, error) {
-	if !j.Resume {
-		return Create(j.CSV), nil
+	if j.CSV == "" {
+		return nil, nil
 	}
-	file, err := Resume(j.CSV, id, func(row Row) error {
-		if next := j.Shard.Piece(o.Resumed); row.Point != next || row.Points != j.Grid.Len() {
-			return fmt.Errorf("it has point %d where this run has point %d: it is from another --shard, or a row is missing", row.Point, next)
+	file, err := Open(j.CSV)
+	if err != nil || !j.Resume {
+		return file, err
+	}
+	err = file.Resume(id, func(row Row) error {
+		next := j.Shard.Piece(o.Resumed)
+		if row.Point != next || row.Points != j.Grid.Len() {
+			return fmt.Errorf("it has point %d where this run has point %d: it is from another --shard, or its rows were sorted or deleted", row.Point, next)
+		}
+		if at := j.point(next); !sameNumber(row.Eps, at.Eps) || !sameNumber(row.Claim, at.Gamma) {
+			return fmt.Errorf("its ε or claim is not that of point %d: %w", next, errSavedAgain)
 		}
 		o.add(row)
 		o.Resumed++
 		return nil
 	})
 	if err != nil {
-		return nil, fmt.Errorf("cannot resume %w", err)
+		return nil, errors.Join(fmt.Errorf("cannot resume %w", err), file.Close(false))
 	}
 	return file, nil
+}
+
+// sameNumber allows for the last digit of a rounded grid, in which machines may differ.
+func sameNumber(stored *exact.Number, x *big.Rat) bool {
+	if stored == nil || x == nil {
+		return stored == nil && x == nil
+	}
+	const lastDigit = 1e-5
+	return math.Abs(exact.ToFloat(new(big.Rat).Quo(stored.Rat(), x))-1) <= lastDigit
+}
+
+func (j Job) point(number int) design.SweepPoint {
+	eps, gamma := j.Grid.Place(number)
+	return design.SweepPoint{Eps: j.Grid.Eps.At(eps), Gamma: j.Grid.Gamma.At(gamma)}
 }
 
 // points are the shard's, from its piece from up to but not including to.
 func (j Job) points(from, to int) iter.Seq[design.SweepPoint] {
 	return func(yield func(design.SweepPoint) bool) {
 		for k := from; k < to; k++ {
-			eps, gamma := j.Grid.Place(j.Shard.Piece(k))
-			if !yield(design.SweepPoint{Eps: j.Grid.Eps.At(eps), Gamma: j.Grid.Gamma.At(gamma)}) {
+			if !yield(j.point(j.Shard.Piece(k))) {
 				return
 			}
 		}

@@ -1,12 +1,11 @@
 package report
 
 import (
-	"cmp"
 	"image/color"
 	"math"
-	"slices"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -42,7 +41,7 @@ func (f *Figure) addAreas(p *plot.Plot, key *legend) {
 		}
 		fill := toneOf(b.Verdict).fill
 		for _, channel := range []*uint8{&fill.R, &fill.G, &fill.B} {
-			*channel += uint8(0.6 * float64(255-*channel))
+			*channel += uint8(0.7 * float64(255-*channel))
 		}
 		band := tile{b.From, b.To, math.Inf(-1), math.Inf(1), fill}
 		p.Add(band)
@@ -50,36 +49,23 @@ func (f *Figure) addAreas(p *plot.Plot, key *legend) {
 	}
 }
 
-func (f *Figure) addTiles(p *plot.Plot, key *legend) {
-	for _, t := range f.tiles() {
-		p.Add(t)
-	}
-	for _, cell := range f.Cells {
-		key.add(cell.Verdict, tile{fill: toneOf(cell.Verdict).fill})
-	}
-}
-
-// tiles gives each cell the area nearest to it, and joins like neighbours in a column.
-func (f *Figure) tiles() []tile {
+// addCells draws each cell as a dot with white around it, since a verdict says nothing of the points between.
+func (f *Figure) addCells(p *plot.Plot, key *legend) {
 	x, y := newSpan(f.LogX), newSpan(f.LogY)
-	cells := slices.DeleteFunc(slices.Clone(f.Cells), func(c Cell) bool { return !x.shows(c.X) || !y.shows(c.Y) })
-	slices.SortFunc(cells, func(a, b Cell) int { return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(a.Y, b.Y)) })
-	var xs, ys []float64
-	for _, cell := range cells {
-		xs, ys = append(xs, cell.X), append(ys, cell.Y)
+	columns, rows := map[float64]bool{}, map[float64]bool{}
+	for _, cell := range f.Cells {
+		columns[cell.X], rows[cell.Y] = true, true
 	}
-	slices.Sort(ys)
-	xs, ys = slices.Compact(xs), slices.Compact(ys)
-	var tiles []tile
-	for _, cell := range cells {
-		t := tile{fill: toneOf(cell.Verdict).fill}
-		t.left, t.right = x.around(xs, cell.X)
-		t.bottom, t.top = y.around(ys, cell.Y)
-		if last := len(tiles) - 1; last >= 0 && tiles[last].left == t.left && tiles[last].top == t.bottom && tiles[last].fill == t.fill {
-			tiles[last].top = t.top
-			continue
+	const largest, spacing = 7, 0.35
+	radius := min(largest, spacing*figureWidth/vg.Length(len(columns)+2), spacing*figureHeight/vg.Length(len(rows)+2)/1.5)
+	for _, cell := range f.Cells {
+		if x.shows(cell.X) && y.shows(cell.Y) {
+			dot := draw.GlyphStyle{Color: toneOf(cell.Verdict).fill, Radius: radius, Shape: draw.CircleGlyph{}}
+			p.Add(painter(func(c draw.Canvas, p *plot.Plot) {
+				toX, toY := p.Transforms(&c)
+				c.DrawGlyph(dot, vg.Point{X: toX(cell.X), Y: toY(cell.Y)})
+			}))
+			key.add(cell.Verdict, &plotter.Scatter{GlyphStyle: draw.GlyphStyle{Color: dot.Color, Radius: 5, Shape: dot.Shape}})
 		}
-		tiles = append(tiles, t)
 	}
-	return tiles
 }

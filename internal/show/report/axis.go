@@ -65,24 +65,6 @@ func (s span) least() float64 {
 	return -1e300
 }
 
-// around returns the points half way from v to its neighbours among the sorted values.
-func (s span) around(sorted []float64, v float64) (below, above float64) {
-	if len(sorted) == 1 {
-		return v - math.Abs(v)/10, v + math.Abs(v)/10
-	}
-	at := func(k int) float64 {
-		switch last := len(sorted) - 1; {
-		case k < 0:
-			return 2*s.scaled(sorted[0]) - s.scaled(sorted[1])
-		case k > last:
-			return 2*s.scaled(sorted[last]) - s.scaled(sorted[last-1])
-		}
-		return s.scaled(sorted[k])
-	}
-	k, _ := slices.BinarySearch(sorted, v)
-	return s.unscaled((at(k-1) + at(k)) / 2), s.unscaled((at(k) + at(k+1)) / 2)
-}
-
 // linearTicks labels the multiples of 1, 2 or 5 times a power of ten.
 func linearTicks(low, high float64) []plot.Tick {
 	rough := (high - low) / 8

@@ -25,7 +25,7 @@ type tone struct {
 func toneOf(word string) tone {
 	switch strings.ToLower(word) {
 	case "certified", "valid", "pass", "passed", "updated":
-		return tone{"good", rgb(0x9fd8b4)}
+		return tone{"good", rgb(0x4fb27a)}
 	case "refuted", "invalid", "fail", "failed", "error":
 		return tone{"bad", rgb(0xe07a6f)}
 	case "infeasible":

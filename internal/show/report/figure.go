@@ -69,7 +69,7 @@ type Band struct {
 	Verdict  string
 }
 
-// Cell is a point of a grid, drawn as a tile in the colour of its verdict.
+// Cell is a point of a grid, drawn as a dot in the colour of its verdict.
 type Cell struct {
 	X, Y    float64
 	Verdict string
@@ -124,7 +124,7 @@ func (f *Figure) draw(whole draw.Canvas) {
 		p := panel.axes()
 		panel.addAreas(p, &key)
 		p.Add(&plotter.Grid{Vertical: draw.LineStyle{Color: gridColor, Width: 0.5}, Horizontal: draw.LineStyle{Color: gridColor, Width: 0.5}})
-		panel.addTiles(p, &key)
+		panel.addCells(p, &key)
 		panel.addSeries(p, &key)
 		panel.addRules(p, &key)
 		// Adding data widens the axes, so their ranges are set last.
@@ -182,11 +182,11 @@ func (f *Figure) setRanges(p *plot.Plot) {
 	}
 	xMargin, yMargin := 0.015, 0.06
 	if len(f.Cells) > 0 {
-		x, y, xMargin, yMargin = newSpan(f.LogX), newSpan(f.LogY), 0, 0
-		for _, t := range f.tiles() {
-			x.include(t.left, t.right)
-			y.include(t.bottom, t.top)
-		}
+		xMargin = 0.04
+	}
+	for _, cell := range f.Cells {
+		x.include(cell.X)
+		y.include(cell.Y)
 	}
 	if f.YMin != f.YMax {
 		y, yMargin = newSpan(f.LogY), 0

@@ -10,7 +10,7 @@ import (
 )
 
 // Width is the column at which text is wrapped.
-const Width = 100
+const Width = 80
 
 // Page is one result, to be written as text or as HTML.
 type Page struct {
@@ -33,7 +33,7 @@ type Section struct {
 	Facts      []Fact
 	Table      *Table
 	Paragraphs []string
-	// Code is written as it is, for copying.
+	// Code is for copying, and is written as it is unless a line is too long.
 	Code string
 	// Overflow, if not empty, stands in text for Code that is too long for a terminal.
 	Overflow string
@@ -53,10 +53,10 @@ type Fact struct {
 // WriteText writes the page for a terminal.
 func (p Page) WriteText(w io.Writer) {
 	if p.Title != "" {
-		wrap(w, "", join(p.Title, ": ", p.Subtitle))
+		Wrap(w, "", join(p.Title, ": ", p.Subtitle))
 	}
 	if p.Description != "" {
-		wrap(w, "", p.Description)
+		Wrap(w, "", p.Description)
 	}
 	if !p.SummaryLast && p.Title != "" && p.Verdict != "" {
 		fmt.Fprintln(w)
@@ -75,17 +75,17 @@ func (p Page) WriteText(w io.Writer) {
 
 func (p Page) writeSummary(w io.Writer) {
 	if p.Verdict != "" {
-		wrap(w, strings.ToUpper(p.Verdict)+"  ", p.Summary)
+		Wrap(w, strings.ToUpper(p.Verdict)+"  ", p.Summary)
 	} else if p.Summary != "" {
-		wrap(w, "", p.Summary)
+		Wrap(w, "", p.Summary)
 	}
 	for _, notice := range p.Notices {
-		wrap(w, "", notice)
+		Wrap(w, "", notice)
 	}
 	for _, warning := range p.Warnings {
 		rule := strings.Repeat("!", Width)
 		fmt.Fprintf(w, "\n%s\n", rule)
-		wrap(w, "WARNING  ", warning)
+		Wrap(w, "WARNING  ", warning)
 		fmt.Fprintln(w, rule)
 	}
 }
@@ -96,32 +96,38 @@ func (s Section) writeText(w io.Writer) {
 	}
 	fmt.Fprintln(w)
 	if s.Heading != "" {
-		wrap(w, "", s.Heading)
+		Wrap(w, "", s.Heading)
 	}
 	const indent = "  "
 	labels, values := 0, 0
 	for _, fact := range s.Facts {
-		labels, values = max(labels, columns(Plain(fact.Label))), max(values, columns(fact.Value))
+		// One long label or value does not push all the others aside.
+		labels = max(labels, min(columns(Plain(fact.Label)), Width/3))
+		values = max(values, min(columns(fact.Value), Width/4))
 	}
 	for _, fact := range s.Facts {
-		lead := indent + padded(fact.Label, labels+2)
+		lead := indent + padded(fact.Label, labels) + gutter
 		if fact.Value != "" {
-			lead += padded(fact.Value, values+2)
+			lead += padded(fact.Value, values) + gutter
 		}
-		wrap(w, lead, fact.Text)
+		Wrap(w, lead, fact.Text)
 	}
 	if s.Table != nil {
 		s.Table.WriteText(w, indent)
 	}
 	for _, paragraph := range s.Paragraphs {
-		wrap(w, indent, paragraph)
+		Wrap(w, indent, paragraph)
 	}
 	if s.Overflow != "" {
-		wrap(w, indent, s.Overflow)
+		Wrap(w, indent, s.Overflow)
 		return
 	}
 	for line := range strings.Lines(s.Code) {
-		fmt.Fprintln(w, indent+Plain(strings.TrimSuffix(line, "\n")))
+		if line = Plain(strings.TrimSuffix(line, "\n")); columns(indent+line) <= Width {
+			fmt.Fprintln(w, indent+line)
+		} else {
+			Wrap(w, indent, line)
+		}
 	}
 }
 
@@ -137,20 +143,43 @@ func join(first, separator, second string) string {
 	return first + separator + second
 }
 
-// wrap writes text after the lead, continuing it underneath.
-func wrap(w io.Writer, lead, text string) {
-	line, empty := lead, true
-	for _, word := range strings.Fields(Plain(text)) {
-		if !empty && columns(line)+1+columns(word) > Width {
-			fmt.Fprintln(w, line)
-			line, empty = strings.Repeat(" ", columns(lead)), true
-		}
-		if !empty {
-			line += " "
-		}
-		line, empty = line+word, false
+// Wrap writes text after the lead, and continues it underneath. After a lead that takes much of the line,
+// the text continues further left.
+func Wrap(w io.Writer, lead, text string) {
+	indent := columns(lead)
+	if indent > Width/2 {
+		indent = Width / 8
 	}
-	fmt.Fprintln(w, strings.TrimRight(line, " "))
+	if columns(lead) > Width-readableWidth {
+		lead, text = "  ", lead+text
+	}
+	for k, line := range fold(text, Width-columns(lead), Width-indent) {
+		if k > 0 {
+			lead = strings.Repeat(" ", indent)
+		}
+		fmt.Fprintln(w, strings.TrimRight(lead+line, " "))
+	}
+}
+
+// fold breaks text between words, into a first line and further lines of the given widths.
+// A word is cut only if no line would hold it.
+func fold(text string, first, further int) []string {
+	lines, room := []string{""}, first
+	for _, word := range strings.Fields(Plain(text)) {
+		if lines[len(lines)-1] != "" && 1+columns(word) <= room {
+			word = " " + word
+		} else if lines[len(lines)-1] != "" || (room < columns(word) && columns(word) <= further) {
+			lines, room = append(lines, ""), further
+		}
+		for _, r := range word {
+			if columns(string(r)) > room {
+				lines, room = append(lines, ""), further
+			}
+			lines[len(lines)-1] += string(r)
+			room -= columns(string(r))
+		}
+	}
+	return lines
 }
 
 //go:embed page.html

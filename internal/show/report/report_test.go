@@ -63,7 +63,7 @@ func TestHTMLKeepsTextAsText(t *testing.T) {
 func TestTextWrapsUnderItsLabel(t *testing.T) {
 	var text strings.Builder
 	Page{Sections: []Section{{Facts: []Fact{{Label: "note", Text: strings.Repeat("word ", 30)}}}, {Code: "long\n", Overflow: "elsewhere"}}}.WriteText(&text)
-	if want := "\n  note " + strings.Repeat(" word", 18) + "\n       " + strings.Repeat(" word", 12) + "\n\n  elsewhere\n"; text.String() != want {
+	if want := "\n  note " + strings.Repeat(" word", 14) + "\n       " + strings.Repeat(" word", 14) + "\n        word word" + "\n\n  elsewhere\n"; text.String() != want {
 		t.Errorf("got\n%s, want\n%s", &text, want)
 	}
 }
@@ -110,10 +110,20 @@ func TestMapPutsEachVerdictInItsPlace(t *testing.T) {
 		t.Fatal(err)
 	}
 	size := image.Bounds().Size()
-	for verdict, at := range map[string][2]int{"refuted": {1, 2}, "certified": {1, 1}, "undecided": {3, 2}, "infeasible": {3, 1}} {
-		r, g, b, _ := image.At(size.X*at[0]/4, size.Y*at[1]/3).RGBA()
-		if got := rgb(r>>8<<16 | g>>8<<8 | b>>8); got != toneOf(verdict).fill {
-			t.Errorf("where %s should be, the colour is %v", verdict, got)
+	// The legend has a dot of each colour too, in the lowest tenth.
+	for verdict, quarter := range map[string][2]int{"refuted": {0, 1}, "certified": {0, 0}, "undecided": {1, 1}, "infeasible": {1, 0}} {
+		painted := 0
+		for x := range size.X {
+			for y := range size.Y * 9 / 10 {
+				if r, g, b, _ := image.At(x, y).RGBA(); rgb(r>>8<<16|g>>8<<8|b>>8) == toneOf(verdict).fill {
+					if painted++; quarter != [2]int{2 * x / size.X, 2 * y / size.Y} {
+						t.Fatalf("%s is painted at %d, %d", verdict, x, y)
+					}
+				}
+			}
+		}
+		if painted == 0 || painted > size.X*size.Y/100 {
+			t.Errorf("%s has %d pixels, but holds at one point", verdict, painted)
 		}
 	}
 }

@@ -57,30 +57,31 @@ func (t *Table) numeric() []bool {
 	return numeric
 }
 
-// WriteText writes the table in aligned columns, each line after the indent.
+// WriteText writes the table in aligned columns, each line after the indent. To fit the Width, it folds
+// the cells of its widest columns of words and, if that is not enough, continues in a further table.
 func (t *Table) WriteText(w io.Writer, indent string) {
 	rows := t.Rows
 	if t.Header != nil {
 		rows = append([][]string{t.Header}, rows...)
 	}
 	right := t.numeric()
-	widths := make([]int, len(right))
+	layout := make([]column, len(right))
 	for _, row := range rows {
 		for j, cell := range row {
-			widths[j] = max(widths[j], columns(Plain(cell)))
+			c := column{j, max(layout[j].width, columns(Plain(cell))), layout[j].least, right[j]}
+			for _, word := range strings.Fields(Plain(cell)) {
+				c.least = max(c.least, columns(word))
+			}
+			layout[j] = c
 		}
 	}
-	for _, row := range rows {
-		cells := make([]string, len(row))
-		for j, cell := range row {
-			cell = Plain(cell)
-			if gap := strings.Repeat(" ", widths[j]-columns(cell)); right[j] {
-				cells[j] = gap + cell
-			} else {
-				cells[j] = cell + gap
-			}
+	for k, part := range fit(layout, Width-columns(indent)) {
+		if k > 0 {
+			fmt.Fprintln(w)
 		}
-		fmt.Fprintln(w, strings.TrimRight(indent+strings.Join(cells, "  "), " "))
+		for _, row := range rows {
+			writeRow(w, indent, row, part)
+		}
 	}
 }
 

@@ -3,6 +3,7 @@ package view
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
@@ -19,7 +20,7 @@ func filterSection(heading string, f plant.Filter) report.Section {
 	lines := strings.Split(strings.TrimSpace(section.Code), "\n")
 	fits := len(lines) <= maxFilterLines
 	for _, line := range lines {
-		fits = fits && len(line) <= 3*report.Width/2
+		fits = fits && len(line) <= codeWidth
 	}
 	if !fits {
 		section.Overflow = fmt.Sprintf("Order %d, too large for this screen: --json, --save-filter and --html give every digit.", filterOrder(f))
@@ -44,7 +45,11 @@ func filterText(f plant.Filter) string {
 	return text.String()
 }
 
-// matrixText writes "name: [[1, 2], [3, 4]]" with one row a line and the columns aligned.
+// codeWidth is the room for a line of a section's code.
+const codeWidth = report.Width - 2
+
+// matrixText writes "name: [[1, 2], [3, 4]]" with the columns aligned. Each row starts a line,
+// and takes several if it must, which leaves it valid in a case.
 func matrixText(name string, m *plant.Matrix) string {
 	cells, widths := make([][]string, m.Rows()), make([]int, m.Cols())
 	for i := range cells {
@@ -53,12 +58,19 @@ func matrixText(name string, m *plant.Matrix) string {
 			widths[j] = max(widths[j], len(cells[i][j]))
 		}
 	}
+	margin := strings.Repeat(" ", utf8.RuneCountInString(name+": ["))
 	rows := make([]string, len(cells))
 	for i, row := range cells {
-		for j := range row {
-			row[j] = fmt.Sprintf("%*s", widths[j], row[j])
+		used := len(margin + "[")
+		for j, cell := range row {
+			if j > 0 && used+len(", ")+widths[j]+len("]]") > codeWidth {
+				rows[i], used = rows[i]+",\n "+margin, len(margin+"[")
+			} else if j > 0 {
+				rows[i], used = rows[i]+", ", used+len(", ")
+			}
+			rows[i], used = rows[i]+fmt.Sprintf("%*s", widths[j], cell), used+widths[j]
 		}
-		rows[i] = "[" + strings.Join(row, ", ") + "]"
+		rows[i] = "[" + rows[i] + "]"
 	}
-	return name + ": [" + strings.Join(rows, ",\n"+strings.Repeat(" ", len(name)+3)) + "]\n"
+	return name + ": [" + strings.Join(rows, ",\n"+margin) + "]\n"
 }

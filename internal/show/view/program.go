@@ -100,9 +100,9 @@ func newProgramJSON(t trials.Program) ProgramJSON {
 
 // IterationLog returns a monitor that prints a line for each iterate.
 func IterationLog(w io.Writer) func(sdp.Iteration) bool {
-	header := "iter  primal objective    dual objective       gap  primal res  dual res  primal step  dual step\n"
+	header := "iter primal objective   dual objective      gap  P resid  D resid  P step D step\n"
 	return func(it sdp.Iteration) bool {
-		fmt.Fprintf(w, "%s%4d  %16.9e  %16.9e  %8.1e  %10.1e  %8.1e  %11.3f  %9.3f\n", header, it.Number,
+		fmt.Fprintf(w, "%s%4d %16.9e %16.9e %8.1e %8.1e %8.1e %7.3f %6.3f\n", header, it.Number,
 			it.PrimalObjective, it.DualObjective, it.Gap, it.PrimalResidual, it.DualResidual, it.PrimalStep, it.DualStep)
 		header = ""
 		return false

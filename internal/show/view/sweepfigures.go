@@ -2,7 +2,6 @@ package view
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 
@@ -26,9 +25,8 @@ func (v Sweep) verdictMap() *report.Figure {
 		Title: v.Case.Name + ": the verdict at each ε and claim", XLabel: "ε", YLabel: "claimed γ",
 		LogX: v.Grid.Eps.Logarithmic(), LogY: v.Grid.Gamma.Logarithmic(),
 	}
-	for _, bin := range slices.SortedFunc(maps.Keys(v.Sample.Bins), func(a, b [2]int) int { return slices.Compare(a[:], b[:]) }) {
-		x, y := exact.ToFloat(v.Grid.Eps.At(bin[0])), exact.ToFloat(v.Grid.Gamma.At(bin[1]))
-		figure.Cells = append(figure.Cells, report.Cell{X: x, Y: y, Verdict: string(v.Sample.Bins[bin].Verdict)})
+	for _, row := range v.Sample.Rows() {
+		figure.Cells = append(figure.Cells, report.Cell{X: plotted(row.Eps), Y: plotted(row.Claim), Verdict: string(row.Verdict)})
 	}
 	return figure
 }
@@ -58,9 +56,8 @@ func (v Sweep) levelFigure(rows []sweep.Row) *report.Figure {
 		if k%stride == 0 || k == len(rows)-1 {
 			optimum.X, optimum.Y = append(optimum.X, x), append(optimum.Y, row.Riccati)
 		}
-		if last := len(figure.Bands) - 1; last >= 0 && figure.Bands[last].Verdict == string(row.Verdict) {
-			figure.Bands[last].To = x
-		} else if oneAxis {
+		// Each point has a stripe of its own, since nothing is proved between points.
+		if oneAxis {
 			figure.Bands = append(figure.Bands, report.Band{Name: string(row.Verdict) + " points", From: x, To: x, Verdict: string(row.Verdict)})
 		}
 	}

@@ -57,12 +57,16 @@ func (l *SweepListing) Row(row sweep.Row) error {
 		return err
 	}
 	line := func(c []string) string {
-		return strings.TrimRight(fmt.Sprintf("  %12s  %10s  %-10s  %12s  %12s  %s", c[0], c[1], c[2], c[3], c[4], report.Plain(c[5])), " ")
+		return fmt.Sprintf("  %12s  %10s  %-10s  %12s  %12s", c[0], c[1], c[2], c[3], c[4])
 	}
 	if first {
 		fmt.Fprintln(l.Out, line(sweepHeader))
 	}
-	_, err := fmt.Fprintln(l.Out, line(sweepCells(row)))
+	cells := sweepCells(row)
+	_, err := fmt.Fprintln(l.Out, line(cells))
+	if remark := cells[len(cells)-1]; remark != "" {
+		report.Wrap(l.Out, "      ", remark)
+	}
 	return err
 }
 

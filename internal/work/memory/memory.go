@@ -4,7 +4,6 @@ package memory
 import (
 	"errors"
 	"fmt"
-	"math"
 	"sync"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
@@ -13,9 +12,9 @@ import (
 // ErrTooLarge is wrapped by the error of Check.
 var ErrTooLarge = errors.New("too large for this machine")
 
-// total is the physical memory, or the container's share if that is less.
+// total is the physical memory, or the container's share or what ulimit leaves if that is less.
 var total = sync.OnceValue(func() uint64 {
-	least := uint64(math.MaxUint64)
+	least := uint64(stopShare * float64(allowance()))
 	for _, source := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
 		if limit, err := source(); err == nil && limit > 0 {
 			least = min(least, limit)
