@@ -14,7 +14,7 @@ var ErrTooLarge = errors.New("too large for this machine")
 
 // total is the physical memory, or the container's share or what ulimit leaves if that is less.
 var total = sync.OnceValue(func() uint64 {
-	least := uint64(stopShare * float64(allowance()))
+	least := uint64(stopShare * float64(room()))
 	for _, source := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
 		if limit, err := source(); err == nil && limit > 0 {
 			least = min(least, limit)

@@ -4,13 +4,12 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"sync"
 
 	"golang.org/x/sys/unix"
 )
 
-// allowance is how much more the process may map under ulimit -v and -d than it had when first asked.
-var allowance = sync.OnceValue(func() uint64 {
+// room is how much more the process may map under ulimit -v and -d.
+func room() uint64 {
 	least := uint64(math.MaxUint64)
 	// Each limit is on one of the counts of pages in /proc/self/statm.
 	for resource, field := range map[int]int{unix.RLIMIT_AS: 0, unix.RLIMIT_DATA: 5} {
@@ -25,4 +24,4 @@ var allowance = sync.OnceValue(func() uint64 {
 		least = min(least, limit.Cur-min(limit.Cur, pages[field]*uint64(os.Getpagesize())))
 	}
 	return least
-})
+}

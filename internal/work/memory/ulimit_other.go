@@ -4,5 +4,5 @@ package memory
 
 import "math"
 
-// allowance is unlimited, since ulimit -v binds only on Linux.
-func allowance() uint64 { return math.MaxUint64 }
+// room is unlimited, since ulimit -v binds only on Linux.
+func room() uint64 { return math.MaxUint64 }
