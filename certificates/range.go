@@ -46,7 +46,11 @@ func (r *Range) check(ctx context.Context, c *Certificate) error {
 	if err := r.checkBox(c.Plant); err != nil {
 		return err
 	}
-	if err := r.checkCover(ctx); err != nil {
+	parts := make([]*plant.Matrix, len(r.Cells))
+	for k, cell := range r.Cells {
+		parts[k] = cell.Eps
+	}
+	if err := checkCover(ctx, r.Eps, parts); err != nil {
 		return err
 	}
 	for k, cell := range r.Cells {
@@ -80,12 +84,12 @@ func (r *Range) checkBox(p plant.Plant) error {
 
 // checkCover shows that no point is left out: closed boxes inside a box that do not overlap, and
 // whose volumes add up to its own, fill it.
-func (r *Range) checkCover(ctx context.Context) error {
-	whole := sides(r.Eps)
+func checkCover(ctx context.Context, outer *plant.Matrix, parts []*plant.Matrix) error {
+	whole := sides(outer)
 	left := volume(whole)
 	var earlier [][]side
-	for k, cell := range r.Cells {
-		box := sides(cell.Eps)
+	for k, part := range parts {
+		box := sides(part)
 		if !contains(whole, box) {
 			return invalid(fmt.Sprintf("cell %d is not part of the range", k+1))
 		}

@@ -102,6 +102,8 @@ func (o EpsOptions) question(problem plant.Problem) (ranges.Question, error) {
 func (o EpsOptions) box(p plant.Problem) (box.Box, error) {
 	groups, intervals := len(p.Plant.Fast), o.Box
 	switch {
+	case p.Plant.Uncertain != nil:
+		return nil, &plant.KeyError{Key: "plant.parameters", Cause: "a range of ε is for a plant that is otherwise known; make ε one of the uncertain parameters, and use verify check"}
 	case groups == 0:
 		return nil, &plant.KeyError{Key: "plant.fast", Cause: "the plant has no fast states, so there is no ε to vary"}
 	case o.UpTo != nil && o.Max != nil, o.Box != nil && cmp.Or(o.Min, o.Max, o.UpTo) != nil:

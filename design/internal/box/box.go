@@ -121,6 +121,15 @@ func (s Side) Clamp(value *big.Rat) *big.Rat {
 	return ordered[1]
 }
 
+// Nearest returns the point of the box that is nearest to p, in the decimals that p's values print as.
+func (b Box) Nearest(p Point) []*big.Rat {
+	values := p.Decimals(0)
+	for k, s := range b {
+		values[k] = s.Clamp(values[k])
+	}
+	return values
+}
+
 // Matrix returns a row [from, to] for each side, as a certificate holds a box.
 func (b Box) Matrix() *exact.Matrix {
 	return exact.Build(len(b), 2, func(i, j int) *big.Rat { return [2]*big.Rat{b[i].From, b[i].To}[j] })

@@ -3,12 +3,22 @@ package box
 import (
 	"context"
 	"math"
+	"math/cmplx"
 
 	"example.com/lmiverify/design/internal/limits"
 )
 
 // Fails reports whether a level, relative to a claim, is known to break it.
 func Fails(level float64) bool { return level >= 1 }
+
+// Undamped stands for the level of a stable system where only stability is claimed. It is below 1, and
+// rises toward 1 as the least stable mode, at the given margin from the boundary, loses its damping.
+func Undamped(mode complex128, margin float64, discrete bool) float64 {
+	if discrete {
+		mode--
+	}
+	return min(1-margin/(2*cmplx.Abs(mode)), math.Nextafter(1, 0))
+}
 
 // Crossing is two values of one positive parameter, at which a claim holds and fails.
 type Crossing struct{ Holds, Failing float64 }

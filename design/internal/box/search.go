@@ -111,13 +111,19 @@ func (f Level) goldenSection(ctx context.Context, s Side, best Sample, axis int,
 		if math.Abs(ends[1]-at) > math.Abs(ends[0]-at) {
 			far = 1
 		}
-		next := at + golden*(ends[far]-at)
+		next, atEnd := at+golden*(ends[far]-at), at == ends[1-far]
+		if atEnd {
+			// Most levels peak at an end of a range, which one short step inward confirms.
+			next = at + limits.InwardStep*(ends[far]-at)
+		}
 		trial, err := f.At(ctx, best.Point.With(axis, s.value(next)))
 		if err != nil {
 			return best, err
 		}
 		if trial.Level > best.Level {
 			ends[1-far], endLevels[1-far], best = at, best.Level, trial
+		} else if atEnd {
+			break
 		} else {
 			ends[far], endLevels[far] = next, trial.Level
 		}
@@ -147,7 +153,13 @@ func (f Level) Shorten(ctx context.Context, b Box, p Point, floor float64) ([]*b
 	values := make([]*big.Rat, len(b))
 	for digits := 3; digits <= 17; digits += 2 {
 		for k, s := range b {
-			values[k] = s.Clamp(exact.Decimal(p[k], digits))
+			if from, to := s.Ends(); p[k] == from {
+				values[k] = s.From
+			} else if p[k] == to {
+				values[k] = s.To
+			} else {
+				values[k] = s.Clamp(exact.Decimal(p[k], digits))
+			}
 		}
 		if level, err := f(ctx, Floats(values)); err != nil || level >= floor {
 			return values, err

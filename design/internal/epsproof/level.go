@@ -3,7 +3,6 @@ package epsproof
 import (
 	"context"
 	"math"
-	"math/cmplx"
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/box"
@@ -21,8 +20,8 @@ func (f *Family) Measure(ctx context.Context, eps box.Point) (analysis.Level, er
 	return analysis.Measure(ctx, system, f.problem.Objective)
 }
 
-// Level gives the norm relative to the claim. For the objective stability it is +Inf or below 1, and
-// rises toward 1 as the least stable mode loses its damping. Its only error is that of the context.
+// Level gives the norm relative to the claim. For the objective stability it is +Inf or box.Undamped.
+// Its only error is that of the context.
 func (f *Family) Level() box.Level {
 	return func(ctx context.Context, eps box.Point) (float64, error) {
 		level, err := f.Measure(ctx, eps)
@@ -31,10 +30,8 @@ func (f *Family) Level() box.Level {
 			return math.NaN(), ctx.Err()
 		case f.problem.Objective != plant.Stability || level.Fault != analysis.None:
 			return level.Norm / f.gamma, ctx.Err()
-		case f.problem.Plant.Discrete:
-			level.Mode--
 		}
-		return min(1-level.Margin/(2*cmplx.Abs(level.Mode)), math.Nextafter(1, 0)), ctx.Err()
+		return box.Undamped(level.Mode, level.Margin, f.problem.Plant.Discrete), ctx.Err()
 	}
 }
 

@@ -9,6 +9,8 @@ const (
 	Flatness = 1e-9
 	// SummitFlatness ends a climb once both neighbours are this near the top, as levels have six digits.
 	SummitFlatness = 1e-6
+	// InwardStep is the part of a stride that shows the slope at the end of a range, well above rounding error.
+	InwardStep = 1e-3
 	// ScanPointsPerDecade finds the peaks of well-damped modes; narrower ones are left to the proof.
 	ScanPointsPerDecade = 3
 	// OpenCut is where a side that reaches 0 is cut, relative to its upper end.

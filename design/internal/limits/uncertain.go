@@ -1,0 +1,60 @@
+package limits
+
+// The worst level over a box of uncertain parameters.
+const (
+	// WideRange is the ratio of a positive parameter's ends from which it is searched and cut on a logarithmic scale.
+	WideRange = 10
+	// PeakSamples bounds the grid from which the search for the worst point starts. The proof finds what it misses.
+	PeakSamples = 130
+	// PeakSweeps bounds the climbs along every axis in turn; a ridge across the axes needs several.
+	PeakSweeps = 6
+	// BoxSlack is how far above the worst level the proof aims: half of the 0.1% that is promised.
+	BoxSlack = 5e-4
+	// LargeBoxSlack is the aim where cells are interpolated. Their number grows as the slack falls, and
+	// each takes about a second to check.
+	LargeBoxSlack = 9e-3
+	// VertexUnknowns is the size of SDP up to which a cell's covariance has a matrix for each corner, and
+	// AffineUnknowns that up to which it has one for each axis. Past that, interpolation is quicker.
+	VertexUnknowns = 400
+	AffineUnknowns = 900
+	// BoxCells bounds the subdivision, within the limit of a certificate, and BoxWork does so for
+	// dear cells: it counts Bernstein coefficients times the square of their order.
+	BoxCells = 4000
+	BoxWork  = 2e8
+	// ReferenceHeadroom is the factor above a cell's level at which its coordinates are fitted, so that
+	// the inequality has an interior to fit them to.
+	ReferenceHeadroom = 1.05
+	// MarginShare is the part of the room below a level that a pointwise covariance spends on its margin.
+	MarginShare = 0.5
+	// PriceFloor is the price of margin in a direction that the error never sees, relative to the diagonal.
+	PriceFloor = 1e-6
+	// HopelessLevel is the squared level, relative to a cell's samples, past which a cell is better cut than solved.
+	HopelessLevel = 1e4
+	// BoxSolveGap is the relative gap at which a cell that misses its aim has a good enough bound.
+	BoxSolveGap = 0.02
+	// VaryingGain is the relative fall in the level that makes a cut worth while, where parameters vary and
+	// the bracket need not close. VaryingCoefficients is what degrees are raised to, since those sides cannot be cut.
+	VaryingGain         = 1e-3
+	VaryingCoefficients = 300
+	// LargeCellIterations bounds the steps on a large cell, which are damped by StepShare of the way to the boundary.
+	// Their length is found by shrinking it by StepShrink, and below ShortestStep they have stalled.
+	LargeCellIterations = 30
+	StepShare           = 0.9
+	StepShrink          = 0.8
+	ShortestStep        = 0.01
+	// LeastCentring is the least share of the gap that a step aims at; rough steps cannot follow a steeper fall.
+	LeastCentring = 0.2
+	// FirstMultiplier is how far the first multipliers exceed the level's own; an infeasible start needs them large.
+	FirstMultiplier = 100
+	// HopelessShift is how far a cell's inequalities may be from holding at the start.
+	HopelessShift = 1e6
+	// GradientSteps and GradientTolerance end the conjugate gradients of one step.
+	GradientSteps     = 60
+	GradientTolerance = 0.01
+	// CovarianceDigits is the number of digits kept of a covariance's weakest direction.
+	CovarianceDigits = 11
+	// CheckpointGain is how much a bracket must narrow before it is proved again, under a deadline.
+	CheckpointGain = 4
+	// NoLevel is proved of an error that is exactly zero, since claims are strict.
+	NoLevel = 1e-12
+)

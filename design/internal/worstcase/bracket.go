@@ -1,0 +1,234 @@
+package worstcase
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/big"
+
+	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/design/internal/box"
+	"example.com/lmiverify/design/internal/limits"
+	poly "example.com/lmiverify/internal/algebra/polynomial"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/work/task"
+	"example.com/lmiverify/plant"
+	"example.com/lmiverify/riccati"
+)
+
+// Bracket is what is known of the highest level on the box.
+type Bracket struct {
+	// Worst is the highest level that was met, by floating point.
+	Worst box.Sample
+	// Certificate proves a level on the whole box, and has passed the checker. It is nil if none was proved,
+	// and may miss the problem's claim.
+	Certificate *certificates.Certificate
+	// Closed says that its level is as near to the worst as was aimed for.
+	Closed bool
+}
+
+// node is a cell, and its halves once it has been cut.
+type node struct {
+	cell
+	halves []*node
+	// stale counts the cuts in a row that led here and gained nothing.
+	stale int
+}
+
+// bound returns the level that is proved on the node, by itself or by its halves.
+func (n *node) bound() float64 {
+	if n.halves == nil {
+		return n.level
+	}
+	return min(n.level, max(n.halves[0].bound(), n.halves[1].bound()))
+}
+
+// worstLeaf returns the uncut cell that holds the bound up.
+func (n *node) worstLeaf() *node {
+	if n.halves == nil {
+		return n
+	}
+	first, second := n.halves[0], n.halves[1]
+	if a, b := first.bound(), second.bound(); b > a || b == a && second.highest.Level > first.highest.Level {
+		first = second
+	}
+	return first.worstLeaf()
+}
+
+// cells returns the fewest that prove a level, which is at least the bound.
+func (n *node) cells(level float64) []certificates.BoxCell {
+	if n.level <= level {
+		return []certificates.BoxCell{n.rounded()}
+	}
+	return append(n.halves[0].cells(level), n.halves[1].cells(level)...)
+}
+
+// subdivision is branch and bound on the box.
+type subdivision struct {
+	*Family
+	whole cleared
+	root  *node
+	worst box.Sample
+	cuts  int
+	work  float64
+}
+
+// Prove closes the bracket from the worst point known, until it is narrow, the claim fails, or no more is to be
+// gained. If the context ends first it returns that error, with what was proved by then. Progress may be nil.
+func (f *Family) Prove(ctx context.Context, worst box.Sample, progress func(line string)) (Bracket, error) {
+	s := &subdivision{Family: f, whole: f.cleared(), worst: worst}
+	found := Bracket{Worst: worst}
+	root, err := s.attempt(ctx, Box(f.uncertainty()), s.firstBasis())
+	s.root = &node{cell: root}
+	_, hasDeadline := ctx.Deadline()
+	for checked := math.Inf(1); err == nil; err = s.cut(ctx, s.root.worstLeaf()) {
+		if err = s.raiseWorst(ctx, s.root.worstLeaf().cell); err != nil {
+			break
+		}
+		if found.Worst = s.worst; s.Fails(s.worst.Level) {
+			return Bracket{Worst: s.worst}, nil
+		}
+		bound, finished := s.root.bound(), s.finished()
+		if progress != nil {
+			progress(s.describe(bound))
+		}
+		if gap := bound - s.worst.Level; !math.IsInf(bound, 1) && (finished || hasDeadline && gap < checked/limits.CheckpointGain) {
+			certificate, fault := s.certify(ctx, bound)
+			if fault == nil {
+				found.Certificate, found.Closed = certificate, bound <= s.goal()
+			} else if finished {
+				return found, fault
+			}
+			checked = gap
+		}
+		if finished {
+			break
+		}
+	}
+	return found, err
+}
+
+// Fails reports whether a level breaks the problem's claim, or is unbounded.
+func (f *Family) Fails(level float64) bool {
+	return math.IsInf(level, 1) || f.problem.Gamma != nil && level >= exact.ToFloat(f.problem.Gamma)
+}
+
+// goal returns the level at which the bracket is closed.
+func (s *subdivision) goal() float64 {
+	slack := limits.BoxSlack
+	if s.isLarge() {
+		slack = limits.LargeBoxSlack
+	}
+	goal := max(s.worst.Level*(1+slack), limits.NoLevel)
+	if s.problem.Gamma != nil {
+		goal = min(goal, exact.ToFloat(s.problem.Gamma)*(1-limits.Flatness))
+	}
+	return goal
+}
+
+func (s *subdivision) finished() bool {
+	leaf := s.root.worstLeaf()
+	return s.root.bound() <= s.goal() || leaf.axis < 0 || leaf.box[leaf.axis].Width() < limits.LeastCellWidth ||
+		s.cuts >= limits.BoxCells || s.work > limits.BoxWork ||
+		len(s.axes(true)) > 0 && leaf.stale > len(s.axes(false))
+}
+
+func (s *subdivision) describe(bound float64) string {
+	switch {
+	case s.problem.Objective == plant.Stability:
+		return fmt.Sprintf("proving stability on the box, in %d cells so far", s.cuts+1)
+	case math.IsInf(bound, 1):
+		return fmt.Sprintf("the worst level is at least %.6g; no upper bound yet, in %d cells", s.worst.Level, s.cuts+1)
+	}
+	return fmt.Sprintf("the worst level lies between %.6g and %.6g, in %d cells", s.worst.Level, bound, s.cuts+1)
+}
+
+// firstBasis balances the states at the nominal point.
+func (s *subdivision) firstBasis() basis {
+	at := func(m poly.Fraction) wide.Matrix { return wide.FromExact(wide.Double, m.At(s.genericPoint())) }
+	a := at(s.a)
+	if s.problem.Plant.Discrete {
+		a = wide.Shift(a, -1)
+	}
+	scale := wide.BalanceSystem(a, at(s.b), at(s.c))
+	return basis{wide.To(wide.DoubleDouble, wide.Diagonal(scale)), wide.To(wide.DoubleDouble, wide.Diagonal(wide.Reciprocals(scale)))}
+}
+
+// attempt tries to prove a cell, and measures its highest corner.
+func (s *subdivision) attempt(ctx context.Context, b box.Box, start basis) (cell, error) {
+	c, err := s.prove(ctx, s.whole, b, start, s.goal())
+	if err == nil {
+		c.highest, err = s.Level().At(ctx, c.highest.Point)
+	}
+	return c, err
+}
+
+// cut replaces a cell by its halves, which are tried side by side.
+func (s *subdivision) cut(ctx context.Context, parent *node) error {
+	var attempts []*task.Task[cell]
+	for _, half := range parent.box.Halves(parent.axis) {
+		attempt := task.Start(ctx, func(ctx context.Context) (cell, error) { return s.attempt(ctx, half, parent.basis) })
+		defer attempt.Stop()
+		attempts = append(attempts, attempt)
+	}
+	var halves []*node
+	for _, attempt := range attempts {
+		c, err := attempt.Wait()
+		if err != nil {
+			return err
+		}
+		half := &node{cell: c}
+		if c.level >= parent.level*(1-limits.VaryingGain) {
+			half.stale = parent.stale + 1
+		}
+		halves = append(halves, half)
+	}
+	parent.halves, s.cuts, s.work = halves, s.cuts+1, s.work+halves[0].work+halves[1].work
+	return nil
+}
+
+// raiseWorst climbs from a cell's highest sample if that is the highest so far. The strides start at the
+// cell's size, so that a narrow peak is not lost.
+func (s *subdivision) raiseWorst(ctx context.Context, c cell) (err error) {
+	if !(c.highest.Level > s.worst.Level*(1+limits.SummitFlatness)) {
+		return nil
+	}
+	if s.worst, err = summit(ctx, s.Level(), c.box, c.highest, 1); err == nil {
+		s.worst, err = summit(ctx, s.Level(), s.root.box, s.worst, limits.PeakSamples)
+	}
+	return err
+}
+
+// certify checks the whole proof from the start, as a reader of the certificate would.
+func (s *subdivision) certify(ctx context.Context, bound float64) (*certificates.Certificate, error) {
+	storage, err := riccati.Storage(ctx, s.filter, plant.Stability, 0, 1)
+	if err != nil {
+		return nil, err
+	}
+	p, parameters := s.problem, len(s.root.box)
+	fraction := func(m poly.Fraction) *certificates.Fraction {
+		return &certificates.Fraction{Numerator: terms(m.Numerator, parameters), Denominator: terms(m.Denominator, parameters)}
+	}
+	proof := &certificates.Box{
+		FilterStorage: exact.RoundSymmetric(storage, 2*limits.CellDigits), State: fraction(s.state), Cells: s.root.cells(bound),
+		Divisor: terms(s.whole.divisor, parameters), System: terms(s.whole.system, parameters), Noise: terms(s.whole.noise, parameters),
+	}
+	if p.Plant.E != nil || len(p.Plant.Fast) > 0 {
+		proof.Inverse, proof.Algebraic = fraction(s.inverse), fraction(s.algebraic)
+	}
+	c := &certificates.Certificate{Objective: p.Objective, Gamma: s.levelAbove(bound), Plant: p.Plant, Filter: p.Filter, Box: proof}
+	return c, c.Check(ctx)
+}
+
+// levelAbove rounds a bound up, but not past a claim that it meets. It is nil for the objective stability.
+func (s *subdivision) levelAbove(bound float64) *big.Rat {
+	if s.problem.Objective == plant.Stability {
+		return nil
+	}
+	level := exact.RoundUp(exact.Decimal(max(bound, limits.NoLevel), 0), 7)
+	if claim := s.problem.Gamma; claim != nil && bound < exact.ToFloat(claim) && claim.Cmp(level) < 0 {
+		return claim
+	}
+	return level
+}

@@ -1,0 +1,135 @@
+// Package worstcase brackets the highest level of a fixed filter over a box of uncertain parameters.
+// A search raises the lower end, and cutting the box into cells with proofs of their own lowers the upper.
+package worstcase
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/big"
+	"slices"
+
+	"example.com/lmiverify/design/internal/box"
+	"example.com/lmiverify/design/internal/limits"
+	poly "example.com/lmiverify/internal/algebra/polynomial"
+	"example.com/lmiverify/internal/algebra/symbolic"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/analysis"
+	"example.com/lmiverify/internal/systems/parametric"
+	"example.com/lmiverify/plant"
+)
+
+// Family is a fixed filter's error at every point of the box, as σs = a·s + b·d, z − ẑ = c·s + d·d.
+type Family struct {
+	problem plant.Problem
+	// filter is the filter's ordinary form.
+	filter plant.System
+	// inverse, algebraic and state lead from the joint system to this one, as certificates.Box says.
+	inverse, algebraic, state poly.Fraction
+	a, b, c, d, weight        poly.Fraction
+}
+
+// New returns the family of a valid uncertain problem with a filter. The error is a *plant.KeyError if the
+// plant's equations do not keep their form over the box.
+func New(ctx context.Context, p plant.Problem) (*Family, error) {
+	joint, filter, err := parametric.Joint(p.Plant, *p.Filter)
+	if err != nil {
+		return nil, err
+	}
+	f, err := ordinary(ctx, joint, p.Plant.Uncertain)
+	if err == nil {
+		f.problem, f.filter = p.WithDefaults(), filter
+		f, err = f.withoutHiddenModes(ctx)
+	}
+	if errors.Is(err, poly.ErrTooLong) {
+		err = &plant.KeyError{Key: "plant.parameters", Cause: fmt.Sprintf("the error's equations are too long: %v", err)}
+	}
+	return &f, err
+}
+
+// ordinary solves the joint system for its algebraic states and for σx.
+func ordinary(ctx context.Context, s parametric.System, u *plant.Uncertainty) (Family, error) {
+	nominal := s.E.At(u.Nominal())
+	n, rows := nominal.Rows(), exact.IndependentRows(nominal)
+	pick, constraints := poly.Fixed(exact.PickRows(exact.Identity(n), rows)), poly.Fixed(exact.LeftNullSpace(nominal))
+	changing := &plant.KeyError{Key: "plant.E", Cause: "must keep its pattern within the ranges of the parameters: the same equations are algebraic, and they fix the same states"}
+	if !constraints.Mul(s.E).IsZero() {
+		return Family{}, changing
+	}
+	solution, err := symbolic.Inverse(ctx, symbolic.Cancel(pick.Mul(s.E).Above(constraints.Mul(s.A))))
+	switch {
+	case errors.Is(err, symbolic.ErrSingular):
+		return Family{}, &plant.KeyError{Key: "plant.E", Cause: "a plant with impulses (in discrete time: one that is not causal) cannot have uncertain parameters"}
+	case err != nil:
+		return Family{}, err
+	case poly.Sign(solution.Denominator, u.Box()) == 0:
+		return Family{}, changing
+	}
+	dynamic, static := symbolic.Slice(solution, 0, n, 0, len(rows)), symbolic.Slice(solution, 0, n, len(rows), n)
+	identity := poly.Fixed(exact.Identity(n))
+	f := Family{algebraic: symbolic.Mul(static, constraints), state: identity, weight: symbolic.Cancel(s.W)}
+	f.inverse = symbolic.Mul(dynamic, pick, identity.Sub(s.A.Mul(f.algebraic)))
+	// lift gives x for a state s, where there is no noise.
+	lift := identity
+	if len(rows) < n {
+		// A constant state serves varying parameters too.
+		if f.state = poly.Fixed(exact.PickRows(nominal, rows)); !f.state.Mul(static).IsZero() {
+			return Family{}, changing
+		}
+		unscale, err := symbolic.Inverse(ctx, symbolic.Mul(f.state, dynamic))
+		if err != nil {
+			return Family{}, err
+		}
+		lift = symbolic.Mul(dynamic, unscale)
+	}
+	rate := symbolic.Mul(f.state, f.inverse)
+	f.a, f.b = symbolic.Mul(rate, s.A, lift), symbolic.Mul(rate, s.B)
+	f.c, f.d = symbolic.Mul(s.C, lift), symbolic.Cancel(s.D.Sub(symbolic.Mul(s.C, f.algebraic, s.B)))
+	return f, nil
+}
+
+func (f *Family) uncertainty() *plant.Uncertainty { return f.problem.Plant.Uncertain }
+
+func (f *Family) order() int {
+	order, _ := f.a.Dims()
+	return order
+}
+
+// Box returns the ranges of the parameters.
+func Box(u *plant.Uncertainty) box.Box {
+	sides := make(box.Box, len(u.Parameters))
+	for k, p := range u.Parameters {
+		sides[k] = box.Side{From: p.From, To: p.To}
+		if from, to := sides[k].Ends(); from <= 0 || to < limits.WideRange*from {
+			sides[k].Unit = exact.ToFloat(new(big.Rat).Sub(p.To, p.From))
+		}
+	}
+	return sides
+}
+
+// Measure analyses the error at one point by the eigenvalue and Hamiltonian tests.
+func (f *Family) Measure(ctx context.Context, values []*big.Rat) (analysis.Level, error) {
+	m := plant.Plant{Discrete: f.problem.Plant.Discrete, A: f.a.At(values), B: f.b.At(values), C: f.c.At(values), D: f.d.At(values), W: f.weight.At(values)}.Model()
+	return analysis.Measure(ctx, plant.System{Discrete: m.Discrete, E: m.E, A: m.A, B: m.B, C: m.C, D: m.D, W: m.W}, f.problem.Objective)
+}
+
+// Level gives the norm or, for the objective stability, box.Undamped. Its only error is that of the context.
+func (f *Family) Level() box.Level {
+	whole := Box(f.uncertainty())
+	return func(ctx context.Context, p box.Point) (float64, error) {
+		level, err := f.Measure(ctx, whole.Nearest(p))
+		switch {
+		case err != nil:
+			return math.NaN(), ctx.Err()
+		case f.problem.Objective != plant.Stability || level.Fault != analysis.None:
+			return level.Norm, ctx.Err()
+		}
+		return box.Undamped(level.Mode, level.Margin, f.problem.Plant.Discrete), ctx.Err()
+	}
+}
+
+// Varies reports whether any parameter may change with time.
+func Varies(u *plant.Uncertainty) bool {
+	return slices.ContainsFunc(u.Parameters, func(p plant.Parameter) bool { return p.Varying })
+}

@@ -1,0 +1,125 @@
+package worstcase
+
+import (
+	"context"
+	"math/big"
+	"slices"
+
+	poly "example.com/lmiverify/internal/algebra/polynomial"
+	"example.com/lmiverify/internal/algebra/subspace"
+	"example.com/lmiverify/internal/algebra/symbolic"
+	"example.com/lmiverify/internal/exact"
+)
+
+// withoutHiddenModes divides out what z − ẑ sees at no point of the box, such as an integrator that the
+// filter follows. Those modes may be unstable, and then no covariance would bound them.
+func (f Family) withoutHiddenModes(ctx context.Context) (Family, error) {
+	if observable, err := subspace.Observable(ctx, f.a.At(f.genericPoint()), f.c.At(f.genericPoint())); observable || err != nil {
+		return f, err
+	}
+	f = f.withoutFixedSubspace()
+	for {
+		next, found, err := f.withoutIntegrator(ctx)
+		if !found {
+			return f, err
+		}
+		f = next
+	}
+}
+
+// genericPoint returns a point of the box at which no term is likely to cancel by chance.
+func (f Family) genericPoint() []*big.Rat {
+	var point []*big.Rat
+	for k, p := range f.uncertainty().Parameters {
+		value := new(big.Rat).Sub(p.To, p.From)
+		point = append(point, value.Add(p.From, value.Mul(value, big.NewRat(int64(37+7*k), 101))))
+	}
+	return point
+}
+
+// withoutFixedSubspace divides out the largest hidden subspace that is the same at every point.
+func (f Family) withoutFixedSubspace() Family {
+	hidden := exact.Identity(f.order())
+	keepKernel := func(m *exact.Matrix) { hidden = exact.Mul(hidden, exact.NullSpace(exact.Mul(m, hidden))) }
+	for _, t := range f.c.Numerator {
+		keepKernel(t.Coefficient)
+	}
+	for size := f.order() + 1; hidden.Cols() < size && hidden.Cols() > 0; {
+		size = hidden.Cols()
+		for _, t := range f.a.Numerator {
+			keepKernel(exact.Mul(exact.LeftNullSpace(hidden), t.Coefficient))
+		}
+		// The echelon form keeps the entries short.
+		hidden = exact.NullSpace(exact.LeftNullSpace(hidden))
+	}
+	if hidden.Cols() == f.order() {
+		return f.idle()
+	}
+	seen := exact.LeftNullSpace(hidden)
+	lift, _ := exact.Solve(seen, exact.Identity(seen.Rows()))
+	return f.divided(poly.Fixed(seen), poly.Fixed(lift))
+}
+
+// idle returns the family with one stable state that nothing drives or sees, in place of all that it has.
+func (f Family) idle() Family {
+	f = f.divided(poly.Fixed(exact.Zeros(1, f.order())), poly.Fixed(exact.Zeros(f.order(), 1)))
+	f.a = poly.Over(poly.Number(big.NewRat(-1, 2)))
+	return f
+}
+
+// divided changes to the state seen·s, where seen·lift = I.
+func (f Family) divided(seen, lift poly.Fraction) Family {
+	f.state, f.a = symbolic.Mul(seen, f.state), symbolic.Mul(seen, f.a, lift)
+	f.b, f.c = symbolic.Mul(seen, f.b), symbolic.Mul(f.c, lift)
+	return f
+}
+
+// withoutIntegrator divides out one hidden steady state whose direction moves with the parameters, as the
+// speed under a constant load does with the friction.
+func (f Family) withoutIntegrator(ctx context.Context) (Family, bool, error) {
+	n, rest := f.order(), f.a
+	identity := poly.Fixed(exact.Identity(n))
+	if f.problem.Plant.Discrete {
+		rest = rest.Sub(identity)
+	}
+	rest = poly.Over(rest.Numerator).Above(poly.Over(f.c.Numerator))
+	if n == 1 || subspace.GenericRank(rest.At(f.genericPoint())) == n {
+		return f, false, nil
+	}
+	directions, err := symbolic.Kernel(ctx, rest)
+	for _, direction := range directions {
+		for i := range n {
+			// The state i is dropped, so its part of the direction must never vanish.
+			size := symbolic.Slice(poly.Over(direction), i, i+1, 0, 1).Numerator
+			if poly.Sign(size, f.uncertainty().Box()) == 0 {
+				continue
+			}
+			others := poly.Fixed(exact.Stack(exact.RowRange(exact.Identity(n), 0, i), exact.RowRange(exact.Identity(n), i+1, n)))
+			seen := symbolic.Mul(others, identity.Sub(poly.Fraction{Numerator: direction, Denominator: size}.Embed(n, n, 0, i)))
+			if !f.varies(seen) {
+				return f.divided(seen, others.T()), true, nil
+			}
+		}
+	}
+	return f, false, err
+}
+
+// varies reports whether a matrix depends on a varying parameter.
+func (f Family) varies(m poly.Fraction) bool {
+	degrees := m.Numerator.Degrees(m.Denominator.Degrees(poly.Powers{}))
+	return slices.ContainsFunc(f.axes(true), func(axis int) bool { return degrees[axis] > 0 })
+}
+
+// axes returns those of the varying parameters, or of the others, on which the error depends.
+func (f Family) axes(varying bool) (axes []int) {
+	var degrees poly.Powers
+	for _, m := range []poly.Fraction{f.a, f.b, f.c, f.d, f.weight} {
+		degrees = m.Numerator.Degrees(m.Denominator.Degrees(degrees))
+	}
+	for k, p := range f.uncertainty().Parameters {
+		if p.Varying == varying && degrees[k] > 0 {
+			axes = append(axes, k)
+		}
+	}
+	return axes
+}
