@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math/big"
 	"os"
 	"path/filepath"
 	"slices"
@@ -38,9 +39,14 @@ type Case struct {
 	Nonlinear *Nonlinear
 	// Notes are sentences on what reading assumed, left out or found doubtful. Show them beside any answer.
 	Notes []string
+	// Constants names those under plant.parameters, which WithConstant can change.
+	Constants []string
 
 	source string
 	lines  map[string]int
+	// document is the file, and fixed the constants that were changed in it.
+	document []byte
+	fixed    map[string]*big.Rat
 }
 
 // Expect is the result that a case should have. An empty or nil field expects nothing.

@@ -46,7 +46,7 @@ func (r *reader) readNonlinear(v value, keys map[string]value, matrices map[stri
 	n := &Nonlinear{sampling: r.Plant.Sampling}
 	l := &lineariser{reader: r, n: n, scope: expr.Scope{Variables: map[string]int{}, Constants: map[string]expr.Scalar{}}}
 	n.States, n.Noises = l.declare(keys["states"], "x"), l.declare(keys["noises"], "w")
-	l.readParameters(keys["parameters"])
+	l.takeParameters(keys["parameters"])
 	l.readPoint(keys["at"])
 	if count := len(keys["f"].items()); count != len(n.States) {
 		r.fail(keys["f"], fmt.Sprintf("has %d expressions, but there are %d states", count, len(n.States)))
@@ -145,15 +145,14 @@ func (l *lineariser) constant(v value) expr.Scalar {
 	return x
 }
 
-func (l *lineariser) readParameters(v value) {
-	if v.is(yaml.MappingNode) {
-		l.eachPair(v, func(name string, v value) {
-			if l.checkNew(v, name) {
-				l.scope.Constants[name] = l.constant(v)
-			}
-		})
-	} else if v.given() {
-		l.fail(v, "expected names with their values, as in {g: 9.81, m: 2}")
+func (l *lineariser) takeParameters(v value) {
+	for _, name := range l.Constants {
+		if l.checkNew(value{key: v.child(name), line: l.lines[v.child(name)]}, name) {
+			l.scope.Constants[name] = l.parameters.constants[name]
+		}
+	}
+	if len(l.parameters.uncertain) > 0 {
+		l.fail(v, "cannot be uncertain in a nonlinear plant without a region")
 	}
 }
 

@@ -36,6 +36,9 @@ func (r *reader) matrices(parent value, keys map[string]value, names []string, l
 }
 
 func (r *reader) matrix(v value, name string) matrixfile.Array {
+	if a, ok := r.matrixOfFormulas(v); ok {
+		return a
+	}
 	switch {
 	case v.is(yaml.MappingNode):
 		keys := r.mapping(v, casefile.FileKeys)

@@ -13,6 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/files/casefile"
 	"example.com/lmiverify/internal/files/expr"
 	"example.com/lmiverify/internal/files/matrixfile"
@@ -37,23 +38,28 @@ type reader struct {
 	taken   map[fileVariable]bool
 	// update is the filter's M, which becomes K and H once the plant is known to be valid.
 	update *plant.Matrix
+	// formulas holds the entries of each typed matrix that mentions the parameters, under its nominal value.
+	parameters parameters
+	formulas   map[*plant.Matrix][]*formula.Expr
 }
 
 func newReader(path string) *reader {
 	return &reader{
 		Case:  &Case{Name: stem(path), source: path, lines: map[string]int{}},
 		files: map[string]*matrixfile.File{}, remarks: map[string]string{}, typed: new(expr.Budget),
-		sources: map[string]*source{}, taken: map[fileVariable]bool{},
+		sources: map[string]*source{}, taken: map[fileVariable]bool{}, formulas: map[*plant.Matrix][]*formula.Expr{},
 	}
 }
 
 // read returns the case in data. Path names it in errors, and other files are found beside it.
-func read(path string, data []byte) (*Case, error) {
-	r := newReader(path)
-	if matrixfile.Recognised(path, data) {
+func read(path string, data []byte) (*Case, error) { return newReader(path).read(data) }
+
+func (r *reader) read(data []byte) (*Case, error) {
+	if matrixfile.Recognised(r.source, data) {
 		r.readBarePlant(data)
 		r.finish()
 	} else {
+		r.document = data
 		r.readDocument(data, func(root value) { r.readCase(root); r.finish() })
 	}
 	if r.err != nil {
@@ -139,13 +145,14 @@ func (r *reader) readQuestion(keys map[string]value) {
 
 func (r *reader) readPlant(v value) {
 	keys, p := r.mapping(v, casefile.PlantKeys), &r.Plant
+	r.readParameters(keys["parameters"])
 	p.Slow = r.count(keys["slow"])
 	p.Sampling = choice(r, keys["sampling"], plant.SlowSampling, plant.FastSampling, plant.EulerSampling)
 	for k, item := range keys["fast"].items() {
 		item.key = fmt.Sprintf("plant.fast[%d]", k)
 		group := r.mapping(item, casefile.GroupKeys)
 		r.require(item, group, "states", "eps")
-		p.Fast = append(p.Fast, plant.FastGroup{States: r.count(group["states"]), Eps: r.number(group["eps"])})
+		p.Fast = append(p.Fast, plant.FastGroup{States: r.count(group["states"]), Eps: r.readEps(group["eps"], k)})
 	}
 	p.SampleTime = r.readSampleTime(v, keys)
 	first := slices.IndexFunc(casefile.NonlinearKeys, func(key string) bool { return keys[key].given() })
@@ -171,6 +178,7 @@ func (r *reader) readLinear(keys map[string]value, matrices map[string]given) {
 		r.renameAsLqe(keys, matrices)
 	}
 	r.setPlant(matrices)
+	r.setUncertain(matrices)
 }
 
 func (r *reader) require(parent value, keys map[string]value, names ...string) {

@@ -212,9 +212,13 @@ func (r *reader) number(v value) *big.Rat {
 	if !v.given() {
 		return nil
 	}
-	x, err := parseNumber(r.text(v))
+	x, err := parseScalar(r.text(v), r.parameters.constants)
+	if !r.check(v, err) {
+		return nil
+	}
+	value, err := expr.Rational(x)
 	r.check(v, err)
-	return x
+	return value
 }
 
 // level reads a number that is not negative, and may be infinite.

@@ -37,8 +37,12 @@ type Certificate struct {
 	Storage *plant.Matrix
 	// Range proves the same for every ε in a range.
 	Range *Range
+	// Box proves the same for every value of the plant's uncertain parameters.
+	Box *Box
 	// Lower proves a level that cannot be beaten, or that the error is not stable.
 	Lower *Lower
+	// Point, on an uncertain plant, is a row with the values of the parameters that Lower is about.
+	Point *plant.Matrix
 }
 
 // A part proves one statement about a certificate's problem, which is valid.
@@ -56,13 +60,18 @@ func (c *Certificate) guarantees() []part {
 	if c.Range != nil {
 		parts = append(parts, c.Range)
 	}
+	if c.Box != nil {
+		parts = append(parts, c.Box)
+	}
 	return parts
 }
 
 // parts lists every part.
 func (c *Certificate) parts() []part {
 	parts := c.guarantees()
-	if c.Lower != nil {
+	if c.Point != nil {
+		parts = append(parts, pointProof{})
+	} else if c.Lower != nil {
 		parts = append(parts, c.Lower)
 	}
 	return parts
@@ -106,7 +115,7 @@ func (c *Certificate) validate() error {
 	case (c.Quotient == nil) != (c.FilterStorage == nil) || (c.Quotient != nil && c.Storage == nil):
 		return invalid("a quotient needs a storage matrix for the error and one for the filter")
 	}
-	return nil
+	return c.validateUncertain()
 }
 
 func unsampled(p plant.Plant) bool { return !p.Discrete && p.SampleTime != nil }
@@ -144,7 +153,8 @@ func (c *Certificate) norm() string {
 	return "H∞ norm"
 }
 
-// takesInput reports whether the error may depend on how the known input enters. A gain's never does.
+// takesInput reports whether the error may depend on how the known input enters. A gain's does
+// only on an uncertain plant.
 func (c *Certificate) takesInput() bool {
-	return c.Filter != nil && c.Filter.K == nil && (c.Plant.Bu != nil || c.Plant.Du != nil)
+	return (c.Plant.Uncertain != nil || c.Filter != nil && c.Filter.K == nil) && (c.Plant.Bu != nil || c.Plant.Du != nil)
 }

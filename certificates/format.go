@@ -43,7 +43,9 @@ type document struct {
 	FilterStorage *plant.Matrix   `json:"filter_storage,omitempty"`
 	Storage       *plant.Matrix   `json:"storage,omitempty"`
 	Range         *Range          `json:"range,omitempty"`
+	Box           *Box            `json:"box,omitempty"`
 	Lower         *Lower          `json:"lower,omitempty"`
+	Point         *plant.Matrix   `json:"point,omitempty"`
 }
 
 type systemDocument struct {
@@ -65,6 +67,8 @@ type plantDocument struct {
 	N  *plant.Matrix `json:"N,omitempty"`
 	Bu *plant.Matrix `json:"Bu,omitempty"`
 	Du *plant.Matrix `json:"Du,omitempty"`
+
+	Uncertain *uncertaintyDocument `json:"uncertain,omitempty"`
 }
 
 type groupDocument struct {
@@ -100,7 +104,7 @@ func (c *Certificate) document() document {
 	d := document{
 		header: header{formatName, 1}, Objective: c.Objective, Gamma: (*exact.Number)(c.Gamma), Time: "continuous",
 		Quotient: c.Quotient, FilterStorage: c.FilterStorage,
-		Storage: c.Storage, Range: c.Range, Lower: c.Lower,
+		Storage: c.Storage, Range: c.Range, Lower: c.Lower, Box: c.Box, Point: c.Point,
 	}
 	p := c.Plant
 	if p.Discrete {
@@ -112,7 +116,7 @@ func (c *Certificate) document() document {
 		return d
 	}
 	d.Filter = c.Filter
-	d.Plant = &plantDocument{Slow: p.Slow, Sampling: p.Sampling, systemDocument: equations, L: p.L, W: p.W, V: p.V, N: p.N}
+	d.Plant = &plantDocument{Slow: p.Slow, Sampling: p.Sampling, systemDocument: equations, L: p.L, W: p.W, V: p.V, N: p.N, Uncertain: writeUncertainty(p.Uncertain)}
 	for _, g := range p.Fast {
 		d.Plant.Fast = append(d.Plant.Fast, groupDocument{g.States, (*exact.Number)(g.Eps)})
 	}
@@ -198,10 +202,10 @@ func (d *document) certificate() (*Certificate, error) {
 	}
 	c := &Certificate{
 		Objective: d.Objective, Gamma: d.Gamma.Rat(), Filter: d.Filter, Quotient: d.Quotient, FilterStorage: d.FilterStorage,
-		Storage: d.Storage, Range: d.Range, Lower: d.Lower,
+		Storage: d.Storage, Range: d.Range, Lower: d.Lower, Box: d.Box, Point: d.Point,
 		Plant: plant.Plant{
 			Discrete: d.Time == "discrete", Slow: p.Slow, Sampling: p.Sampling,
-			E: p.E, A: p.A, B: p.B, C: p.C, D: p.D, L: p.L, W: p.W, V: p.V, N: p.N, Bu: p.Bu, Du: p.Du,
+			E: p.E, A: p.A, B: p.B, C: p.C, D: p.D, L: p.L, W: p.W, V: p.V, N: p.N, Bu: p.Bu, Du: p.Du, Uncertain: p.Uncertain.read(),
 		},
 	}
 	for _, g := range p.Fast {

@@ -30,6 +30,8 @@ func (c *Certificate) Matches(p plant.Problem) error {
 		return invalid("it is about another filter")
 	case len(c.guarantees()) > 0:
 		return c.guaranteesClaim(p)
+	case c.Point != nil:
+		return c.pointExcludes(p)
 	case c.Lower == nil || !c.Lower.excludes(c, p):
 		return invalid("its lower bound does not reach the claim")
 	}
@@ -90,6 +92,7 @@ func (c *Certificate) differingKey(q plant.Plant) string {
 		{"N", exact.Equal(p.Weight(), q.Weight())},
 		{"Bu", anyInput || exact.Equal(pBu, qBu)},
 		{"Du", anyInput || exact.Equal(pDu, qDu)},
+		{"parameters", sameUncertainty(p, q)},
 	} {
 		if !part.same {
 			return part.key
@@ -105,7 +108,7 @@ func (c *Certificate) hasFilter(p plant.Problem) bool {
 		return false
 	}
 	onePlant := !slices.ContainsFunc(c.guarantees(), func(g part) bool { return g != storageProof{} })
-	if (c.Filter.K == nil) != (p.Filter.K == nil) && !onePlant {
+	if (c.Filter.K == nil) != (p.Filter.K == nil) && !onePlant && c.Box == nil {
 		return false
 	}
 	s, t := p.Plant.FilterSystem(*c.Filter), p.Plant.FilterSystem(*p.Filter)
@@ -126,7 +129,7 @@ func (c *Certificate) hasStructure(structure plant.Structure) bool {
 		return true
 	case plant.Aggregate:
 		// Where no gain will do, this is an observer of what the sensors and z see, in free form.
-		return order <= n && (descriptor || c.Quotient != nil && c.Quotient.States != nil && c.Quotient.States.Rows() <= order)
+		return order <= n && (descriptor || c.Box != nil || c.Quotient != nil && c.Quotient.States != nil && c.Quotient.States.Rows() <= order)
 	case plant.Reduced:
 		return ordinary && (twoScales && order <= p.Slow || descriptor && order <= exact.Rank(p.E))
 	case plant.Normal:

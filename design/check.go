@@ -48,6 +48,9 @@ func (o Options) check(ctx context.Context, problem plant.Problem, adjustments [
 // answer reduces the problem and hands it to the path that suits it. Each path writes what its steps
 // return into r, and ends with a certified r or with an error, which may be a verdict.
 func answer(ctx context.Context, q query.Query, r *Result) error {
+	if q.Problem.Plant.Uncertain != nil {
+		return checkUncertain(ctx, q, r)
+	}
 	if q.Problem.Filter != nil {
 		return checkGiven(ctx, q, r)
 	}

@@ -68,6 +68,8 @@ type Result struct {
 	Moderate *Moderate
 	// Tuning is set when the filter was improved against the true plant.
 	Tuning *Tuning
+	// Uncertain is set for a plant with uncertain parameters.
+	Uncertain *UncertainResult
 	// Parts are other ways to write the filter, such as its pure-slow and pure-fast halves.
 	Parts []Part
 	// Notes are further facts for the engineer, one sentence each.

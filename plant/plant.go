@@ -77,6 +77,8 @@ type Plant struct {
 	SampleTime *big.Rat
 	// Names label the output, and change no result.
 	Names Names
+	// Uncertain, if not nil, makes entries depend on parameters. The matrices then hold the nominal values.
+	Uncertain *Uncertainty
 	// Equations, if not nil, is the nonlinear plant that claims are about, with its region.
 	// A, B, C, D and L are then only its linearisation.
 	Equations *Equations

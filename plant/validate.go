@@ -92,7 +92,7 @@ func (p Plant) Validate() error {
 	if p.SampleTime != nil && p.SampleTime.Sign() <= 0 {
 		return keyError("plant.sample_time", "must be positive")
 	}
-	return cmp.Or(
+	if err := cmp.Or(
 		p.validateNoise(),
 		covariance("plant.P0", "", p.P0),
 		p.validateTimeScales(),
@@ -100,7 +100,10 @@ func (p Plant) Validate() error {
 		names("sensors", p.Names.Sensors, sensors),
 		names("inputs", p.Names.Inputs, p.inputs()),
 		names("signals", p.Names.Signals, p.targets()),
-	)
+	); err != nil {
+		return err
+	}
+	return p.validateUncertain()
 }
 
 func (p Plant) validateNoise() error {

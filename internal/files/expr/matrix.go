@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/spelling"
 	"example.com/lmiverify/internal/files/textfile"
@@ -36,6 +37,8 @@ func (g grid) at(k int) Scalar {
 type builder struct {
 	values []grid
 	work   int
+	// names, if not nil, are the trees that names stand for.
+	names map[string]*formula.Expr
 }
 
 // Matrix returns the value of an expression such as 1/3, [1 2; 3 4], [0 1]' or 0.1*eye(3).
@@ -66,22 +69,30 @@ func (budget *Budget) spend(rows [][]*big.Rat) error {
 	return nil
 }
 
-// Matrix is the function Matrix, charged to the budget.
-func (budget *Budget) Matrix(text string) (m *exact.Matrix, flat bool, err error) {
+func (b *builder) build(text string) (g grid, flat bool, err error) {
 	terms, err := parse(text, maxTerms+textfile.MaxDimension*textfile.MaxDimension)
 	if err != nil {
-		return nil, false, err
+		return g, false, err
 	}
-	b := &builder{values: make([]grid, len(terms))}
+	b.values = make([]grid, len(terms))
 	for k, t := range terms {
 		if b.values[k], err = b.value(t); err != nil {
-			return nil, false, err
+			return g, false, err
 		}
 		for _, arg := range t.args {
 			b.values[arg] = grid{}
 		}
 	}
 	g, last := b.values[len(terms)-1], terms[len(terms)-1]
+	return g, g.rows == 1 && last.op == opStack && terms[last.args[0]].op == opBeside, nil
+}
+
+// Matrix is the function Matrix, charged to the budget.
+func (budget *Budget) Matrix(text string) (m *exact.Matrix, flat bool, err error) {
+	g, flat, err := new(builder).build(text)
+	if err != nil {
+		return nil, false, err
+	}
 	rows := make([][]*big.Rat, g.rows)
 	for i := range rows {
 		rows[i] = make([]*big.Rat, g.cols)
@@ -97,7 +108,7 @@ func (budget *Budget) Matrix(text string) (m *exact.Matrix, flat bool, err error
 		return nil, false, err
 	}
 	m, err = exact.FromRows(rows)
-	return m, g.rows == 1 && last.op == opStack && terms[last.args[0]].op == opBeside, err
+	return m, flat, err
 }
 
 // Rational returns the value of x, or an error if it is irrational.
@@ -155,7 +166,7 @@ func (b *builder) value(t term) (grid, error) {
 		if err := checkScalar(t); err != nil {
 			return grid{}, err
 		}
-		x, err := Scope{}.value(t, func(k int) Scalar { return b.values[k].at(0) })
+		x, err := b.scalar(t)
 		return single(x), err
 	case t.op == opNegate:
 		return b.entrywise('-', single(Zero), args[0])
@@ -248,7 +259,7 @@ func (b *builder) entrywise(op operator, x, y grid) (grid, error) {
 			g.entries[k] = g.entries[k-1]
 			continue
 		}
-		value, err := arithmetic(op, x.at(i), y.at(j))
+		value, err := b.arithmetic(op, x.at(i), y.at(j))
 		if err != nil {
 			return g, fmt.Errorf("an entry %w", err)
 		}

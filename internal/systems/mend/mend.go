@@ -52,7 +52,7 @@ type Retry struct {
 // The errors are those of Problem and of sampling, and the context's.
 func Again(ctx context.Context, typed plant.Problem) (Retry, error) {
 	p, refused, err := Problem(ctx, typed)
-	if err != nil || p.Plant.Equations != nil {
+	if err != nil || p.Plant.Equations != nil || p.Plant.Uncertain != nil {
 		return Retry{}, err
 	}
 	var noise, pencils []string
