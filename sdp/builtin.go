@@ -26,10 +26,10 @@ type Builtin struct{}
 // Name returns "builtin".
 func (Builtin) Name() string { return "builtin" }
 
-// Solve solves p, which it does not change. It allocates about
-// [Problem.Memory] bytes, and refuses a problem that needs more than the
-// machine has. Its other errors wrap [ErrInvalid] or the context's error; the
-// context is checked once in each iteration.
+// Solve solves p, which it does not change. It allocates at most about
+// [Problem.Memory] bytes, and refuses a problem that is sure to need more than
+// the machine has. Its other errors wrap [ErrInvalid] or the context's error;
+// the context is checked once in each iteration.
 func (Builtin) Solve(ctx context.Context, p *Problem, opts Options) (*Result, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
@@ -37,7 +37,7 @@ func (Builtin) Solve(ctx context.Context, p *Problem, opts Options) (*Result, er
 	if err := opts.validate(len(p.Objective)); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
 	}
-	if err := memory.Check(p.Memory()); err != nil {
+	if err := memory.Check(p.leastMemory()); err != nil {
 		return nil, fmt.Errorf("sdp: %w", err)
 	}
 	opts.Tolerance = cmp.Or(opts.Tolerance, defaultTolerance)

@@ -165,7 +165,7 @@ func TestIterationAllocatesNothing(t *testing.T) {
 		s := midway(t, p)
 		s.opts.MaxIterations, s.opts.Monitor = defaultIterations, func(Iteration) bool { return false }
 		allocations := testing.AllocsPerRun(3, func() {
-			if !s.iterate() || !s.newton.factor() || !s.newton.sharpen(s.y) {
+			if !s.iterate() || !s.newton.factor(s.y) || !s.newton.schur().sharpen(s.y) {
 				t.Errorf("%s: no step", name)
 			}
 			s.measure()
@@ -186,7 +186,8 @@ func TestMemoryEstimate(t *testing.T) {
 		runtime.ReadMemStats(&before)
 		solve(t, p, Options{MaxIterations: 1})
 		runtime.ReadMemStats(&after)
-		if used, estimate := int64(after.TotalAlloc-before.TotalAlloc), p.Memory(); estimate < used/2 || estimate > 2*used {
+		sharpening := 3 * 8 * len(p.Objective) * len(p.Objective) // which one iteration does not need
+		if used, estimate := int64(after.TotalAlloc-before.TotalAlloc)+int64(sharpening), p.Memory(); estimate < used/2 || estimate > 2*used {
 			t.Errorf("estimated %d bytes, allocated %d", estimate, used)
 		}
 	}

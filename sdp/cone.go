@@ -33,6 +33,8 @@ type cone interface {
 	// constantProduct returns F₀•Y.
 	constantProduct() float64
 
+	// widenShift multiplies Δ by a factor, before the start.
+	widenShift(factor float64)
 	// shift sets dst = alpha·Δ.
 	shift(dst []float64, alpha float64)
 	// apply sets dst = Σ xᵢFᵢ.
@@ -71,6 +73,16 @@ func (cs cones) size() int {
 
 func (cs cones) with(c cone) cones {
 	return append(cs, placedCone{c, cs.size(), cs.size() + c.size()})
+}
+
+func (cs cones) termSets() []*termSet {
+	var sets []*termSet
+	for _, c := range cs {
+		if full, ok := c.cone.(*semidefiniteCone); ok && full.terms != nil {
+			sets = append(sets, full.terms)
+		}
+	}
+	return sets
 }
 
 func (cs cones) addIdentity(alpha float64, v []float64) {

@@ -170,11 +170,17 @@ func rankOne(entries []Entry) (d dyad, ok bool) {
 
 // addLower adds Σ xᵢFᵢ to the lower triangle of dst.
 func (s *entrySet) addLower(dst, x []float64) {
-	for _, c := range s.coefficients {
-		xi, value := x[c.unknown], s.value[c.from:c.to]
-		for k, at := range s.position[c.from:c.to] {
-			dst[at] += xi * value[k]
-		}
+	for i := range s.coefficients {
+		c := &s.coefficients[i]
+		s.addCoefficient(dst, c, x[c.unknown])
+	}
+}
+
+// addCoefficient adds alpha·Fᵢ to the lower triangle of dst.
+func (s *entrySet) addCoefficient(dst []float64, c *coefficient, alpha float64) {
+	value := s.value[c.from:c.to]
+	for k, at := range s.position[c.from:c.to] {
+		dst[at] += alpha * value[k]
 	}
 }
 

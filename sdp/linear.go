@@ -112,6 +112,8 @@ func (c *linearCone) constantProduct() float64 { return dense.Dot(c.constant, c.
 
 func (c *linearCone) shiftProduct() float64 { return dense.Dot(c.delta, c.y) }
 
+func (c *linearCone) widenShift(factor float64) { floats.Scale(factor, c.delta) }
+
 func (c *linearCone) shift(dst []float64, alpha float64) {
 	for k := range dst {
 		dst[k] = alpha * c.delta[k] / c.s[k]

@@ -15,7 +15,8 @@ type path struct {
 	units      units
 	cones      cones
 	equalities *elimination
-	newton     *newton
+	gradients  *gradients
+	newton     newtonSystem
 	order      float64 // the sum of the block sizes
 
 	// cost is the objective on the equalities' null space; cᵀx = costᵀx + offset.
@@ -42,12 +43,12 @@ type path struct {
 	correctors   int // beyond the first
 	step, trial  stride
 	nextX, nextY []float64
+	removed      []float64 // the part of the residual that a direction removes
 }
 
 func newPath(p *Problem, opts Options, u units) *path {
 	s := &path{problem: p, opts: opts, units: u}
 	shared := newScratch(p)
-	var sets []*termSet
 	for k := range p.Blocks {
 		b := &p.Blocks[k]
 		s.order += float64(b.Size)
@@ -55,20 +56,18 @@ func newPath(p *Problem, opts Options, u units) *path {
 			s.cones = s.cones.with(newLinearCone(b, s.units.rows[k]))
 			continue
 		}
-		c := newSemidefiniteCone(b, p.Matrices, s.units.rows[k], shared)
-		s.cones = s.cones.with(c)
-		if c.terms != nil {
-			sets = append(sets, c.terms)
-		}
+		s.cones = s.cones.with(newSemidefiniteCone(b, p.Matrices, s.units.rows[k], shared))
 	}
 	m, size := len(p.Objective), s.cones.size()
 	s.equalities = eliminate(p.Equalities, s.units.unknowns)
-	s.newton = newNewton(p, s.cones, sets, s.equalities, s.units.unknowns)
+	s.gradients = newGradients(s.cones, s.equalities, s.units.unknowns)
+	s.newton = newNewtonSystem(p, s.gradients)
 	s.correctors = affordableCorrectors(p, shared.assembly)
 	s.cost = slices.Clone(p.Objective)
 	s.offset = s.equalities.reduce(s.cost)
 	s.costSize = max(weightedNorm(p.Objective, s.units.unknowns), s.units.objective)
 	s.x, s.nextX, s.residual, s.now.X = make([]float64, m), make([]float64, m), make([]float64, m), make([]float64, m)
+	s.removed = make([]float64, m)
 	s.step.second, s.trial.second = make([]float64, size), make([]float64, size)
 	s.y, s.nextY = make([]float64, size), make([]float64, size)
 	s.step.direction, s.trial.direction = newDirection(m, size), newDirection(m, size)
@@ -77,7 +76,7 @@ func newPath(p *Problem, opts Options, u units) *path {
 }
 
 func (s *path) factor() bool {
-	return s.factored || s.newton.factor()
+	return s.factored || s.newton.factor(s.y)
 }
 
 // measure computes the residuals and objectives of the iterate.

@@ -81,10 +81,11 @@ func TestSchurMatchesItsDefinition(t *testing.T) {
 		plant(r, p)
 		s := midway(t, p)
 		want := schurByDefinition(t, s)
-		s.newton.assemble()
+		n := s.newton.schur()
+		n.assemble(s.y)
 		for i := range s.x {
 			for j := range i + 1 {
-				got := s.newton.schur.At(i, j)
+				got := n.matrix.At(i, j)
 				if !(math.Abs(got-want.At(i, j)) <= 1e-9*math.Sqrt(want.At(i, i)*want.At(j, j))) {
 					t.Fatalf("seed %d: element (%d, %d) = %g, want %g", seed, i, j, got, want.At(i, j))
 				}
@@ -111,7 +112,7 @@ func TestFactorInvertsTheOperator(t *testing.T) {
 		p := randomShape(r, 3)
 		plant(r, p)
 		s := midway(t, p)
-		n := s.newton
+		n := s.newton.schur()
 		check := func(stage string) {
 			image, back := make([]float64, len(s.x)), make([]float64, len(s.x))
 			copy(n.search.x, randomDense(r, 1, len(s.x)).RawRowView(0))
@@ -122,12 +123,12 @@ func TestFactorInvertsTheOperator(t *testing.T) {
 				wantNear(t, stage, back[i], want, 1e-6)
 			}
 		}
-		if !n.factor() {
+		if !n.factor(s.y) {
 			t.Fatal("no factor")
 		}
 		check("factored")
 		n.shift = 1e-4
-		if !n.factor() || !n.sharpen(s.y) {
+		if !n.factor(s.y) || !n.sharpen(s.y) {
 			t.Fatal("no sharpened factor")
 		}
 		check("sharpened")

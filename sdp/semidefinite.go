@@ -1,6 +1,10 @@
 package sdp
 
-import "example.com/lmiverify/internal/algebra/dense"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"example.com/lmiverify/internal/algebra/dense"
+)
 
 // semidefiniteCone is a full block. Its part of a flat vector is an n×n
 // symmetric matrix with both triangles stored.
@@ -10,19 +14,26 @@ type semidefiniteCone struct {
 	delta    []float64
 	entries  *entrySet // nil if there are none
 	terms    *termSet  // nil if there are none
+	// framedEntries has a row for the matrix of each unknown with entries, in the frame, if they are few.
+	framedEntries dense.Matrix
 
-	next       dense.Matrix // L of the next frame
-	frame      dense.Matrix // L⁻¹ of the present one
-	dualFactor dense.Matrix // Cholesky factor of the dual, in the frame
-	y          dense.Matrix // the dual outside the frame
-	a, b       dense.Matrix // scratch
-	lanczos    *lanczos
+	next        dense.Matrix // L of the next frame
+	slackFactor dense.Matrix // L of the present one
+	frame       dense.Matrix // its inverse
+	dualFactor  dense.Matrix // Cholesky factor of the dual, in the frame
+	y           dense.Matrix // the dual outside the frame
+	a, b        dense.Matrix // scratch
+	lanczos     *lanczos
 }
+
+// fewCoefficients is the most matrices that are cheaper to bring into the frame once each
+// than to bring their sum there for every direction. Beside terms there is seldom more than γ².
+const fewCoefficients = 4
 
 func newSemidefiniteCone(b *Block, matrices []MatrixVariable, delta []float64, shared *scratch) *semidefiniteCone {
 	n := b.Size
 	c := &semidefiniteCone{n: n, constant: b.Constant, delta: delta, lanczos: shared.lanczos}
-	for _, m := range []*dense.Matrix{&c.next, &c.frame, &c.dualFactor, &c.y, &c.a, &c.b} {
+	for _, m := range []*dense.Matrix{&c.next, &c.slackFactor, &c.frame, &c.dualFactor, &c.y, &c.a, &c.b} {
 		*m = dense.New(n, n)
 	}
 	if len(b.Terms) > 0 {
@@ -30,6 +41,9 @@ func newSemidefiniteCone(b *Block, matrices []MatrixVariable, delta []float64, s
 	}
 	if len(b.Entries) > 0 {
 		c.entries = newEntrySet(b, c.terms, shared)
+		if count := len(c.entries.coefficients); count <= fewCoefficients {
+			c.framedEntries = dense.New(count, n*n)
+		}
 	}
 	return c
 }
@@ -56,7 +70,7 @@ func (c *semidefiniteCone) addIdentity(alpha float64, v []float64) {
 func (c *semidefiniteCone) choleskyOfSlack(dst dense.Matrix, x []float64, theta float64) bool {
 	clear(dst.Data)
 	if c.terms != nil {
-		c.terms.addValue(dst, c.terms.factors, x)
+		c.terms.addValue(dst, &c.terms.factors, x)
 	}
 	if c.entries != nil {
 		c.entries.addLower(dst.Data, x)
@@ -81,16 +95,14 @@ func (c *semidefiniteCone) factorSlack(x []float64, theta float64) bool {
 	return ok
 }
 
-// congruence sets the lower triangle of dst = op(t)·v·op(t)ᵀ; dst may be v.
+// congruence sets dst = op(t)·v·op(t)ᵀ; dst may be v.
 func (c *semidefiniteCone) congruence(dst dense.Matrix, op dense.Op, t, v dense.Matrix) {
-	dense.Gemm(op, dense.NoTrans, 1, t, v, 0, c.b)
-	dense.GemmLower(dense.NoTrans, !op, 1, c.b, t, 0, dst)
+	dense.Congruence(dst, op, t, v, c.b.Data)
 }
 
 func (c *semidefiniteCone) reframe(y []float64) {
 	dense.Gemm(dense.NoTrans, dense.NoTrans, 1, c.frame, c.next, 0, c.a)
 	c.congruence(c.matrix(y), dense.Trans, c.a, c.matrix(y))
-	dense.MirrorLower(c.matrix(y))
 }
 
 func (c *semidefiniteCone) factorDual(y []float64) bool {
@@ -100,12 +112,24 @@ func (c *semidefiniteCone) factorDual(y []float64) bool {
 }
 
 func (c *semidefiniteCone) enterFrame(y []float64) {
-	dense.InvertLower(c.frame, c.next)
+	copy(c.slackFactor.Data, c.next.Data)
+	dense.InvertLower(c.frame, c.slackFactor)
 	c.congruence(c.y, dense.Trans, c.frame, c.matrix(y))
-	dense.MirrorLower(c.y)
 	if c.terms != nil {
-		c.terms.enterFrame(c.frame, c.matrix(y))
+		c.terms.enterFrame(c.frame)
 	}
+	for k := range c.framedEntries.Rows {
+		framed := c.matrix(c.framedEntries.Row(k))
+		clear(framed.Data)
+		c.entries.addCoefficient(framed.Data, &c.entries.coefficients[k], 1)
+		c.intoFrame(framed)
+	}
+}
+
+// intoFrame rewrites a primal matrix, of which only the lower triangle is given.
+func (c *semidefiniteCone) intoFrame(a dense.Matrix) {
+	dense.MirrorLower(a)
+	c.congruence(a, dense.NoTrans, c.frame, a)
 }
 
 func (c *semidefiniteCone) dual() []float64 { return c.y.Data }
@@ -126,6 +150,8 @@ func (c *semidefiniteCone) shiftProduct() float64 {
 	return sum
 }
 
+func (c *semidefiniteCone) widenShift(factor float64) { floats.Scale(factor, c.delta) }
+
 func (c *semidefiniteCone) shift(dst []float64, alpha float64) {
 	for i := range c.n {
 		from, to := c.frame.Row(i), c.a.Row(i)
@@ -140,33 +166,34 @@ func (c *semidefiniteCone) shift(dst []float64, alpha float64) {
 func (c *semidefiniteCone) apply(dst, x []float64) {
 	d := c.matrix(dst)
 	clear(dst)
-	if c.entries != nil {
+	for k := range c.framedEntries.Rows {
+		dense.Axpy(x[c.entries.coefficients[k].unknown], c.framedEntries.Row(k), dst)
+	}
+	if c.entries != nil && c.framedEntries.Rows == 0 {
 		c.entries.addLower(dst, x)
-		dense.MirrorLower(d)
-		c.congruence(d, dense.NoTrans, c.frame, d)
+		c.intoFrame(d)
 	}
 	if c.terms != nil {
-		c.terms.addValue(d, c.terms.framed, x)
+		c.terms.addValue(d, &c.terms.framed, x)
 	}
-	dense.MirrorLower(d)
 }
 
 func (c *semidefiniteCone) addAdjoint(sum, v []float64) {
-	if c.entries != nil {
+	for k := range c.framedEntries.Rows {
+		sum[c.entries.coefficients[k].unknown] += dense.Dot(c.framedEntries.Row(k), v)
+	}
+	if c.entries != nil && c.framedEntries.Rows == 0 {
 		c.congruence(c.a, dense.Trans, c.frame, c.matrix(v))
 		c.entries.addAdjoint(sum, c.a.Data)
 	}
 	if c.terms != nil {
-		c.terms.addAdjoint(sum, c.terms.framed, c.matrix(v))
+		c.terms.addAdjoint(sum, &c.terms.framed, c.matrix(v))
 	}
 }
 
 func (c *semidefiniteCone) addProduct(dst []float64, alpha float64, a, b []float64) {
 	dense.Gemm(dense.NoTrans, dense.NoTrans, alpha/2, c.matrix(a), c.matrix(b), 0, c.a)
-	dense.Transpose(c.b, c.a)
-	// Summing the two halves first keeps dst exactly symmetric.
-	dense.Axpy(1, c.b.Data, c.a.Data)
-	dense.Axpy(1, c.a.Data, dst)
+	addWithTranspose(dst, c.a, c.b.Data)
 }
 
 func (c *semidefiniteCone) addSchur(m dense.Matrix) {
@@ -202,4 +229,12 @@ func (c *semidefiniteCone) dualStep(y, dy []float64, limit float64) float64 {
 		}
 	}
 	return c.lanczos.step(c.matrix(dy), &c.dualFactor, limit)
+}
+
+// addWithTranspose adds a + aᵀ to dst, which stays exactly symmetric. work is scratch of that size.
+func addWithTranspose(dst []float64, a dense.Matrix, work []float64) {
+	sum := dense.Wrap(a.Rows, a.Cols, work)
+	dense.Transpose(sum, a)
+	dense.Axpy(1, a.Data, sum.Data)
+	dense.Axpy(1, sum.Data, dst)
 }

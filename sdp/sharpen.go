@@ -14,8 +14,8 @@ const (
 	sharpenPasses = 2
 )
 
-func (n *newton) reserveSharpening() {
-	m := n.schur.Rows
+func (n *schurSystem) reserveSharpening() {
+	m := n.matrix.Rows
 	n.inverse, n.columns, n.correction = dense.New(m, m), dense.New(m, m), dense.New(m, m)
 }
 
@@ -24,16 +24,16 @@ func (n *newton) reserveSharpening() {
 // L⁻¹ML⁻ᵀ can be had accurately by applying the operator to each column of
 // L⁻ᵀ, and its factor corrects L. This is CholeskyQR2 without the tall matrix,
 // and costs about ten factorisations.
-func (n *newton) sharpen(y []float64) bool {
-	if n.schur.Rows > sharpenLimit || n.sharpened == sharpenPasses {
+func (n *schurSystem) sharpen(y []float64) bool {
+	if n.matrix.Rows > sharpenLimit || n.sharpened == sharpenPasses {
 		return false
 	}
 	if n.inverse.Rows == 0 {
-		n.reserveSharpening() // a large problem seldom gets here, so it pays late
+		n.reserveSharpening() // most problems never get here
 	}
 	n.known = 0
 	n.sharpened++
-	dense.InvertLower(n.inverse, n.schur)
+	dense.InvertLower(n.inverse, n.matrix)
 	for i, idle := range n.idle {
 		if idle {
 			clear(n.columns.Row(i))
@@ -48,9 +48,9 @@ func (n *newton) sharpen(y []float64) bool {
 		dense.GemmLower(dense.NoTrans, dense.Trans, 1, n.columns, n.inverse, 0, n.correction)
 		if n.shiftedCholesky(n.correction, shift) {
 			dense.ZeroUpper(n.correction)
-			dense.ZeroUpper(n.schur)
-			dense.Copy(n.inverse, n.schur)
-			dense.GemmLower(dense.NoTrans, dense.NoTrans, 1, n.inverse, n.correction, 0, n.schur)
+			dense.ZeroUpper(n.matrix)
+			dense.Copy(n.inverse, n.matrix)
+			dense.GemmLower(dense.NoTrans, dense.NoTrans, 1, n.inverse, n.correction, 0, n.matrix)
 			return true
 		}
 	}

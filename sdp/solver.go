@@ -8,7 +8,8 @@
 //
 // A [Problem] may state its Fᵢ entry by entry, or as terms Left·X·Right in
 // matrix variables X. Terms let [Builtin] form its Newton system for an n×n
-// variable in O(n⁴) operations instead of O(n⁶).
+// variable in O(n⁴) operations instead of O(n⁶). If one inequality has the
+// form of the Kalman–Yakubovich–Popov lemma, a whole iteration takes O(n³).
 package sdp
 
 import (

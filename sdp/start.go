@@ -29,7 +29,7 @@ func (s *path) start() ending {
 		if !s.startOutside() {
 			return stalled
 		}
-		s.factored = s.newton.factor()
+		s.factored = s.newton.factor(s.y)
 	}
 	if s.factored && s.findFreeRay(inside) {
 		return noDual
@@ -41,8 +41,12 @@ func (s *path) start() ending {
 // The caller's start may be so near the boundary that only single unknowns can
 // be trusted.
 func (s *path) findFreeRay(inside bool) bool {
-	n, direction := s.newton, s.progress.primalRay.direction
-	for i, idle := range n.idle {
+	g, direction := s.gradients, s.progress.primalRay.direction
+	general := s.newton.schur()
+	if general == nil {
+		return false // every direction changes a KYP block that could be factored
+	}
+	for i, idle := range general.idle {
 		if idle && math.Abs(s.cost[i])*s.units.unknowns[i] > dependent*s.costSize {
 			direction[i] = 1
 			return true
@@ -53,10 +57,10 @@ func (s *path) findFreeRay(inside bool) bool {
 	}
 	// Along such a direction the factor has the shift's curvature and the
 	// operator has none. A merely distant optimum leaves the two comparable.
-	n.precondition(n.search.x, s.cost)
-	n.operate(n.image, s.y)
-	copy(direction, n.search.x)
-	return dense.Dot(direction, s.cost) > noCurvature*dense.Dot(n.search.s, n.search.y)
+	general.precondition(g.search.x, s.cost)
+	g.operate(g.image, s.y)
+	copy(direction, g.search.x)
+	return dense.Dot(direction, s.cost) > noCurvature*dense.Dot(g.search.s, g.search.y)
 }
 
 // startInside starts from the caller's x if that is strictly feasible. The dual
@@ -67,7 +71,7 @@ func (s *path) startInside() bool {
 	if s.theta = 0; !s.cones.factorSlack(s.x, 0) {
 		return false
 	}
-	if !s.centreDual(1) || !s.newton.factor() {
+	if !s.centreDual(1) || !s.newton.factor(s.y) {
 		return false
 	}
 	s.newton.precondition(s.nextX, s.cost)
@@ -105,7 +109,7 @@ func (s *path) restart() bool {
 	s.now.Number++
 	s.now.PrimalStep, s.now.DualStep = 0, 0
 	s.progress.restart(s.now.Number)
-	s.newton.resetShift()
+	s.newton.reset()
 	s.factored = false
 	return s.startOutside()
 }

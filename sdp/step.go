@@ -10,16 +10,15 @@ import (
 const (
 	// longestStep is enough for a damped step to reach 1.
 	longestStep = 1.1
-	// tolerableExcess is the error, as a multiple of the accuracy asked for,
-	// beyond which a direction counts as bad.
-	tolerableExcess = 10
-	refinements     = 8
 
 	// The centring parameter σ stays within these bounds. While x is
 	// infeasible, aiming further inside leaves room for the full step that
 	// makes it feasible.
 	leastSigma, leastSigmaOutside, greatestSigma = 1e-4, 0.05, 0.5
 	maxCorrectors                                = 6
+
+	// A direction may miss its target σμ by a share of it, and by a little even where σ is 0.
+	centringShare, leastCentring = 0.05, 0.002
 )
 
 // stride is a direction with the distances to the boundary along it.
@@ -41,19 +40,15 @@ func (s *path) finish(d *stride, share, leeway float64) {
 		residual:  leeway * s.residualSize * max(0.1*s.opts.Tolerance, 0.01*now.DualResidual, 1e-3*min(now.Gap, 1e-3)),
 		objective: leeway * 0.003 * s.mu * s.order,
 		x:         s.x,
-		steps:     refinements,
+		centring:  s.mu * (centringShare*d.sigma + leastCentring),
 	}
-	// The repair is dear, and buys little once the result would count as optimal.
-	worthSharpening := len(s.x) <= cheapSharpening && s.progress.error > optimalError || now.Gap > 1e-2
-	if !worthSharpening && s.step.excess > tolerableExcess {
-		want.steps /= 2 // they have just failed, and the matrix only gets worse
+	if now.Gap > 1e-2 {
+		want.effort = fullEffort
+	} else if s.progress.error > optimalError {
+		want.effort = someEffort
 	}
-	for {
-		d.excess = s.newton.solve(&d.direction, s.y, s.residual, share, want)
-		if d.excess <= tolerableExcess || !worthSharpening || !s.newton.sharpen(s.y) {
-			break
-		}
-	}
+	floats.ScaleTo(s.removed, share, s.residual)
+	d.excess = s.newton.solve(&d.direction, s.y, s.removed, want)
 	d.primal, d.dual = s.cones.primalStep(d.s, longestStep), s.cones.dualStep(s.y, d.y, longestStep)
 }
 
@@ -95,7 +90,7 @@ func (d *stride) remainder() float64 {
 // in rough nanoseconds.
 func affordableCorrectors(p *Problem, assembly float64) int {
 	m := float64(len(p.Objective))
-	factorisation, direction := assembly+m*m*(3+m/200), m*m/2
+	factorisation, direction := assembly+choleskyCost(m), m*m/2
 	for _, b := range p.Blocks {
 		if n := float64(b.Size); !b.Diagonal {
 			direction += 1000 + n*n*(30+n/4)

@@ -22,46 +22,67 @@ type termGroup struct {
 	pairs    []factorPair // each is added with its transpose
 }
 
+// factorStack is a matrix Z whose rows are those of a block's distinct factors. Its transpose is
+// kept too, since small products would spend much of their time forming it.
+type factorStack struct{ rows, columns dense.Matrix }
+
 // termSet holds the terms of a block.
 type termSet struct {
 	groups  []termGroup
-	factors dense.Matrix // every Leftᵀ and Right, stacked: Z
-	framed  dense.Matrix // Z·L⁻ᵀ
+	factors factorStack // every Leftᵀ, and then every Right: Z
+	framed  factorStack // Z·L⁻ᵀ
+	lefts   int         // the rows of Z that come from a Left
 	// slackGram and dualGram are Z·S⁻¹·Zᵀ and Z·Y·Zᵀ.
 	slackGram, dualGram dense.Matrix
 	wide                dense.Matrix // scratch of the shape of Z
-	square, value       []float64    // scratch for the block and for a variable
+	square, work, value []float64    // scratch for the block, twice, and for a variable
+}
+
+// stacker collects factors, and keeps only one of any that are multiples of each other. Terms often
+// share a factor, and a congruence needs a quarter of the Schur products of a general term.
+type stacker struct {
+	size    int
+	stacked []float64
+	ends    []int
+}
+
+// place returns the first row of a stacked factor, and the ratio of the given one to it.
+func (s *stacker) place(factor mat.Matrix) (row int, ratio float64) {
+	data, from := mat.DenseCopyOf(factor).RawMatrix().Data, 0
+	for _, to := range s.ends {
+		if ratio, ok := proportional(data, s.stacked[from:to]); ok {
+			return from / s.size, ratio
+		}
+		from = to
+	}
+	s.stacked = append(s.stacked, data...)
+	s.ends = append(s.ends, len(s.stacked))
+	return from / s.size, 1
 }
 
 func newTermSet(b *Block, matrices []MatrixVariable) *termSet {
-	s := new(termSet)
-	var stacked []float64
-	stack := func(rows []float64) int {
-		first := len(stacked) / b.Size
-		stacked = append(stacked, rows...)
-		return first
+	n, s := b.Size, new(termSet)
+	stack, pairs := stacker{size: n}, make([]factorPair, len(b.Terms))
+	for k, t := range b.Terms {
+		pairs[k].left, pairs[k].weight = stack.place(t.Left.T())
 	}
-	for _, t := range b.Terms {
+	s.lefts = len(stack.stacked) / n
+	for k, t := range b.Terms {
 		v := matrices[t.Variable]
-		left, right := mat.DenseCopyOf(t.Left.T()).RawMatrix().Data, mat.DenseCopyOf(t.Right).RawMatrix().Data
-		pair := factorPair{left: stack(left), weight: 1}
-		// A congruence needs a quarter of the Schur products of a general term.
-		if ratio, ok := proportional(right, left); ok && v.Symmetric {
-			pair.right, pair.weight = pair.left, ratio
-		} else {
-			pair.right = stack(right)
-		}
+		right, ratio := stack.place(t.Right)
 		g := slices.IndexFunc(s.groups, func(g termGroup) bool { return g.index == t.Variable })
 		if g < 0 {
 			g, s.groups = len(s.groups), append(s.groups, termGroup{index: t.Variable, variable: v})
 		}
-		s.groups[g].pairs = append(s.groups[g].pairs, pair)
+		s.groups[g].pairs = append(s.groups[g].pairs, factorPair{pairs[k].left, right, pairs[k].weight * ratio})
 		grow(&s.value, v.Rows*v.Cols)
 	}
-	n, width := b.Size, len(stacked)/b.Size
-	s.factors, s.framed, s.wide = dense.Wrap(width, n, stacked), dense.New(width, n), dense.New(width, n)
+	width := len(stack.stacked) / n
+	s.factors = factorStack{dense.Wrap(width, n, stack.stacked), dense.New(n, width)}
+	dense.Transpose(s.factors.columns, s.factors.rows)
+	s.framed, s.wide = factorStack{dense.New(width, n), dense.New(n, width)}, dense.New(width, n)
 	s.slackGram, s.dualGram = dense.New(width, width), dense.New(width, width)
-	s.square = make([]float64, n*n)
+	s.square, s.work = make([]float64, n*n), make([]float64, n*n)
 	return s
 }
 
@@ -75,12 +96,17 @@ func proportional(a, b []float64) (ratio float64, ok bool) {
 	return ratio, slices.EqualFunc(a, b, func(x, y float64) bool { return math.Abs(x-ratio*y) <= 2*roundoff*math.Abs(x) })
 }
 
-func (s *termSet) enterFrame(frame, y dense.Matrix) {
-	dense.Gemm(dense.NoTrans, dense.Trans, 1, s.factors, frame, 0, s.framed)
-	dense.Syrk(dense.NoTrans, 1, s.framed, 0, s.slackGram)
+func (s *termSet) enterFrame(frame dense.Matrix) {
+	dense.Gemm(dense.NoTrans, dense.NoTrans, 1, frame, s.factors.columns, 0, s.framed.columns)
+	dense.Transpose(s.framed.rows, s.framed.columns)
+}
+
+// formGrams takes the dual in the frame.
+func (s *termSet) formGrams(y dense.Matrix) {
+	dense.GemmLower(dense.NoTrans, dense.NoTrans, 1, s.framed.rows, s.framed.columns, 0, s.slackGram)
 	dense.MirrorLower(s.slackGram)
-	dense.Gemm(dense.NoTrans, dense.NoTrans, 1, s.framed, y, 0, s.wide)
-	dense.GemmLower(dense.NoTrans, dense.Trans, 1, s.wide, s.framed, 0, s.dualGram)
+	dense.Gemm(dense.NoTrans, dense.NoTrans, 1, s.framed.rows, y, 0, s.wide)
+	dense.GemmLower(dense.NoTrans, dense.NoTrans, 1, s.wide, s.framed.columns, 0, s.dualGram)
 	dense.MirrorLower(s.dualGram)
 }
 
@@ -89,74 +115,95 @@ func (s *termSet) unpack(v MatrixVariable, x []float64) dense.Matrix {
 	if !v.Symmetric {
 		return dense.Wrap(v.Rows, v.Cols, x[v.Offset:])
 	}
-	value, at := dense.Wrap(v.Rows, v.Cols, s.value), v.Offset
-	for i := range v.Rows {
-		for j := i; j < v.Cols; j++ {
-			s.value[i*v.Cols+j], s.value[j*v.Cols+i] = x[at], x[at]
-			at++
-		}
-	}
+	value := dense.Wrap(v.Rows, v.Cols, s.value)
+	unpackSymmetric(value, x[v.Offset:], 1)
 	return value
 }
 
-// addValue adds the terms at x to the lower triangle of dst. z is
-// s.factors or s.framed.
-func (s *termSet) addValue(dst, z dense.Matrix, x []float64) {
-	n := z.Cols
-	sum, beta := dense.Wrap(n, n, s.square), 0.0
-	for _, g := range s.groups {
-		v := g.variable
-		value, half := s.unpack(v, x), s.wide.View(0, 0, v.Rows, n)
-		for _, p := range g.pairs {
-			dense.Gemm(dense.NoTrans, dense.NoTrans, p.weight, value, z.View(p.right, 0, v.Cols, n), 0, half)
-			dense.Gemm(dense.Trans, dense.NoTrans, 1, z.View(p.left, 0, v.Rows, n), half, beta, sum)
-			beta = 1
+// unpackSymmetric fills a from its upper triangle in x, whose elements off the diagonal it scales.
+func unpackSymmetric(a dense.Matrix, x []float64, offDiagonal float64) {
+	for i := range a.Rows {
+		row := x[:a.Rows-i]
+		for j, v := range row {
+			a.Data[i*a.Stride+i+j], a.Data[(i+j)*a.Stride+i] = offDiagonal*v, offDiagonal*v
 		}
-	}
-	for i := range n {
-		row := dst.Row(i)[:i+1]
-		for j := range row {
-			row[j] += s.square[i*n+j] + s.square[j*n+i]
-		}
+		a.Set(i, i, row[0])
+		x = x[len(row):]
 	}
 }
 
-// gradient returns Fᵢ•t for the unknowns of one group, in their order in x.
-func (s *termSet) gradient(g *termGroup, z, t dense.Matrix) []float64 {
-	v, n := g.variable, z.Cols
-	sum, half, beta := dense.Wrap(v.Rows, v.Cols, s.value), s.wide.View(0, 0, v.Rows, n), 0.0
+// packSymmetric stores the upper triangle of a, as far as x reaches, and scales its diagonal.
+func packSymmetric(x []float64, a dense.Matrix, diagonal float64) {
+	for i := range a.Rows {
+		row := a.Row(i)[i:]
+		row[0] *= diagonal
+		x = x[copy(x, row):]
+	}
+}
+
+// addValue adds the terms at x to dst. z is s.factors or s.framed.
+func (s *termSet) addValue(dst dense.Matrix, z *factorStack, x []float64) {
+	n := dst.Rows
+	halves, sum := dense.Wrap(s.lefts, n, s.wide.Data), dense.Wrap(n, n, s.square)
+	clear(halves.Data)
+	for k := range s.groups {
+		g := &s.groups[k]
+		value := s.unpack(g.variable, x)
+		for _, p := range g.pairs {
+			dense.Gemm(dense.NoTrans, dense.NoTrans, p.weight, value, rowsOf(&z.rows, p.right, value.Cols), 1, rowsOf(&halves, p.left, value.Rows))
+		}
+	}
+	dense.Gemm(dense.NoTrans, dense.NoTrans, 1, z.columns.View(0, 0, n, s.lefts), halves, 0, sum)
+	addWithTranspose(dst.Data, sum, s.work)
+}
+
+// rowsOf is a view of count rows of a matrix without gaps.
+func rowsOf(a *dense.Matrix, first, count int) dense.Matrix {
+	return dense.Wrap(count, a.Cols, a.Data[first*a.Cols:])
+}
+
+// multiplyLefts is the first half of every group's gradient at t.
+func (s *termSet) multiplyLefts(z *factorStack, t dense.Matrix) {
+	dense.Gemm(dense.NoTrans, dense.NoTrans, 2, rowsOf(&z.rows, 0, s.lefts), t, 0, rowsOf(&s.wide, 0, s.lefts))
+}
+
+// gradient returns Fᵢ•t for the unknowns of one group, in their order in x, after multiplyLefts.
+func (s *termSet) gradient(g *termGroup, z *factorStack) []float64 {
+	v := &g.variable
+	sum, beta := dense.Wrap(v.Rows, v.Cols, s.value), 0.0
 	for _, p := range g.pairs {
-		dense.Gemm(dense.NoTrans, dense.NoTrans, 2*p.weight, z.View(p.left, 0, v.Rows, n), t, 0, half)
-		dense.Gemm(dense.NoTrans, dense.Trans, 1, half, z.View(p.right, 0, v.Cols, n), beta, sum)
+		dense.Gemm(dense.NoTrans, dense.NoTrans, p.weight, rowsOf(&s.wide, p.left, v.Rows), z.columns.View(0, p.right, s.wide.Cols, v.Cols), beta, sum)
 		beta = 1
 	}
 	if v.Symmetric {
-		for i := range v.Rows {
-			for j := i + 1; j < v.Cols; j++ {
-				s.value[i*v.Cols+j] += s.value[j*v.Cols+i]
+		n := v.Rows
+		for i := range n {
+			for j := i + 1; j < n; j++ {
+				s.value[i*n+j] += s.value[j*n+i]
 			}
 		}
-		for i := range v.Rows {
-			copy(s.value[v.Index(i, i)-v.Offset:], sum.Row(i)[i:])
-		}
+		packSymmetric(s.value, sum, 1)
 	}
 	return s.value[:v.Len()]
 }
 
 // addAdjoint adds Fᵢ•t to each sum[i]. z is s.factors or s.framed.
-func (s *termSet) addAdjoint(sum []float64, z, t dense.Matrix) {
+func (s *termSet) addAdjoint(sum []float64, z *factorStack, t dense.Matrix) {
+	s.multiplyLefts(z, t)
 	for k := range s.groups {
 		g := &s.groups[k]
-		dense.Axpy(1, s.gradient(g, z, t), sum[g.variable.Offset:][:g.variable.Len()])
+		gradient := s.gradient(g, z)
+		dense.Axpy(1, gradient, sum[g.variable.Offset:][:len(gradient)])
 	}
 }
 
 // addCrossSchur adds the products of the terms with the entries of unknown i,
 // given t, the symmetric part of S⁻¹FᵢY.
 func (s *termSet) addCrossSchur(m *dense.Matrix, i int, t dense.Matrix) {
+	s.multiplyLefts(&s.factors, t)
 	for k := range s.groups {
 		g := &s.groups[k]
-		for at, value := range s.gradient(g, s.factors, t) {
+		for at, value := range s.gradient(g, &s.factors) {
 			j := g.variable.Offset + at
 			if i == j {
 				value *= 2 // entries·terms and terms·entries fall on one element

@@ -17,7 +17,7 @@ type termSchur struct {
 	matrices  []MatrixVariable
 	couplings [][]coupling // by source variable
 	places    []place      // by unknown
-	workers   []termWorker
+	products  [][]float64  // scratch for each worker
 	row       func(worker, i int)
 	m         dense.Matrix
 }
@@ -29,6 +29,9 @@ type place struct{ variable, i, j int }
 type coupling struct {
 	target int
 	links  []link
+	// The source's element (i, j) has the product direct.left[i]ᵀ·direct.right[j] + turned.left[j]ᵀ·turned.right[i].
+	// For a symmetric source the two are the same.
+	direct, turned gramPieces
 }
 
 // link is one such block, with the halves of both variables.
@@ -37,10 +40,8 @@ type link struct {
 	source, target []factorPair
 }
 
-type termWorker struct {
-	left, right, product []float64
-	rank                 int
-}
+// gramPieces holds, for each row or column of the source, the vectors of all blocks one below the other.
+type gramPieces struct{ left, right []dense.Matrix }
 
 // halves lists the products UᵀXV whose sum is the value of a symmetric
 // variable's terms. For a full variable the transposes remain implied.
@@ -82,13 +83,19 @@ func newTermSchur(matrices []MatrixVariable, sets []*termSet, m dense.Matrix) *t
 			}
 		}
 	}
-	s.workers, s.row = make([]termWorker, 1), s.setRow
-	if m.Rows*m.Rows > parallelCost/4 {
-		s.workers = make([]termWorker, dense.Workers())
+	s.products, s.row = make([][]float64, 1), s.setRow
+	var work int
+	for source, couplings := range s.couplings {
+		for k := range couplings {
+			work += couplings[k].reserve(matrices[source], matrices[couplings[k].target])
+		}
 	}
-	for _, couplings := range s.couplings {
-		for _, c := range couplings {
-			s.reserve(c)
+	if work > parallelCost {
+		s.products = make([][]float64, dense.Workers())
+	}
+	for w := range s.products {
+		for _, v := range matrices {
+			grow(&s.products[w], v.Rows*v.Cols)
 		}
 	}
 	return s
@@ -101,25 +108,72 @@ func (s *termSchur) connect(source, target int, l link) {
 			return
 		}
 	}
-	s.couplings[source] = append(s.couplings[source], coupling{target, []link{l}})
+	s.couplings[source] = append(s.couplings[source], coupling{target: target, links: []link{l}})
 }
 
-func (s *termSchur) reserve(c coupling) {
+// reserve makes room for the pieces, and returns the nanoseconds that the products take, roughly.
+func (c *coupling) reserve(source, target MatrixVariable) int {
 	var rank int
 	for _, l := range c.links {
-		rank += 4 * len(l.source) * len(l.target)
+		rank += 2 * len(l.source) * len(l.target)
 	}
-	v := s.matrices[c.target]
-	for w := range s.workers {
-		grow(&s.workers[w].left, rank*v.Rows)
-		grow(&s.workers[w].right, rank*v.Cols)
-		grow(&s.workers[w].product, v.Rows*v.Cols)
+	pieces := func(count, width int) []dense.Matrix {
+		list, all := make([]dense.Matrix, count), dense.New(count*rank, width)
+		for i := range list {
+			list[i] = rowsOf(&all, i*rank, rank)
+		}
+		return list
+	}
+	c.direct = gramPieces{pieces(source.Rows, target.Rows), pieces(source.Cols, target.Cols)}
+	if c.turned = c.direct; !source.Symmetric {
+		c.turned = gramPieces{pieces(source.Cols, target.Rows), pieces(source.Rows, target.Cols)}
+	}
+	return source.Len() * target.Len() * (8 + rank) / 8
+}
+
+// gather copies the pieces out of the Gram matrices.
+func (c *coupling) gather(symmetric bool) {
+	var rank int
+	for k := range c.links {
+		l := &c.links[k]
+		for _, h := range l.source {
+			for _, target := range l.target {
+				c.direct.set(rank, l.set, h, target)
+				if !symmetric {
+					c.turned.set(rank, l.set, factorPair{h.right, h.left, h.weight}, target)
+				}
+				rank += 2
+			}
+		}
+	}
+}
+
+// set fills two rows of every piece: one takes S⁻¹ on the left and Y on the right, and the other the reverse.
+func (p gramPieces) set(row int, set *termSet, source, target factorPair) {
+	weight, width := source.weight*target.weight, set.slackGram.Stride
+	for i := range p.left {
+		cols, from := p.left[i].Cols, (source.left+i)*width+target.left
+		slack, dual, to := set.slackGram.Data[from:][:cols], set.dualGram.Data[from:][:cols], p.left[i].Data[row*cols:][:2*cols]
+		for k := range slack {
+			to[k], to[cols+k] = weight*slack[k], weight*dual[k]
+		}
+	}
+	for j := range p.right {
+		cols, from := p.right[j].Cols, (source.right+j)*width+target.right
+		to := p.right[j].Data[row*cols:][:2*cols]
+		copy(to[:cols], set.dualGram.Data[from:])
+		copy(to[cols:], set.slackGram.Data[from:])
 	}
 }
 
 // assemble overwrites the lower triangle of the Schur matrix.
 func (s *termSchur) assemble() {
-	dense.Parallel(len(s.workers), s.m.Rows, s.row)
+	for source, couplings := range s.couplings {
+		for k := range couplings {
+			couplings[k].gather(s.matrices[source].Symmetric)
+		}
+	}
+	dense.Parallel(len(s.products), s.m.Rows, s.row)
 }
 
 func (s *termSchur) setRow(worker, unknown int) {
@@ -128,48 +182,26 @@ func (s *termSchur) setRow(worker, unknown int) {
 	if at.variable < 0 {
 		return
 	}
-	w, symmetric := &s.workers[worker], s.matrices[at.variable].Symmetric
-	for _, c := range s.couplings[at.variable] {
-		v := s.matrices[c.target]
-		rows := v.Rows
+	for k := range s.couplings[at.variable] {
+		c := &s.couplings[at.variable][k]
+		v := &s.matrices[c.target]
+		product := dense.Wrap(v.Rows, v.Cols, s.products[worker])
 		if c.target == at.variable {
-			rows = at.i + 1 // later rows lie above the diagonal
+			product.Rows = at.i + 1 // later rows lie above the diagonal
 		}
-		w.rank = 0
-		for k := range c.links {
-			l := &c.links[k]
-			for _, h := range l.source {
-				w.gather(l, h.left+at.i, h.right+at.j, h.weight, rows, v.Cols)
-				if !symmetric {
-					w.gather(l, h.right+at.j, h.left+at.i, h.weight, rows, v.Cols)
-				} else if at.i != at.j {
-					w.gather(l, h.left+at.j, h.right+at.i, h.weight, rows, v.Cols)
-				}
-			}
+		c.direct.multiply(at.i, at.j, 0, product)
+		if at.i != at.j || !s.matrices[at.variable].Symmetric {
+			c.turned.multiply(at.j, at.i, 1, product)
 		}
-		product := dense.Wrap(rows, v.Cols, w.product)
-		dense.Gemm(dense.Trans, dense.NoTrans, 1, dense.Wrap(w.rank, rows, w.left), dense.Wrap(w.rank, v.Cols, w.right), 0, product)
 		pack(row[v.Offset:], product, v.Symmetric)
 	}
 }
 
-// gather appends the outer products that weight·z₁z₂ᵀ gives rise to.
-func (w *termWorker) gather(l *link, z1, z2 int, weight float64, rows, cols int) {
-	slack1, slack2 := l.set.slackGram.Row(z1), l.set.slackGram.Row(z2)
-	dual1, dual2 := l.set.dualGram.Row(z1), l.set.dualGram.Row(z2)
-	for _, h := range l.target {
-		left, right := w.left[w.rank*rows:][:2*rows], w.right[w.rank*cols:][:2*cols]
-		copy(left[:rows], slack1[h.left:])
-		copy(left[rows:], dual1[h.left:])
-		copy(right[:cols], dual2[h.right:])
-		copy(right[cols:], slack2[h.right:])
-		if scale := weight * h.weight; scale != 1 {
-			for k := range left {
-				left[k] *= scale
-			}
-		}
-		w.rank += 2
-	}
+// multiply sets product to beta times itself, plus as many rows of left[i]ᵀ·right[j] as it has.
+func (p gramPieces) multiply(i, j int, beta float64, product dense.Matrix) {
+	left := p.left[i]
+	left.Cols = product.Rows
+	dense.Gemm(dense.Trans, dense.NoTrans, 1, left, p.right[j], beta, product)
 }
 
 // pack stores a matrix in the order of its unknowns, as far as dst reaches.
@@ -178,9 +210,5 @@ func pack(dst []float64, a dense.Matrix, symmetric bool) {
 		copy(dst, a.Data[:a.Rows*a.Cols])
 		return
 	}
-	for k := range a.Rows {
-		row := a.Row(k)[k:]
-		row[0] /= 2 // a diagonal unknown fills one position, not two
-		dst = dst[copy(dst, row):]
-	}
+	packSymmetric(dst, a, 0.5) // a diagonal unknown fills one position, not two
 }
