@@ -120,6 +120,7 @@ func TestSavedFiltersReadBack(t *testing.T) {
 		{K: m("[0.1 -2e-9; 3e20 4; 5 1.234567890123]")},
 		{Ef: m("[2]"), Af: m("[-1.5]"), Bf: m("[0.2 0.3]"), Cf: m("[1; 2; 3]"), Df: m("[0 1; 2 3; 4 5]")},
 		{K: m("[1/3 0; 0 0; 0 0]")},
+		{K: m("[0.100000001490116119384765625 0; 0 0; 0 3]"), H: m("[1 0; 0 0.5; 0 0]")},
 	} {
 		for _, name := range []string{"f.mat", "f.npz", "f.yaml", "f.JSON"} {
 			path := filepath.Join(dir, name)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/casefile"
@@ -34,7 +35,7 @@ func (r *reader) leaveForeign() {
 		return
 	}
 	r.leaveIf(f.K != nil || f.Af != nil, s, "M", &r.update)
-	isWorkspace := len(s.file.Names()) > len(s.found)
+	isWorkspace := slices.ContainsFunc(s.file.Names(), func(name string) bool { return !r.taken[fileVariable{s.file, name}] }) || r.sources["plant"].is(s.file)
 	isSensorMatrix := exact.Equal(f.H, p.C) || !p.Discrete && p.SampleTime == nil
 	r.leaveIf(f.K == nil || !hasShape(f.H, rowsOf(cmp.Or(p.L, p.A)), rowsOf(p.C)) || isWorkspace && isSensorMatrix, s, "H", &f.H)
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/files/casefile"
 	"example.com/lmiverify/internal/files/matrixfile"
 	"example.com/lmiverify/plant"
 )
@@ -54,6 +55,8 @@ func (r *reader) takeGroup(s *source, within string, wanted, leaders []string) (
 		return matrices, err
 	}
 	s.found = found
+	binary := s.part.key == "filter" && slices.Contains(s.file.Names(), casefile.BinaryMark)
+	r.taken[fileVariable{s.file, casefile.BinaryMark}] = binary
 	for _, name := range wanted {
 		if found[name] == "" {
 			continue
@@ -67,6 +70,9 @@ func (r *reader) takeGroup(s *source, within string, wanted, leaders []string) (
 			return matrices, err
 		}
 		r.taken[fileVariable{s.file, found[name]}] = true
+		if binary {
+			a.Matrix, _ = exact.FromFloat(a.Matrix.Float()) // It was read from finite floats.
+		}
 		// MATLAB's models leave E and D empty or give E as I, where a case leaves them out.
 		rows, cols := a.Matrix.Dims()
 		if rows*cols > 0 && (name != "E" || len(r.Plant.Fast) == 0 || !exact.Equal(a.Matrix, exact.Identity(rows))) {
@@ -75,6 +81,8 @@ func (r *reader) takeGroup(s *source, within string, wanted, leaders []string) (
 	}
 	return matrices, nil
 }
+
+func (s *source) is(file *matrixfile.File) bool { return s != nil && s.file == file }
 
 func (s *source) overrides(key string) bool {
 	_, ok := s.typed[key]

@@ -42,15 +42,48 @@ func SaveFilter(path string, f plant.Filter) error {
 	if err := CheckFilterPath(path); err != nil {
 		return err
 	}
-	return atomicfile.Write(path, func(w io.Writer) error { return filterWriters[extension(path)](w, named(f)) })
+	matrices := named(f)
+	if !IsDocument(path) && !all(f, isShortest) && all(f, isBinary) {
+		matrices = append(matrices, matrixfile.Named{Name: BinaryMark, Matrix: exact.Identity(1)})
+	}
+	return atomicfile.Write(path, func(w io.Writer) error { return filterWriters[extension(path)](w, matrices) })
 }
+
+// BinaryMark is a variable whose presence says that a saved filter's floats stand for their exact binary values,
+// as those rounded to single precision do, and not for the shortest decimals that round to them.
+const BinaryMark = "exact_binary"
 
 // SavesExactly reports whether the filter that a case reads back from path is f, digit for digit.
 func SavesExactly(path string, f plant.Filter) bool {
-	return IsDocument(path) || !slices.ContainsFunc(named(f), func(m matrixfile.Named) bool {
-		back, err := plant.FromFloat(m.Matrix.Float())
-		return err != nil || !exact.Equal(back, m.Matrix)
-	})
+	return IsDocument(path) || all(f, isShortest) || all(f, isBinary)
+}
+
+func all(f plant.Filter, holds func(*plant.Matrix) bool) bool {
+	return !slices.ContainsFunc(named(f), func(m matrixfile.Named) bool { return !holds(m.Matrix) })
+}
+
+func isShortest(m *plant.Matrix) bool {
+	back, err := plant.FromFloat(m.Float())
+	return err == nil && exact.Equal(back, m)
+}
+
+func isBinary(m *plant.Matrix) bool {
+	back, finite := exact.FromFloat(m.Float())
+	return finite && exact.Equal(back, m)
+}
+
+// InFloat64 returns the filter that a case would read back from a binary file, or false if an entry overflows.
+func InFloat64(f plant.Filter) (plant.Filter, bool) {
+	for _, m := range []**plant.Matrix{&f.K, &f.H, &f.Ef, &f.Af, &f.Bf, &f.Cf, &f.Df, &f.Bfu, &f.Dfu} {
+		if *m == nil {
+			continue
+		}
+		var err error
+		if *m, err = plant.FromFloat((*m).Float()); err != nil {
+			return f, false
+		}
+	}
+	return f, true
 }
 
 func named(f plant.Filter) []matrixfile.Named {

@@ -56,7 +56,7 @@ func (f *File) Models() (names []string) {
 // Model returns the model of the given name or, if that is empty, the only one.
 func (f *File) Model(name string) (Model, error) {
 	if names := f.Models(); name == "" && len(names) > 1 {
-		return Model{}, fmt.Errorf("the file holds the models %s; choose with the key variable, beside file", someOf(names))
+		return Model{}, fmt.Errorf("the file holds the models %s; choose with the key variable, beside file, or in verify norm with --variable", someOf(names))
 	} else if name == "" && len(names) == 1 {
 		name = names[0]
 	}

@@ -32,7 +32,7 @@ func (s Scales) Rewrite(problem plant.Problem) (Rewritten, error) {
 	case len(s.Groups) < 2:
 		return Rewritten{}, fmt.Errorf("the plant has one time scale: no mode is %d times as fast as the one before it", LeastGap)
 	}
-	old, m, to := problem.Plant, problem.Plant.Model(), s.coordinates()
+	old, m, to := problem.Plant, withoutWeights(problem.Plant).Model(), s.coordinates()
 	back, _ := exact.Inverse(to)   // It is triangular with a unit diagonal, but for the order of its columns.
 	solve, _ := exact.Inverse(m.E) // There is no algebraic state.
 	p := old
@@ -40,7 +40,7 @@ func (s Scales) Rewrite(problem plant.Problem) (Rewritten, error) {
 	for _, g := range s.Groups[1:] {
 		p.Fast = append(p.Fast, plant.FastGroup{States: len(g.Modes), Eps: g.Eps})
 	}
-	a, scale := exact.Mul(to, solve, m.A, back), p.Model().E
+	a, scale := exact.Mul(to, solve, m.A, back), withoutWeights(p).Model().E
 	if p.Discrete {
 		p.Sampling = plant.FastSampling
 		scale, _ = exact.Inverse(p.RowScale()) // ε is positive.

@@ -60,7 +60,7 @@ type Scales struct {
 // Find returns the time scales of a valid plant. In discrete time it parts the modes at the widest gap only,
 // since a case has only one ε there.
 func Find(ctx context.Context, p plant.Plant) (Scales, error) {
-	rates, states, err := ratesOf(p.Model())
+	rates, states, err := ratesOf(withoutWeights(p).Model())
 	if err != nil {
 		return Scales{}, err
 	}
@@ -87,6 +87,12 @@ func Find(ctx context.Context, p plant.Plant) (Scales, error) {
 		s.slower = append(s.slower, projector)
 	}
 	return s.withStates(states), nil
+}
+
+// withoutWeights spares the noise from being mended, since it plays no part in the time scales.
+func withoutWeights(p plant.Plant) plant.Plant {
+	p.W, p.V, p.N = nil, nil, nil
+	return p
 }
 
 // ratesOf returns the matrix that maps the listed states to their rates, or in discrete time to their changes.
