@@ -18,6 +18,7 @@ func TestNoiseInputsAndNames(t *testing.T) {
 	checkOutcomes(t, map[string]string{
 		tracker + "  N: 0.5\n  Bu: [1, 2]\n  Du: 0":                   "V=[1] N=[0.5] Bu=[1; 2] Du=[0]",
 		"plant: {A: -eye(2), B: eye(2), C: eye(2), W: 0, V: 0, N: 0}": "W=[0 0; 0 0] V=[0 0; 0 0] N=[0 0; 0 0]",
+		"{time: discrete, plant: {A: eye(2), B: eye(2), C: [1 0], V: 1, N: [0; 0.5], Bu: [1 2]', Du: zeros(1,1)}, filter: {K: 0, H: [3; 4]}}": "N=[0; 0.5] Bu=[1; 2] Du=[0] K=[0; 0] H=[3; 4]",
 		tracker + "  N: 2":  "c.yaml:7: plant.N: is too large for W and V",
 		tracker + "  Nn: 2": `did you mean "N"?`,
 		tracker + "  names: {states: [x, top speed], signals: 'a, b'}":              `{["x" "top speed"] [] [] ["a" "b"]}`,

@@ -3,6 +3,7 @@ package main
 import (
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -15,6 +16,13 @@ const (
 type shipped struct {
 	bracket
 	Filter map[string][][]float64
+}
+
+func (s shipped) gain() (largest float64) {
+	for _, x := range slices.Concat(s.Filter["K"]...) {
+		largest = max(largest, math.Abs(x))
+	}
+	return largest
 }
 
 func TestHeaderStatesItsProof(t *testing.T) {
@@ -63,9 +71,9 @@ func TestBinaryFilesHoldWhatIsProved(t *testing.T) {
 
 func TestModerateFilter(t *testing.T) {
 	saved := filepath.Join(t.TempDir(), "f.yaml")
-	o := verify(t, exitOK, "check", "f8-hinf", "--json", "--save-filter", saved).complains("--moderate")
-	least, moderate := decodeJSON[shipped](o), decodeJSON[shipped](verify(t, exitOK, "check", "f8-hinf", "--json", "--moderate", "--save-filter", saved))
-	if ratio := moderate.Gamma / least.Gamma; ratio < 1.001 || ratio > 1.06 || math.Abs(moderate.Filter["K"][0][0]) > math.Abs(least.Filter["K"][0][0])/100 {
+	o := verify(t, exitOK, "check", "two-area-hinf", "--json", "--save-filter", saved).complains("--moderate")
+	least, moderate := decodeJSON[shipped](o), decodeJSON[shipped](verify(t, exitOK, "check", "two-area-hinf", "--json", "--moderate", "--save-filter", saved))
+	if ratio := moderate.Gamma / least.Gamma; ratio < 1.001 || ratio > 1.06 || moderate.gain() > least.gain()/100 {
 		t.Errorf("%+v beside %+v", moderate, least)
 	}
 }

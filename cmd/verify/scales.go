@@ -56,6 +56,9 @@ func saveRewritten(con console, c *cases.Case, found scales.Scales) (scales.Rewr
 	if c.Nonlinear != nil {
 		return scales.Rewritten{}, errors.New("the equations of a nonlinear plant are not rewritten; order and scale them as the groups show")
 	}
+	if c.Plant.Uncertain != nil {
+		return scales.Rewritten{}, errors.New("a plant with uncertain parameters is not rewritten; order and scale its rows as the groups show")
+	}
 	rewritten, err := found.Rewrite(c.Problem)
 	if err != nil {
 		return rewritten, err

@@ -2,6 +2,7 @@ package casefile
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -15,12 +16,21 @@ const (
 	firstMask   = 0xfdd0
 )
 
-var matrixKey = regexp.MustCompile(`(?i)(?:^|[\s{,])"?(?:[ABCDELWVK]|P0|[EABCD]f)"? *$`)
+var (
+	matrixKey = regexp.MustCompile(`(?i)(?:^|[\s{,])"?(` + strings.Join(slices.Concat(PlantMatrices, FilterMatrices, SystemMatrices), "|") + `)"? *$`)
+	noisesKey = regexp.MustCompile(`(?i)noises"? *:`)
+)
+
+// endsInMatrixKey reports whether text ends in the key of a matrix. In a nonlinear case, h is a list of expressions.
+func endsInMatrixKey(text string, nonlinear bool) bool {
+	key := matrixKey.FindStringSubmatch(text)
+	return key != nil && (!nonlinear || !strings.EqualFold(key[1], "h"))
+}
 
 func maskMatrices(text string) string {
 	const longestKey = 12
 	var masked strings.Builder
-	copied := 0
+	copied, nonlinear := 0, noisesKey.MatchString(text)
 	for at := 0; ; {
 		colon := strings.IndexByte(text[at:], ':')
 		if colon < 0 {
@@ -28,7 +38,7 @@ func maskMatrices(text string) string {
 		}
 		colon += at
 		at = len(text) - len(strings.TrimLeft(text[colon+1:], " \t\r\n"))
-		if at == colon+1 || !matrixKey.MatchString(text[max(0, colon-longestKey):colon]) {
+		if at == colon+1 || !endsInMatrixKey(text[max(0, colon-longestKey):colon], nonlinear) {
 			continue
 		}
 		// On a line of its own, only a bracket starts such a value; anything else is YAML's.

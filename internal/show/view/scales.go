@@ -26,6 +26,9 @@ type Scales struct {
 // Page has one section for each group of modes.
 func (v Scales) Page() report.Page {
 	page, groups := newPage(v.Case), v.Scales.Groups
+	if v.Case.Plant.Uncertain != nil {
+		page.Notices = append(page.Notices, "These are the time scales at the parameters' nominal values.")
+	}
 	page.Summary = fmt.Sprintf("The plant has one time scale: no mode is %d times as fast as the one before it.", scales.LeastGap)
 	if len(groups) > 1 {
 		page.Summary = fmt.Sprintf("The plant has %d time scales.", len(groups))
@@ -55,7 +58,7 @@ func (v Scales) Page() report.Page {
 	case v.Path != "":
 		page.Sections = append(page.Sections, report.Section{Paragraphs: []string{fmt.Sprintf("Wrote %s: exactly the same problem, with the states %s.",
 			v.Path, strings.Join(v.Rewritten.Problem.Plant.Names.States, ", "))}})
-	case len(groups) > 1 && len(v.Scales.Algebraic) == 0 && len(v.Case.Plant.Fast) == 0 && v.Case.Nonlinear == nil:
+	case len(groups) > 1 && len(v.Scales.Algebraic) == 0 && len(v.Case.Plant.Fast) == 0 && v.Case.Nonlinear == nil && v.Case.Plant.Uncertain == nil:
 		page.Sections = append(page.Sections, report.Section{Paragraphs: []string{"-o FILE writes the case in slow and fast form, for verify compare and verify eps."}})
 	}
 	return page
