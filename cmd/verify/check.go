@@ -9,6 +9,7 @@ import (
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/batch/trials"
+	"example.com/lmiverify/internal/firmware/ship"
 	"example.com/lmiverify/internal/show/view"
 )
 
@@ -26,10 +27,10 @@ Without a filter in the case, check designs the one of least γ or, under a clai
 		"verify check f8-hinf --solver all",
 	},
 	setup: func(flags *pflag.FlagSet) runner {
-		k := checkRun{addCaseFlags(flags), addSolveFlags(flags, allSolvers)}
+		k := checkRun{overrides: addCaseFlags(flags), solve: addSolveFlags(flags, allSolvers)}
 		addJSONFlag(flags)
 		addCertFlag(flags, "save the proof in `FILE`, for verify recheck")
-		addSaveFilterFlag(flags)
+		k.order = addShipFlags(flags)
 		addPictureFlags(flags, "the error's singular values against frequency")
 		return k.run
 	},
@@ -38,6 +39,7 @@ Without a filter in the case, check designs the one of least γ or, under a clai
 type checkRun struct {
 	overrides *caseFlags
 	solve     *solveFlags
+	order     *ship.Order
 }
 
 func (k checkRun) run(ctx context.Context, con console, args []string) (exitCode, error) {
@@ -45,12 +47,11 @@ func (k checkRun) run(ctx context.Context, con console, args []string) (exitCode
 	if err != nil {
 		return exitBadInput, err
 	}
-	v, err := k.solve.check(ctx, con, c)
+	v, saved, err := k.solve.checkAndShip(ctx, con, c, *k.order)
 	if err != nil {
 		return exitBadInput, err
 	}
-	saved := errors.Join(con.saveCertificate(v.Result.Certificate), con.saveFilter(v.Result.Verdict, v.Result.Filter))
-	return deliver(con, exitFor(v.Result.Verdict), v.JSON(), con.pageOf(ctx, v), saved)
+	return deliver(con, exitFor(v.Result.Verdict), v.JSON(), con.pageOf(ctx, v), saved, con.saveCertificate(v.Result.Certificate))
 }
 
 // check answers the case under the flags.

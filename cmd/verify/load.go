@@ -21,6 +21,8 @@ type caseFlags struct {
 	gamma, eps *big.Rat
 	structure  plant.Structure
 	objective  plant.Objective
+	// system is set where the file holds a plain system and no case. It is the variable to take, if any.
+	system *string
 }
 
 // addCaseFlags declares --gamma, --eps, --objective and --structure.
@@ -50,16 +52,21 @@ func (o *caseFlags) addStructure(flags *pflag.FlagSet) {
 }
 
 // loadCase is cases.Load, given up after the time limit if that is positive: the exact tests of a large weight can be slow.
-func loadCase(ctx context.Context, path string, limit time.Duration) (*cases.Case, error) {
+func loadCase(ctx context.Context, path string, system *string, limit time.Duration) (*cases.Case, error) {
 	ctx, cancel := task.Limit(ctx, limit)
 	defer cancel()
-	return task.RunOrAbandon(ctx, func() (*cases.Case, error) { return cases.Load(path) })
+	return task.RunOrAbandon(ctx, func() (*cases.Case, error) {
+		if system != nil {
+			return cases.LoadSystem(path, *system)
+		}
+		return cases.Load(path)
+	})
 }
 
 // load reads a case file or a bundled case, and applies the overrides.
 func (o *caseFlags) load(ctx context.Context, con console, path string, limit time.Duration) (*cases.Case, error) {
 	con.progress.Step("reading " + path)
-	c, err := loadCase(ctx, path, limit)
+	c, err := loadCase(ctx, path, o.system, limit)
 	con.progress.Step("computing")
 	if err == nil {
 		err = con.spareCase(c)

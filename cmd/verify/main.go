@@ -81,6 +81,8 @@ var commands = []command{
 	checkCommand,
 	recheckCommand,
 	compareCommand,
+	normCommand,
+	scalesCommand,
 	epsCommand,
 	sweepCommand,
 	simulateCommand,

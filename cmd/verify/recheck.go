@@ -14,6 +14,7 @@ import (
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/internal/show/view"
 	"example.com/lmiverify/internal/work/task"
+	"example.com/lmiverify/plant"
 )
 
 var recheckCommand = command{
@@ -53,6 +54,9 @@ func (r *recheckRun) run(ctx context.Context, con console, path string) (exitCod
 	}
 	v := view.Recheck{Path: path, Proof: proof}
 	if r.casePath != "" {
+		if (plant.Problem{Plant: proof.Plant, Filter: proof.Filter}).IsSystem() {
+			r.overrides.system = new("")
+		}
 		if v.Case, err = r.overrides.load(ctx, con, r.casePath, r.solve.timeout); err != nil {
 			return exitBadInput, err
 		}

@@ -67,7 +67,7 @@ func (s *suiteRun) spareInputs(ctx context.Context, con console, paths []string)
 	}
 	for _, path := range paths {
 		// A case that cannot be read is reported when its turn comes.
-		if c, err := loadCase(ctx, path, s.solve.timeout); err == nil {
+		if c, err := loadCase(ctx, path, nil, s.solve.timeout); err == nil {
 			if err := con.spareCase(c); err != nil {
 				return err
 			}
