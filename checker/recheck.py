@@ -316,11 +316,15 @@ def from_bernstein(degrees: Sequence[int], coefficients: Sequence[Matrix]) -> Po
 
 
 def never_vanishes(s: Polynomial, box: Box) -> bool:
-    """Halve the sides in turn, until the Bernstein coefficients of each part share one strict sign."""
     require(s.shape == (1, 1), "a scalar polynomial must have 1×1 terms")
-    parts, sides = [(box, 0)], [i for i, d in enumerate(s.degrees) if d]
+    return positive_on(s if s.at([low for low, _ in box]).trace() > 0 else -s, box)
+
+
+def positive_on(p: Polynomial, box: Box, strictly: bool = True) -> bool:
+    """Halve the sides in turn, until the Bernstein coefficients of every part are positive."""
+    parts, sides = [(box, 0)], [i for i, d in enumerate(p.degrees) if d]
     for part, depth in parts:
-        if not s.on(part).positive() and not (-s).on(part).positive():
+        if not all(positive(m, strictly) for m in p.on(part).bernstein().values()):
             if len(parts) > 4096 or not sides:
                 return False
             i = sides[depth % len(sides)]
@@ -544,7 +548,7 @@ class TermRatio:
 class BoxCell:
     ranges: Matrix
     covariance: tuple[Term, ...]
-    degrees: tuple[int, ...] = ()
+    degrees: tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -993,9 +997,6 @@ class UncertainPlant:
             require(formula.at([p.value for p in self.parameters]).trace() == m.rows[e.row][e.column],
                     f"{e.formula} is not the nominal value in {e.key}")
             require(e.key != "eps" or never_vanishes(formula.top, self.box), "an ε may vanish in the box")
-        if any(e.key in "WVN" for e in entries):
-            for corner in product(*self.box):
-                model(self.at(corner))
 
     def at(self, point: Sequence[Fraction]) -> Plant:
         return reduce(lambda p, e: with_entry(p, e, self.formulas[e].at(point).trace()), self.formulas, self.nominal)
@@ -1034,14 +1035,16 @@ def check_box(c: Certificate, proof: BoxProof) -> str:
     check_filter_stable(c, f, proof.filter_storage)
     E, A, B, C, D = (plant.matrix(lambda p: pick(joint_system(whole_model(p), f))) for pick in EABCD)
     W = plant.matrix(lambda p: whole_model(p).W)
+    nominal = [p.value for p in plant.parameters]
+    require(positive_on(reduce(mul, (scalar(b.at(nominal).trace()) for b in W.bottom), W.top), plant.box, False),
+            "the noise's weight is not positive semidefinite on the box")
 
     unit = Ratio(constant(identity(E.top.shape[0])))
     S = plant.ratio(proof.inverse) if proof.inverse else unit
     Y = plant.ratio(proof.algebraic) if proof.algebraic else unit - unit
     T = plant.ratio(proof.state)
     q, G, Q = map(plant.polynomial, (proof.divisor, proof.system, proof.noise))
-    require(never_vanishes(q, plant.box) and q.at([p.value for p in plant.parameters]).trace() > 0,
-            "the divisor is not positive on the box")
+    require(q.shape == (1, 1) and positive_on(q, plant.box), "the divisor is not positive on the box")
     require(plant.is_steady(T.top, *T.bottom), "the state depends on a varying parameter")
     require((S @ E + Y @ A).equals(unit) and (Y @ E).top.is_zero() and (T @ Y).top.is_zero(),
             "inverse and algebraic do not solve the equations")
@@ -1059,11 +1062,11 @@ def check_box(c: Certificate, proof: BoxProof) -> str:
         X, box = plant.polynomial(cell.covariance), cell.ranges.rows
         require(all(side == list(p.range) for p, side in zip(plant.parameters, box) if p.varying)
                 and plant.is_steady(X), "a varying parameter needs one covariance for its whole range")
-        require(len(cell.degrees) in (0, len(box)) and all(0 <= d <= 32 for d in cell.degrees),
+        require(cell.degrees is None or len(cell.degrees) == len(box) and all(0 <= d <= 32 for d in cell.degrees),
                 "degrees needs a number from 0 to 32 for each parameter")
         require(X.positive(), "a covariance is not positive definite")
         for M in covariance_inequalities(c, q.on(box), G.on(box), Q.on(box), X):
-            require((-M).positive(cell.degrees), "an inequality fails on a cell")
+            require((-M).positive(cell.degrees or ()), "an inequality fails on a cell")
     return f"for every {show_box(plant.parameters)}, {claim(c, any_input=False)}"
 
 
