@@ -4,8 +4,6 @@ import (
 	"math/big"
 
 	"gonum.org/v1/gonum/mat"
-
-	"example.com/lmiverify/internal/algebra/dense"
 )
 
 // Add returns the sum of its arguments.
@@ -25,85 +23,33 @@ func combine(a, b *Matrix, op func(z, x, y *big.Int) *big.Int) *Matrix {
 	}
 	m := Zeros(a.rows, a.cols)
 	extendMultiple(m.den.Set(&a.den), &b.den)
-	var factorA, factorB, x, y big.Int
+	var factorA, factorB big.Int
 	factorA.Quo(&m.den, &a.den)
 	factorB.Quo(&m.den, &b.den)
-	for k := range m.num {
-		op(&m.num[k], x.Mul(&a.num[k], &factorA), y.Mul(&b.num[k], &factorB))
-	}
-	return m.reduce()
+	return m.fill(func(i, j int, w *workspace) *big.Int {
+		return op(&w.z, times(&w.x, a.at(i, j), &factorA), times(&w.y, b.at(i, j), &factorB))
+	}).reduce()
 }
 
 // Scale returns s·a.
 func Scale(s *big.Rat, a *Matrix) *Matrix {
 	m := Zeros(a.rows, a.cols)
 	m.den.Mul(&a.den, s.Denom())
-	for k := range m.num {
-		m.num[k].Mul(&a.num[k], s.Num())
-	}
-	return m.reduce()
+	return m.fill(func(i, j int, w *workspace) *big.Int { return times(&w.x, a.at(i, j), s.Num()) }).reduce()
 }
 
 // Neg returns −a.
-func Neg(a *Matrix) *Matrix { return Scale(big.NewRat(-1, 1), a) }
+func Neg(a *Matrix) *Matrix {
+	m := gather(a.rows, a.cols, &a.den, a.at)
+	for k := range m.num {
+		// In place, this changes the sign and leaves the shared digits alone.
+		m.num[k].Neg(&m.num[k])
+	}
+	return m
+}
 
 // He returns a + aᵀ.
 func He(a *Matrix) *Matrix { return Add(a, a.T()) }
-
-// Mul returns the product of its arguments, taken from the left.
-func Mul(first *Matrix, rest ...*Matrix) *Matrix {
-	for _, next := range rest {
-		first = product(first, next)
-	}
-	return first
-}
-
-// Congruence returns tᵀ·a·t.
-func Congruence(t, a *Matrix) *Matrix { return Mul(t.T(), a, t) }
-
-// parallelProducts is the number of scalar products from which threads pay.
-const parallelProducts = 1 << 15
-
-func product(a, b *Matrix) *Matrix {
-	if a.cols != b.rows {
-		panic(mat.ErrShape)
-	}
-	m := Zeros(a.rows, b.cols)
-	m.den.Mul(&a.den, &b.den)
-	columns := b.T()
-	workers := 1
-	if a.rows*a.cols*b.cols >= parallelProducts {
-		workers = dense.Workers()
-	}
-	dense.Parallel(workers, a.rows, func(_, i int) { dotProducts(m.row(i), a.row(i), columns) })
-	return m.reduce()
-}
-
-// dotProducts sets dst[j] to the dot product of x with row j of vectors.
-func dotProducts(dst, x []big.Int, vectors *Matrix) {
-	var support []int
-	for k := range x {
-		if x[k].Sign() != 0 {
-			support = append(support, k)
-		}
-	}
-	// Summing each sign apart spares a comparison of magnitudes per term.
-	var term, positive, negative big.Int
-	for j := range dst {
-		y := vectors.row(j)
-		positive.SetInt64(0)
-		negative.SetInt64(0)
-		for _, k := range support {
-			switch x[k].Sign() * y[k].Sign() {
-			case 1:
-				positive.Add(&positive, term.Mul(&x[k], &y[k]))
-			case -1:
-				negative.Add(&negative, term.Mul(&x[k], &y[k]))
-			}
-		}
-		dst[j].Add(&positive, &negative)
-	}
-}
 
 // Trace returns the sum of the diagonal of a square matrix.
 func Trace(a *Matrix) *big.Rat {
@@ -129,7 +75,16 @@ func Equal(a, b *Matrix) bool {
 	if a == nil || b == nil {
 		return a == b
 	}
-	return a.rows == b.rows && a.cols == b.cols && IsZero(Sub(a, b))
+	if a.rows != b.rows || a.cols != b.cols {
+		return false
+	}
+	var x, y big.Int
+	for k := range a.num {
+		if times(&x, &a.num[k], &b.den).Cmp(times(&y, &b.num[k], &a.den)) != 0 {
+			return false
+		}
+	}
+	return true
 }
 
 // IsSymmetric reports whether a = aᵀ.

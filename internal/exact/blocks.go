@@ -2,6 +2,7 @@ package exact
 
 import (
 	"math/big"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -24,40 +25,54 @@ func PickRows(a *Matrix, rows []int) *Matrix {
 
 // Stack returns its arguments one above the other.
 func Stack(parts ...*Matrix) *Matrix {
-	m := Zeros(0, parts[0].cols)
-	for _, part := range parts {
-		if part.cols != m.cols {
-			panic(mat.ErrShape)
-		}
-		m.rows += part.rows
-		extendMultiple(&m.den, &part.den)
-	}
-	m.num = make([]big.Int, m.rows*m.cols)
-	rest := m.num
-	var factor big.Int
-	for _, part := range parts {
-		factor.Quo(&m.den, &part.den)
-		for k := range part.num {
-			rest[k].Mul(&part.num[k], &factor)
-		}
-		rest = rest[len(part.num):]
-	}
-	return m.reduce()
+	return assemble(len(parts), 1, parts)
 }
 
 // Beside returns its arguments side by side.
 func Beside(parts ...*Matrix) *Matrix {
-	transposed := make([]*Matrix, len(parts))
-	for k, part := range parts {
-		transposed[k] = part.T()
-	}
-	return Stack(transposed...).T()
+	return assemble(1, len(parts), parts)
 }
 
 // Block returns [a b; c d].
-func Block(a, b, c, d *Matrix) *Matrix { return Stack(Beside(a, b), Beside(c, d)) }
+func Block(a, b, c, d *Matrix) *Matrix { return assemble(2, 2, []*Matrix{a, b, c, d}) }
 
 // BlockDiagonal returns [a 0; 0 b].
 func BlockDiagonal(a, b *Matrix) *Matrix {
 	return Block(a, Zeros(a.rows, b.cols), Zeros(b.rows, a.cols), b)
+}
+
+// assemble joins the parts, which are listed in down rows of across each.
+func assemble(down, across int, parts []*Matrix) *Matrix {
+	rows, cols := 0, 0
+	for k := range down {
+		rows += parts[k*across].rows
+	}
+	for _, part := range parts[:across] {
+		cols += part.cols
+	}
+	m := Zeros(rows, cols)
+	for _, part := range parts {
+		extendMultiple(&m.den, &part.den)
+	}
+	var factor big.Int
+	top := 0
+	for band := range slices.Chunk(parts, across) {
+		left := 0
+		for _, part := range band {
+			if part.rows != band[0].rows || left+part.cols > cols {
+				panic(mat.ErrShape)
+			}
+			factor.Quo(&m.den, &part.den)
+			part.fillRows(func(i int, w *workspace) {
+				for j, row := 0, part.row(i); j < len(row); j++ {
+					w.keep(m.at(top+i, left+j), times(&w.x, &row[j], &factor))
+				}
+			})
+			left += part.cols
+		}
+		if top += band[0].rows; left != cols {
+			panic(mat.ErrShape)
+		}
+	}
+	return m.reduce()
 }

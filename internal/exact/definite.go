@@ -3,32 +3,44 @@ package exact
 import (
 	"math"
 	"math/big"
+
+	"example.com/lmiverify/internal/algebra/dense"
 )
 
-// maxCongruences bounds the search; each one removes about twelve decades of ill conditioning.
-const maxCongruences = 12
+const (
+	// Most matrices are decided on the first quickBits of their entries; none gets more than fullBits.
+	quickBits, fullBits = 110, 480
+	// bitsPerCongruence is the least by which one congruence shrinks the logarithm of a condition number.
+	bitsPerCongruence = 32
+	// congruenceBits is the length of the shortest entries of a congruence.
+	congruenceBits = 24
+)
 
 // PositiveDefinite reports whether it could show a = aᵀ ≻ 0.
 //
 // It looks for a T such that TᵀaT is strictly diagonally dominant with a positive
 // diagonal, which implies a ≻ 0. Floating point only proposes T; the product and the
 // test are in integers, so a true answer cannot be wrong. A definite matrix is missed
-// only if its condition number, after diagonal scaling, is beyond about 1e130, or if
-// it is not dominant and the prime 2³¹ − 1 happens to divide its determinant.
+// only if its condition number, after diagonal scaling, is beyond about 1e130, or if that
+// is beyond 1e25 and the prime 2³¹ − 1 happens to divide its determinant.
 func PositiveDefinite(a *Matrix) bool {
-	if !IsSymmetric(a) {
-		return false
-	}
+	// No congruence helps a singular matrix, and long ones are costly.
+	return IsSymmetric(a) && (becomesDominant(a, quickBits) || hasIndependentColumns(a) && becomesDominant(a, fullBits))
+}
+
+// becomesDominant reports whether a sequence of steps, each of which gives a definite matrix only from a
+// definite one, makes a dominant. The steps are congruences, and cuts to the given number of bits.
+func becomesDominant(a *Matrix, bits int) bool {
 	for round := 0; hasPositiveDiagonal(a); round++ {
 		if isDominant(a) {
 			return true
 		}
-		// No congruence helps a singular matrix, and each costs more than the last.
-		if round == maxCongruences || round == 0 && !hasIndependentColumns(a) {
+		a = shortenBelow(a, bits)
+		t, ok := proposeCongruence(a)
+		if !ok || round > bits/bitsPerCongruence {
 			break
 		}
-		a = equilibrate(a)
-		a = Congruence(proposeCongruence(a), a)
+		a = Congruence(t, a)
 	}
 	return false
 }
@@ -73,62 +85,45 @@ func isDominant(a *Matrix) bool {
 	return true
 }
 
-// equilibrate returns D·a·D for a positive diagonal D that brings the diagonal close to 1.
-func equilibrate(a *Matrix) *Matrix {
-	longest := 0
-	for i := range a.rows {
-		longest = max(longest, a.at(i, i).BitLen())
+// shortenBelow returns a matrix ⪯ D·a·D whose entries have about the given number of bits, for a
+// positive diagonal D that brings the diagonal close to 1.
+func shortenBelow(a *Matrix, bits int) *Matrix {
+	shifts := make([]int, a.rows)
+	for i := range shifts {
+		shifts[i] = (bits - a.at(i, i).BitLen()) >> 1
 	}
-	shift := func(i int) uint { return uint(longest-a.at(i, i).BitLen()) / 2 }
-	m := Zeros(a.rows, a.cols)
-	m.den.Lsh(&m.den, uint(longest))
-	for i := range a.rows {
-		for j := range a.cols {
-			m.at(i, j).Lsh(a.at(i, j), shift(i)+shift(j))
+	m, order := Zeros(a.rows, a.cols), big.NewInt(int64(a.rows))
+	m.den.Lsh(&m.den, uint(bits))
+	return m.fill(func(i, j int, w *workspace) *big.Int {
+		if shift := shifts[i] + shifts[j]; shift >= 0 {
+			w.x.Lsh(a.at(i, j), uint(shift))
+		} else {
+			w.x.Rsh(a.at(i, j), uint(-shift))
 		}
-	}
-	return m
+		// What is cut off has entries below 1, and so a norm below its order.
+		if i == j {
+			w.x.Sub(&w.x, order)
+		}
+		return &w.x
+	})
 }
 
-// proposeCongruence returns an integer multiple of about R⁻¹, where RᵀR = a + δI and a is
-// equilibrated. If the factorisation breaks down, the remaining columns are zero, which ends the search.
-func proposeCongruence(a *Matrix) *Matrix {
-	n := a.rows
-	f := a.Float()
-	delta := float64(n) * 0x1p-50
-	lower, t := make([]float64, n*n), Zeros(n, n)
-	column := make([]float64, n)
-	for j := range n {
-		pivot := choleskyRow(lower, n, j, f.RawRowView(j)) + delta
-		lower[j*n+j] = math.Sqrt(math.Abs(pivot))
-		clear(column)
-		column[j] = 0x1p24
-		for i := j; i >= 0; i-- {
-			column[i] /= lower[i*n+i]
-			for k := range i {
-				column[k] -= lower[i*n+k] * column[i]
-			}
-			if !math.IsNaN(column[i]) && !math.IsInf(column[i], 0) {
-				big.NewFloat(column[i]).Int(t.at(i, j))
-			}
-		}
-		if !(pivot > 0) {
-			break
+// proposeCongruence returns an integer multiple of about R⁻¹, where RᵀR = a + δI, a has a diagonal
+// close to 1, and δ exceeds the rounding errors. It fails if that shows a not to be definite.
+func proposeCongruence(a *Matrix) (*Matrix, bool) {
+	n, factor := a.rows, dense.Of(a.Float())
+	for i := range n {
+		factor.Set(i, i, factor.At(i, i)+float64(n)*0x1p-50)
+	}
+	if _, ok := dense.Cholesky(factor); !ok {
+		return nil, false
+	}
+	inverse := dense.New(n, n)
+	dense.InvertLower(inverse, factor)
+	for i := range n {
+		for j := range n {
+			factor.Set(i, j, math.Round(inverse.At(j, i)*(1<<congruenceBits)))
 		}
 	}
-	return t
-}
-
-// choleskyRow fills row j of the factor left of its diagonal, and returns the pivot.
-func choleskyRow(lower []float64, n, j int, source []float64) float64 {
-	row, pivot := lower[j*n:], source[j]
-	for i := range j {
-		sum := source[i]
-		for k := range i {
-			sum -= row[k] * lower[i*n+k]
-		}
-		row[i] = sum / lower[i*n+i]
-		pivot -= row[i] * row[i]
-	}
-	return pivot
+	return SumOfFloats(n, n, factor.Data)
 }

@@ -6,14 +6,7 @@
 // validated before it gets here.
 package exact
 
-import (
-	"math"
-	"math/big"
-
-	"gonum.org/v1/gonum/mat"
-
-	"example.com/lmiverify/internal/algebra/dense"
-)
+import "math/big"
 
 // Matrix is an immutable matrix of rational numbers. Either dimension may be zero.
 type Matrix struct {
@@ -40,45 +33,20 @@ func (m *Matrix) at(i, j int) *big.Int { return &m.row(i)[j] }
 
 func (m *Matrix) row(i int) []big.Int { return m.num[i*m.cols : (i+1)*m.cols] }
 
+// longest returns the bits of the longest numerator.
+func (m *Matrix) longest() (bits int) {
+	for k := range m.num {
+		bits = max(bits, m.num[k].BitLen())
+	}
+	return bits
+}
+
+// Bits returns the length of the longest integer that m holds, which is what arithmetic on it costs.
+func Bits(m *Matrix) int { return max(m.longest(), m.den.BitLen()) }
+
 // T returns the transpose.
 func (m *Matrix) T() *Matrix {
 	return gather(m.cols, m.rows, &m.den, func(i, j int) *big.Int { return m.at(j, i) })
-}
-
-// Float returns the nearest float64 matrix. It is empty if m has no entries.
-func (m *Matrix) Float() *mat.Dense {
-	if len(m.num) == 0 {
-		return &mat.Dense{}
-	}
-	data := make([]float64, len(m.num))
-	for k := range m.num {
-		data[k] = quotient(&m.num[k], &m.den)
-	}
-	return mat.NewDense(m.rows, m.cols, data)
-}
-
-// View returns m as a Gonum matrix, without a copy: each entry is rounded to float64 when it is read.
-// Float is quicker for work that reads entries many times.
-func (m *Matrix) View() mat.Matrix { return view{m} }
-
-type view struct{ m *Matrix }
-
-func (v view) Dims() (rows, cols int) { return v.m.Dims() }
-func (v view) At(i, j int) float64    { return quotient(v.m.at(i, j), &v.m.den) }
-func (v view) T() mat.Matrix          { return mat.Transpose{Matrix: v} }
-
-// quotient returns the float64 nearest to num/den.
-func quotient(num, den *big.Int) float64 {
-	const significand = 53
-	if num.Sign() == 0 {
-		return 0
-	}
-	if num.BitLen() <= significand && den.BitLen() <= significand {
-		return float64(num.Int64()) / float64(den.Int64())
-	}
-	var x, y, q big.Float
-	f, _ := q.SetPrec(significand).Quo(x.SetInt(num), y.SetInt(den)).Float64()
-	return f
 }
 
 // Zeros returns the zero matrix.
@@ -101,19 +69,25 @@ func Identity(n int) *Matrix {
 func Build(rows, cols int, entry func(i, j int) *big.Rat) *Matrix {
 	m := Zeros(rows, cols)
 	values := make([]*big.Rat, rows*cols)
-	var scratch big.Int
+	var quotient, remainder big.Int
 	for k := range values {
-		values[k] = entry(k/cols, k%cols)
-		if values[k] != nil && scratch.Rem(&m.den, values[k].Denom()).Sign() != 0 {
-			extendMultiple(&m.den, values[k].Denom())
+		if values[k] = entry(k/cols, k%cols); values[k] != nil && !values[k].IsInt() {
+			if quotient.QuoRem(&m.den, values[k].Denom(), &remainder); remainder.Sign() != 0 {
+				extendMultiple(&m.den, values[k].Denom())
+			}
 		}
 	}
-	for k, v := range values {
-		if v != nil {
-			m.num[k].Mul(v.Num(), scratch.Quo(&m.den, v.Denom()))
+	return m.fill(func(i, j int, w *workspace) *big.Int {
+		v := values[i*cols+j]
+		switch {
+		case v == nil || v.Sign() == 0:
+			return w.x.SetInt64(0)
+		case v.IsInt():
+			return times(&w.x, v.Num(), &m.den)
 		}
-	}
-	return m
+		w.y.QuoRem(&m.den, v.Denom(), &w.z)
+		return times(&w.x, v.Num(), &w.y)
+	})
 }
 
 // Diagonal returns the square matrix with the given diagonal.
@@ -126,69 +100,54 @@ func Diagonal(entries []*big.Rat) *Matrix {
 	})
 }
 
-// FromFloat returns the exact value of a, or false if an entry is not finite.
-func FromFloat(a mat.Matrix) (*Matrix, bool) {
-	m := Zeros(a.Dims())
-	exponents, lowest := make([]int, len(m.num)), 0
-	for k := range m.num {
-		v := a.At(k/m.cols, k%m.cols)
-		if !dense.Finite(v) {
-			return nil, false
-		}
-		fraction, exponent := math.Frexp(v)
-		m.num[k].SetInt64(int64(fraction * (1 << 53)))
-		exponents[k] = exponent - 53
-		lowest = min(lowest, exponents[k])
-	}
-	for k := range m.num {
-		m.num[k].Lsh(&m.num[k], uint(exponents[k]-lowest))
-	}
-	m.den.Lsh(&m.den, uint(-lowest))
-	return m.reduce(), true
-}
-
 // gather shares the integers it is given, which immutability makes safe.
 func gather(rows, cols int, den *big.Int, entry func(i, j int) *big.Int) *Matrix {
 	m := Zeros(rows, cols)
 	m.den.Set(den)
-	for k := range m.num {
-		m.num[k] = *entry(k/cols, k%cols)
+	for i := range rows {
+		for j, row := 0, m.row(i); j < cols; j++ {
+			row[j] = *entry(i, j)
+		}
 	}
 	return m
 }
 
 // extendMultiple sets z to the least common multiple of z and x.
 func extendMultiple(z, x *big.Int) {
+	if isOne(x) || z.Cmp(x) == 0 {
+		return
+	}
 	var g big.Int
 	z.Mul(z, g.Quo(x, g.GCD(nil, nil, z, x)))
 }
 
 // reduce cancels the common factor of a matrix that is still under construction.
 func (m *Matrix) reduce() *Matrix {
-	if g := content(&m.den, m.num); g != nil {
-		m.den.Quo(&m.den, g)
-		divideAll(m.num, g)
+	if isOne(&m.den) {
+		return m
 	}
-	return m
-}
-
-// content returns the greatest common divisor of first and rest, or nil if it is 0 or 1.
-func content(first *big.Int, rest []big.Int) *big.Int {
-	g := new(big.Int).Abs(first)
-	var remainder big.Int
-	for k := 0; k < len(rest) && g.BitLen() != 1; k++ {
-		if g.Sign() == 0 || remainder.Rem(&rest[k], g).Sign() != 0 {
-			g.GCD(nil, nil, g, &rest[k])
+	w := workspaces.Get().(*workspace)
+	defer workspaces.Put(w)
+	// Twos are counted apart, since most denominators are full of them and dividing is slow.
+	twos := m.den.TrailingZeroBits()
+	odd := w.x.Rsh(&m.den, twos)
+	for k := 0; k < len(m.num) && (twos > 0 || !isOne(odd)); k++ {
+		if x := &m.num[k]; x.Sign() != 0 {
+			if twos = min(twos, x.TrailingZeroBits()); !isOne(odd) {
+				if w.y.QuoRem(x, odd, &w.z); w.z.Sign() != 0 {
+					odd.GCD(nil, nil, odd, &w.z)
+				}
+			}
 		}
 	}
-	if g.BitLen() <= 1 {
-		return nil
+	if common := odd.Lsh(odd, twos); !isOne(common) {
+		m.den.Quo(&m.den, common)
+		m.fillRows(func(i int, own *workspace) {
+			for j, row := 0, m.row(i); j < len(row); j++ {
+				own.x.QuoRem(&row[j], common, &own.y)
+				row[j].Set(&own.x)
+			}
+		})
 	}
-	return g
-}
-
-func divideAll(values []big.Int, divisor *big.Int) {
-	for k := range values {
-		values[k].Quo(&values[k], divisor)
-	}
+	return m
 }

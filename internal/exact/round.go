@@ -71,16 +71,20 @@ func RoundTo(a *Matrix, exponent func(i, j int) int) *Matrix {
 	m := Zeros(a.rows, a.cols)
 	m.den.Set(PowerOfTen(-lowest).Num())
 	units := map[int]*big.Int{}
-	var top, bottom big.Int
-	for k, e := range exponents {
+	for _, e := range exponents {
 		if units[e] == nil {
 			units[e] = PowerOfTen(e - lowest).Num()
 		}
-		// The entry is top/bottom units, and ⌊(2·top + bottom)/(2·bottom)⌋ is the nearest integer.
-		top.Mul(&a.num[k], &m.den)
-		bottom.Mul(&a.den, units[e])
-		top.Add(top.Lsh(&top, 1), &bottom)
-		m.num[k].Mul(top.Div(&top, bottom.Lsh(&bottom, 1)), units[e])
 	}
-	return m.reduce()
+	return m.fill(func(i, j int, w *workspace) *big.Int {
+		if a.at(i, j).Sign() == 0 {
+			return a.at(i, j)
+		}
+		// The entry is top/bottom units, and ⌊(2·top + bottom)/(2·bottom)⌋ is the nearest integer.
+		unit, sums := units[exponents[i*a.cols+j]], w.row(2)
+		top, bottom := w.x.Mul(a.at(i, j), &m.den), w.y.Mul(&a.den, unit)
+		top.Add(top.Lsh(top, 1), bottom)
+		count, _ := sums[0].DivMod(top, bottom.Lsh(bottom, 1), &sums[1])
+		return w.z.Mul(count, unit)
+	}).reduce()
 }

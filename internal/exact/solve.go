@@ -59,11 +59,14 @@ func hasIndependentColumns(a *Matrix) bool {
 		return false
 	}
 	rows, modulus := make([][]int64, a.rows), big.NewInt(prime)
-	var residue big.Int
+	var quotient, residue big.Int
 	for i := range rows {
 		rows[i] = make([]int64, a.cols)
 		for j := range rows[i] {
-			rows[i][j] = residue.Rem(a.at(i, j), modulus).Int64()
+			if a.at(i, j).Sign() != 0 {
+				quotient.QuoRem(a.at(i, j), modulus, &residue)
+				rows[i][j] = residue.Int64()
+			}
 		}
 	}
 	for col := range a.cols {

@@ -80,30 +80,20 @@ func Float(a Matrix) *mat.Dense {
 // FromExact returns a rounded to the precision p.
 func FromExact(p Precision, a *exact.Matrix) Matrix {
 	result := Zeros(p, a.Rows(), a.Cols())
-	if p > DoubleDouble {
+	switch g := result.(type) {
+	case *grid[float64]:
+		exact.EachFloat(a, func(k int, hi, _ float64) { g.data[k] = hi })
+	case *grid[pair]:
+		exact.EachFloat(a, func(k int, hi, lo float64) { g.data[k] = pair{hi, lo} })
+	default:
 		setBigs(result, func(k int) *big.Float { return orNil(bigs(p).fresh().SetRat(a.At(k/a.Cols(), k%a.Cols()))) })
-		return result
 	}
-	if exact.IsZero(a) {
-		return result
-	}
-	hi := a.Float()
-	lo := make([]float64, a.Rows()*a.Cols())
-	if p == DoubleDouble {
-		if rounded, finite := exact.FromFloat(hi); finite {
-			lo = exact.Sub(a, rounded).Float().RawMatrix().Data
-		}
-	}
-	setPairs(result, func(k int) pair { return pair{hi.RawMatrix().Data[k], lo[k]} })
 	return result
 }
 
 // Exact returns the exact value of a, or false if an entry is not finite.
 func Exact(a Matrix) (*exact.Matrix, bool) {
 	rows, cols := a.Rows(), a.Cols()
-	if rows == 0 || cols == 0 {
-		return exact.Zeros(rows, cols), true
-	}
 	if g, ok := a.(*grid[*big.Float]); ok {
 		return exact.Build(rows, cols, func(i, j int) (value *big.Rat) {
 			if v := g.row(i)[j]; v != nil {
@@ -112,14 +102,12 @@ func Exact(a Matrix) (*exact.Matrix, bool) {
 			return value
 		}), true
 	}
-	hi, finite := exact.FromFloat(Float(a))
-	g, ok := a.(*grid[pair])
-	if !ok || !finite {
-		return hi, finite
+	parts := [][]float64{floats(a)}
+	if g, ok := a.(*grid[pair]); ok {
+		parts = append(parts, make([]float64, len(g.data)))
+		for k, v := range g.data {
+			parts[1][k] = v.lo
+		}
 	}
-	lo, finite := exact.FromFloat(Float(Build(rows, cols, func(i, j int) float64 { return g.row(i)[j].lo })))
-	if !finite {
-		return nil, false
-	}
-	return exact.Add(hi, lo), true
+	return exact.SumOfFloats(rows, cols, parts...)
 }
