@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/big"
 
+	vector "gonum.org/v1/gonum/floats"
+
 	"example.com/lmiverify/internal/algebra/dense"
 )
 
@@ -19,6 +21,10 @@ type arithmetic[T any] interface {
 	sqrt(T) T
 	// axpy sets y += a·x, and is quick when a is 0.
 	axpy(a T, x, y []T)
+	// scale sets x = a·x.
+	scale(a T, x []T)
+	// stretch multiplies each entry of x by its factor.
+	stretch(factors []float64, x []T)
 }
 
 type doubles struct{}
@@ -37,6 +43,9 @@ func (doubles) axpy(a float64, x, y []float64) {
 		dense.Axpy(a, x, y)
 	}
 }
+
+func (doubles) scale(a float64, x []float64) { vector.Scale(a, x) }
+func (doubles) stretch(factors, x []float64) { vector.Mul(x, factors) }
 
 // pair is the unevaluated sum hi + lo, with |lo| at most about an ulp of hi.
 type pair struct{ hi, lo float64 }
@@ -98,6 +107,18 @@ func (o pairs) axpy(a pair, x, y []pair) {
 	y = y[:len(x)]
 	for k := vectorAxpy(a, x, y); k < len(x); k++ {
 		y[k] = o.add(y[k], product(a, x[k]))
+	}
+}
+
+func (o pairs) scale(a pair, x []pair) {
+	for k, v := range x {
+		x[k] = o.mul(a, v)
+	}
+}
+
+func (o pairs) stretch(factors []float64, x []pair) {
+	for k, v := range x {
+		x[k] = o.mul(pair{hi: factors[k]}, v)
 	}
 }
 
@@ -181,5 +202,17 @@ func (o bigs) axpy(a *big.Float, x, y []*big.Float) {
 		default:
 			y[k] = o.add(y[k], term.Mul(a, v))
 		}
+	}
+}
+
+func (o bigs) scale(a *big.Float, x []*big.Float) {
+	for k, v := range x {
+		x[k] = o.mul(a, v)
+	}
+}
+
+func (o bigs) stretch(factors []float64, x []*big.Float) {
+	for k, v := range x {
+		x[k] = o.mul(o.from(factors[k]), v)
 	}
 }

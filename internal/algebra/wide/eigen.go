@@ -48,6 +48,11 @@ func Eigenvalues(a Matrix) (Matrix, bool) {
 		return nil, false
 	}
 	h, _, _ := Hessenberg(Similar(a, scale), Zeros(Double, n, 0), Zeros(Double, 0, n))
+	// Rows a large power of two apart would all compete for one set of the cache.
+	const cacheLine = 8
+	if n > 0 && n%(2*cacheLine) == 0 {
+		h = Beside(h, Zeros(Double, n, cacheLine))
+	}
 	return h.eigenvalues()
 }
 
@@ -74,7 +79,7 @@ func LeastEigenvector(a Matrix) (values []float64, vector Matrix, ok bool) {
 	return values, FromFloat(vectors.ColView(0)), true
 }
 
-// eigenvalues runs Francis's double-shift iteration on a Hessenberg matrix, and overwrites it.
+// eigenvalues runs Francis's double-shift iteration on the Hessenberg matrix in the first columns, and overwrites it.
 func (g *grid[T]) eigenvalues() (Matrix, bool) {
 	values, work := newGrid(g.arithmetic, g.rows, 2), newGrid(g.arithmetic, 4, g.rows)
 	// A defective eigenvalue converges only linearly, so the allowance grows with the bits.
@@ -161,7 +166,6 @@ func (g *grid[T]) sweep(first, last int, exceptional bool, work *grid[T]) {
 		g.add(g.add(x, y), g.sub(at(first+1, first+1), at(first, first))),
 		at(first+2, first+1),
 	}
-	lines := make([][]T, 3)
 	for k := first; k < last; k++ {
 		v = v[:min(3, last-k+1)]
 		for i := range v {
@@ -173,61 +177,13 @@ func (g *grid[T]) sweep(first, last int, exceptional bool, work *grid[T]) {
 		if !ok {
 			continue
 		}
-		for i := range v {
-			lines[i] = g.row(k + i)[max(k-1, first) : last+1]
-		}
-		g.reflect(r, lines[:len(v)], work.row(3))
-		height := min(k+3, last) + 1 - first
-		for i := range v {
-			if i > 0 && k > first {
+		left := max(k-1, first)
+		g.reflectRows(r, g.view(k, left, len(v), last+1-left), work.row(3))
+		if k > first {
+			for i := 1; i < len(v); i++ {
 				g.row(k + i)[k-1] = g.from(0)
 			}
-			lines[i] = work.row(i)[:height]
-			for j := range height {
-				lines[i][j] = g.data[(first+j)*g.cols+k+i]
-			}
 		}
-		g.reflect(r, lines[:len(v)], work.row(3))
-		for i := range v {
-			for j, value := range lines[i] {
-				g.data[(first+j)*g.cols+k+i] = value
-			}
-		}
-	}
-}
-
-// reflector is I + left·rightᵀ, with right[0] = 1.
-type reflector[T any] struct{ left, right [3]T }
-
-// reflection returns the reflector that maps v onto its first axis, or false if v is zero. It scales v.
-func (g *grid[T]) reflection(v []T) (r reflector[T], ok bool) {
-	size := 0.0
-	for _, entry := range v {
-		size += math.Abs(g.float(entry))
-	}
-	if !(size > 1e-300) {
-		return r, false
-	}
-	var square T
-	for i := range v {
-		v[i] = g.mul(v[i], g.from(1/size))
-		square = g.add(square, g.mul(v[i], v[i]))
-	}
-	norm := g.signedRoot(square, v[0])
-	v[0] = g.add(v[0], norm)
-	left, right := g.div(g.from(-1), norm), g.div(g.from(1), v[0])
-	for i, entry := range v {
-		r.left[i], r.right[i] = g.mul(entry, left), g.mul(entry, right)
-	}
-	return r, true
-}
-
-func (g *grid[T]) reflect(r reflector[T], lines [][]T, work []T) {
-	sum := work[:copy(work, lines[0])]
-	for i := 1; i < len(lines); i++ {
-		g.axpy(r.right[i], lines[i], sum)
-	}
-	for i, line := range lines {
-		g.axpy(r.left[i], sum, line)
+		g.reflectColumns(r, g.view(first, k, min(k+3, last)+1-first, len(v)), work)
 	}
 }

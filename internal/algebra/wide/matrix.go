@@ -40,6 +40,10 @@ type Matrix interface {
 	// Rescale multiplies entry (i, j) by left[i]·right[j]; a nil slice stands for ones.
 	Rescale(left, right []float64) Matrix
 
+	copied() Matrix
+	addToDiagonal(s float64)
+	mirrorLower()
+	flush(least float64)
 	accumulate(factor float64, b Matrix)
 	times(b Matrix) Matrix
 	paste(i, j int, b Matrix)
@@ -74,11 +78,7 @@ func (g *grid[T]) clone() *grid[T] {
 
 func (g *grid[T]) T() Matrix {
 	t := newGrid(g.arithmetic, g.cols, g.rows)
-	for i := range g.rows {
-		for j, v := range g.row(i) {
-			t.data[j*g.rows+i] = v
-		}
-	}
+	transpose(t.view(0, 0, t.rows, t.cols), g.view(0, 0, g.rows, g.cols))
 	return t
 }
 
@@ -91,24 +91,40 @@ func (g *grid[T]) Slice(i0, i1, j0, j1 int) Matrix {
 }
 
 func (g *grid[T]) Rescale(left, right []float64) Matrix {
-	s := newGrid(g.arithmetic, g.rows, g.cols)
-	for i := range g.rows {
-		if left == nil {
-			copy(s.row(i), g.row(i))
-		} else {
-			g.axpy(g.from(left[i]), g.row(i), s.row(i))
+	s := g.clone()
+	for i := range s.rows {
+		if left != nil && left[i] != 1 {
+			g.scale(g.from(left[i]), s.row(i))
 		}
-	}
-	for j, factor := range right {
-		if factor == 1 {
-			continue
-		}
-		f := g.from(factor)
-		for k := j; k < len(s.data); k += s.cols {
-			s.data[k] = g.mul(s.data[k], f)
+		if right != nil {
+			g.stretch(right[:s.cols], s.row(i))
 		}
 	}
 	return s
+}
+
+func (g *grid[T]) copied() Matrix { return g.clone() }
+
+func (g *grid[T]) addToDiagonal(s float64) {
+	for i := range g.rows {
+		g.row(i)[i] = g.add(g.row(i)[i], g.from(s))
+	}
+}
+
+func (g *grid[T]) mirrorLower() {
+	for i := range g.rows {
+		for j, v := range g.row(i)[:i] {
+			g.data[j*g.cols+i] = v
+		}
+	}
+}
+
+func (g *grid[T]) flush(least float64) {
+	for k, v := range g.data {
+		if math.Abs(g.float(v)) < least {
+			g.data[k] = g.from(0)
+		}
+	}
 }
 
 func (g *grid[T]) accumulate(factor float64, b Matrix) {
@@ -209,6 +225,9 @@ func Sub(a, b Matrix) Matrix { return AddScaled(a, -1, b) }
 
 // Scale returns factor·a.
 func Scale(factor float64, a Matrix) Matrix {
+	if factor == 1 {
+		return a.copied()
+	}
 	scaled := Zeros(a.Precision(), a.Rows(), a.Cols())
 	scaled.accumulate(factor, a)
 	return scaled
@@ -218,17 +237,24 @@ func Scale(factor float64, a Matrix) Matrix {
 func Neg(a Matrix) Matrix { return Scale(-1, a) }
 
 // Shift returns a + s·I.
-func Shift(a Matrix, s float64) Matrix { return AddScaled(a, s, Identity(a.Rows())) }
+func Shift(a Matrix, s float64) Matrix {
+	mustFit(a.Rows() == a.Cols())
+	shifted := a.copied()
+	shifted.addToDiagonal(s)
+	return shifted
+}
 
 // He returns a + aᵀ.
-func He(a Matrix) Matrix { return Add(a, a.T()) }
+func He(a Matrix) Matrix {
+	sum := a.T()
+	sum.accumulate(1, a)
+	return sum
+}
 
 // Symmetric returns the symmetric part of a, which is symmetric to the last bit.
 func Symmetric(a Matrix) Matrix {
 	s := Combine(0.5, a, 0.5, a.T())
-	for i := range s.Rows() {
-		s.paste(i, 0, s.Slice(0, i, i, i+1).T())
-	}
+	s.mirrorLower()
 	return s
 }
 
@@ -251,7 +277,16 @@ func Stack(parts ...Matrix) Matrix { return join(parts, true) }
 func Beside(parts ...Matrix) Matrix { return join(parts, false) }
 
 // Block returns [a b; c d].
-func Block(a, b, c, d Matrix) Matrix { return Stack(Beside(a, b), Beside(c, d)) }
+func Block(a, b, c, d Matrix) Matrix {
+	mustFit(a.Rows() == b.Rows() && c.Rows() == d.Rows() && a.Cols()+b.Cols() == c.Cols()+d.Cols())
+	p := max(a.Precision(), b.Precision(), c.Precision(), d.Precision())
+	whole := Zeros(p, a.Rows()+c.Rows(), a.Cols()+b.Cols())
+	whole.paste(0, 0, To(p, a))
+	whole.paste(0, a.Cols(), To(p, b))
+	whole.paste(a.Rows(), 0, To(p, c))
+	whole.paste(a.Rows(), c.Cols(), To(p, d))
+	return whole
+}
 
 func join(parts []Matrix, down bool) Matrix {
 	rows, cols, p := parts[0].Rows(), parts[0].Cols(), parts[0].Precision()
@@ -311,11 +346,7 @@ func Trace(a Matrix) (sum float64) {
 
 // Flush returns a with zeros for the entries smaller than least.
 func Flush(a Matrix, least float64) Matrix {
-	flushed, zero := Scale(1, a), Zeros(a.Precision(), 1, 1)
-	for k, v := range floats(a) {
-		if v != 0 && math.Abs(v) < least {
-			flushed.paste(k/a.Cols(), k%a.Cols(), zero)
-		}
-	}
+	flushed := a.copied()
+	flushed.flush(least)
 	return flushed
 }

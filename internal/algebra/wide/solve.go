@@ -26,6 +26,23 @@ func (g *grid[T]) view(i, j, rows, cols int) view[T] {
 
 func (v view[T]) row(i int) []T { return v.Data[i*v.Stride:][:v.Cols] }
 
+// transpose sets dst = srcᵀ.
+func transpose[T any](dst, src view[T]) {
+	if f, ok := any([2]view[T]{dst, src}).([2]view[float64]); ok {
+		dense.Transpose(dense.Matrix(f[0]), dense.Matrix(f[1]))
+		return
+	}
+	// A few rows at a time keep the lines that are written in the cache.
+	const band = 8
+	for top := 0; top < src.Rows; top += band {
+		for j := range src.Cols {
+			for i, row := top, dst.row(j); i < min(top+band, src.Rows); i++ {
+				row[i] = src.Data[i*src.Stride+j]
+			}
+		}
+	}
+}
+
 // addProduct sets c += a·b.
 func addProduct[T any](ops arithmetic[T], a, b, c view[T]) {
 	terms := a.Rows * a.Cols * b.Cols
@@ -39,6 +56,9 @@ func addProduct[T any](ops arithmetic[T], a, b, c view[T]) {
 	workers := 1
 	if terms >= parallelTerms {
 		workers = dense.Workers()
+	}
+	if f, ok := any([3]view[T]{a, b, c}).([3]view[pair]); ok && tiledProduct(workers, f[0], f[1], f[2]) {
+		return
 	}
 	dense.Parallel(workers, a.Rows, func(_, i int) {
 		target := c.row(i)
@@ -65,38 +85,6 @@ func (g *grid[T]) solve(b Matrix) (Matrix, bool) {
 	return x, dense.Finite(x.norm())
 }
 
-// Inverse returns a⁻¹ and log|det a|, or false if a is singular.
-func Inverse(a Matrix) (inverse Matrix, logDet float64, ok bool) { return a.inverse() }
-
-func (g *grid[T]) inverse() (Matrix, float64, bool) {
-	mustFit(g.rows == g.cols)
-	n, w := g.rows, g.clone()
-	swaps, logDet, ok := w.factor(n)
-	if !ok {
-		return nil, 0, false
-	}
-	// The inverse of the lower factor is triangular, which saves a quarter of all the work.
-	x := newGrid(g.arithmetic, n, n)
-	for from := 0; from < n; from += panelWidth {
-		to := min(from+panelWidth, n)
-		for i := from; i < to; i++ {
-			x.row(i)[i] = g.from(1)
-			for k := from; k < i; k++ {
-				g.axpy(w.row(i)[k], x.row(k)[:to], x.row(i)[:to])
-			}
-		}
-		addProduct(g.arithmetic, w.view(to, from, n-to, to-from), x.view(from, 0, to-from, to), x.view(to, 0, n-to, to))
-	}
-	w.substitute(n, x)
-	for i := range n {
-		row := x.row(i)
-		for k := n - 1; k >= 0; k-- {
-			row[k], row[swaps[k]] = row[swaps[k]], row[k]
-		}
-	}
-	return x, logDet, dense.Finite(x.norm())
-}
-
 // factor eliminates the first n columns in place, leaving the negated multipliers below the diagonal.
 // It returns the row that each step swapped in, and the logarithm of the pivots' product.
 func (g *grid[T]) factor(n int) (swaps []int, logDet float64, ok bool) {
@@ -105,11 +93,7 @@ func (g *grid[T]) factor(n int) (swaps []int, logDet float64, ok bool) {
 	panel := newGrid(g.arithmetic, min(panelWidth, n), g.rows)
 	for from := 0; from < n; from += panelWidth {
 		to := min(from+panelWidth, n)
-		for i := from; i < g.rows; i++ {
-			for j, v := range g.row(i)[from:to] {
-				panel.data[j*g.rows+i] = v
-			}
-		}
+		transpose(panel.view(0, from, to-from, g.rows-from), g.view(from, from, g.rows-from, to-from))
 		for k := from; k < to; k++ {
 			column := panel.row(k - from)
 			best, size := g.largest(column, k)
@@ -119,20 +103,14 @@ func (g *grid[T]) factor(n int) (swaps []int, logDet float64, ok bool) {
 			swaps[k] = best
 			g.swapRows(k, best)
 			panel.swapColumns(k, best)
-			factor := g.div(g.from(-1), column[k])
-			for i := k + 1; i < g.rows; i++ {
-				column[i] = g.mul(column[i], factor)
-			}
+			g.scale(g.div(g.from(-1), column[k]), column[k+1:])
 			for j := k + 1; j < to; j++ {
 				g.axpy(panel.row(j - from)[k], column[k+1:], panel.row(j - from)[k+1:])
 			}
 		}
-		for i := from; i < g.rows; i++ {
-			row := g.row(i)
-			for j := from; j < to; j++ {
-				row[j] = panel.data[(j-from)*g.rows+i]
-			}
-			for k := from; i < to && k < i; k++ {
+		transpose(g.view(from, from, g.rows-from, to-from), panel.view(0, from, to-from, g.rows-from))
+		for i := from; i < to; i++ {
+			for k, row := from, g.row(i); k < i; k++ {
 				g.axpy(row[k], g.row(k)[to:], row[to:])
 			}
 		}
@@ -144,6 +122,14 @@ func (g *grid[T]) factor(n int) (swaps []int, logDet float64, ok bool) {
 // largest finds the largest of the values from index first on.
 func (g *grid[T]) largest(values []T, first int) (best int, size float64) {
 	best = first
+	if plain, ok := any(values).([]float64); ok {
+		for i := first; i < len(plain); i++ {
+			if v := math.Abs(plain[i]); v > size {
+				best, size = i, v
+			}
+		}
+		return best, size
+	}
 	for i := first; i < len(values); i++ {
 		if v := math.Abs(g.float(values[i])); v > size {
 			best, size = i, v
@@ -153,14 +139,17 @@ func (g *grid[T]) largest(values []T, first int) (best int, size float64) {
 }
 
 func (g *grid[T]) swapRows(i, k int) {
+	if i == k {
+		return
+	}
 	x, y := g.row(i), g.row(k)
-	for j := 0; i != k && j < len(x); j++ {
-		x[j], y[j] = y[j], x[j]
+	for j, v := range y[:len(x)] {
+		x[j], y[j] = v, x[j]
 	}
 }
 
 func (g *grid[T]) swapColumns(j, k int) {
-	for i := range g.rows {
+	for i := 0; i < g.rows && j != k; i++ {
 		row := g.row(i)
 		row[j], row[k] = row[k], row[j]
 	}
@@ -168,14 +157,8 @@ func (g *grid[T]) swapColumns(j, k int) {
 
 // substitute overwrites x with U⁻¹·x, for the upper triangle U of order n in g, which it negates.
 func (g *grid[T]) substitute(n int, x *grid[T]) *grid[T] {
-	work := make([]T, max(n, x.cols))
-	scale := func(factor T, values []T) {
-		copy(work, values)
-		clear(values)
-		g.axpy(factor, work[:len(values)], values)
-	}
 	for i := range n {
-		scale(g.from(-1), g.row(i)[i:n])
+		g.scale(g.from(-1), g.row(i)[i:n])
 	}
 	for to := n; to > 0; to -= panelWidth {
 		from := max(to-panelWidth, 0)
@@ -183,7 +166,7 @@ func (g *grid[T]) substitute(n int, x *grid[T]) *grid[T] {
 			for k := i + 1; k < to; k++ {
 				g.axpy(g.row(i)[k], x.row(k), x.row(i))
 			}
-			scale(g.div(g.from(-1), g.row(i)[i]), x.row(i))
+			g.scale(g.div(g.from(-1), g.row(i)[i]), x.row(i))
 		}
 		addProduct(g.arithmetic, g.view(0, from, from, to-from), x.view(from, 0, to-from, x.cols), x.view(0, 0, from, x.cols))
 	}
@@ -194,15 +177,24 @@ func (g *grid[T]) substitute(n int, x *grid[T]) *grid[T] {
 func Cholesky(a Matrix) (Matrix, bool) { return a.cholesky() }
 
 func (g *grid[T]) cholesky() (Matrix, bool) {
-	work, upper := g.clone(), newGrid(g.arithmetic, g.rows, g.cols)
-	for k := range g.rows {
-		if !(work.At(k, k) > 0) {
-			return nil, false
-		}
-		row := upper.row(k)
-		g.axpy(g.div(g.from(1), g.sqrt(work.row(k)[k])), work.row(k)[k:], row[k:])
-		for i := k + 1; i < g.rows; i++ {
-			g.axpy(g.neg(row[i]), row[i:], work.row(i)[i:])
+	n, upper := g.rows, g.clone()
+	negated := newGrid(g.arithmetic, min(panelWidth, n), n)
+	for from := 0; from < n; from += panelWidth {
+		to := min(from+panelWidth, n)
+		// The rows of the panel first lose what the finished rows above give them.
+		transpose(negated.view(0, 0, to-from, from), upper.view(0, from, from, to-from))
+		g.scale(g.from(-1), negated.data)
+		addProduct(g.arithmetic, negated.view(0, 0, to-from, from), upper.view(0, from, from, n-from), upper.view(from, from, to-from, n-from))
+		for k := from; k < to; k++ {
+			row := upper.row(k)
+			if !(g.float(row[k]) > 0) {
+				return nil, false
+			}
+			clear(row[:k])
+			g.scale(g.div(g.from(1), g.sqrt(row[k])), row[k:])
+			for i := k + 1; i < to; i++ {
+				g.axpy(g.neg(row[i]), row[i:], upper.row(i)[i:])
+			}
 		}
 	}
 	return upper.T(), true

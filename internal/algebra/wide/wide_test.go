@@ -119,3 +119,18 @@ func TestResponseAgainstRationals(t *testing.T) {
 		checkClose(t, "the limit", re, d, 1)
 	}
 }
+
+// The sizes leave ragged tiles, and need several passes in depth and several levels of recursion.
+func TestLargeProductAndInverse(t *testing.T) {
+	const n = 203
+	a, b := randomExact(3, n, n), randomExact(4, n, 37)
+	for _, p := range precisions[:2] {
+		x := FromExact(p, a)
+		checkClose(t, "a product", Mul(x, FromExact(p, b)), exact.Mul(a, b), 32)
+		inverse, _, ok := Inverse(x)
+		if !ok {
+			t.Fatalf("refused at %d bits", p)
+		}
+		checkClose(t, "an inverse times its matrix", Mul(inverse, x), exact.Identity(n), 1e5)
+	}
+}

@@ -3,3 +3,5 @@
 package wide
 
 func vectorAxpy(pair, []pair, []pair) int { return 0 }
+
+func tiledProduct(int, view[pair], view[pair], view[pair]) bool { return false }
