@@ -112,7 +112,11 @@ func (s *twoScale) symmetricStart(ctx context.Context) (limitSolution, error) {
 	return start, nil
 }
 
-const maxLyapunovIterations = 100
+const (
+	maxLyapunovIterations = 100
+	// startAccuracy is enough for a start of Newton's method.
+	startAccuracy = 1e-4
+)
 
 // lyapunovIterations solves an H∞ equation roughly. From the Kalman solution it repeats
 //
@@ -138,7 +142,7 @@ func lyapunovIterations(ctx context.Context, e hamilton.Equation, sensors int) (
 			return nil, ErrNoSolution
 		}
 		step := filter.Solve(at.Residual)
-		if p = wide.Add(p, step); hamilton.Relative(step, p) < roughAccuracy/10 {
+		if p = wide.Add(p, step); hamilton.Relative(step, p) < startAccuracy {
 			break
 		}
 	}

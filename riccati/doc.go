@@ -10,22 +10,26 @@
 // slow modes from fast ones.
 package riccati
 
-import "errors"
+import (
+	"errors"
+
+	"example.com/lmiverify/internal/systems/hamilton"
+)
 
 // The errors that callers may want to tell apart, with errors.Is.
 var (
 	// ErrNoiseFreeSensor means that no Riccati equation exists, for the innovation covariance is singular.
-	ErrNoiseFreeSensor = errors.New("a combination of the sensors is free of noise, so no Riccati equation exists")
+	ErrNoiseFreeSensor = hamilton.ErrNoiseFreeSensor
 	// ErrNoSolution means that the Riccati equation has no stabilising solution.
-	ErrNoSolution = errors.New("the Riccati equation has no stabilising solution")
+	ErrNoSolution = hamilton.ErrNoSolution
 	// ErrGammaTooSmall means that the level asked for cannot be reached.
-	ErrGammaTooSmall = errors.New("gamma is not above the least level")
+	ErrGammaTooSmall = hamilton.ErrGammaTooSmall
 	// ErrInfiniteNorm means that white noise reaches the output directly in continuous time.
-	ErrInfiniteNorm = errors.New("white noise reaches the error directly, so the H2 norm is infinite")
+	ErrInfiniteNorm = hamilton.ErrInfiniteNorm
 	// ErrUnstable means that a system has no norm, for a mode does not decay.
 	ErrUnstable = errors.New("the system is not stable")
 	// ErrSingular means that a linear equation has no unique solution, to working precision.
 	ErrSingular = errors.New("the equation is singular")
 	// ErrPrecision means that the widest arithmetic affordable at this size gave no trustworthy answer.
-	ErrPrecision = errors.New("the problem is too ill-conditioned for the precision available")
+	ErrPrecision = hamilton.ErrPrecision
 )

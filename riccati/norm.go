@@ -33,22 +33,12 @@ func H2Norm(ctx context.Context, s plant.System) (float64, error) {
 		if !ok || !gramian.Accurate() {
 			continue
 		}
-		variance := outputVariance(system, gramian.P)
-		if max(gramian.Error, system.A.Precision().Epsilon())*varianceScale(system.C, gramian.P) <= varianceAccuracy*variance {
+		variance := system.Variance(gramian.P)
+		if max(gramian.Error, system.A.Precision().Epsilon())*system.GrossVariance(gramian.P) <= varianceAccuracy*variance {
 			return math.Sqrt(variance), nil
 		}
 	}
-	return 0, exhausted(ctx)
-}
-
-// outputVariance returns tr(C·P·Cᵀ + D·Dᵀ).
-func outputVariance(s hamilton.System, p wide.Matrix) float64 {
-	return wide.Trace(wide.Sandwich(s.C, p)) + math.Pow(wide.Norm(s.D), 2)
-}
-
-// varianceScale returns what tr(C·P·Cᵀ) would be if nothing cancelled.
-func varianceScale(c, p wide.Matrix) float64 {
-	return math.Pow(wide.Norm(c.Rescale(nil, hamilton.Deviations(p))), 2)
+	return 0, hamilton.Exhausted(ctx)
 }
 
 // Peak is the highest point of a frequency response.
@@ -73,10 +63,9 @@ func HinfNorm(ctx context.Context, s plant.System) (Peak, error) {
 	if isSilent(s) {
 		return result, nil
 	}
-	continuous := func(p wide.Precision) (hamilton.System, bool) { return r.At(p).Continuous() }
-	peak, ok := hamilton.FindPeak(ctx, hamilton.UnrefinedLadder(s.A.Rows()), continuous, 0)
+	peak, ok := hamilton.FindPeak(ctx, hamilton.UnrefinedLadder(s.A.Rows()), r.At, 0)
 	if !ok {
-		return Peak{}, exhausted(ctx)
+		return Peak{}, hamilton.Exhausted(ctx)
 	}
 	result.Level, result.Frequency = peak.Level, peak.Omega
 	if s.Discrete {

@@ -2,12 +2,10 @@ package riccati
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"math"
 
-	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
 	"example.com/lmiverify/plant"
@@ -50,17 +48,3 @@ func checkGamma(gamma float64) error {
 	}
 	return nil
 }
-
-// toExact returns diag(left)·a·diag(right) exactly. It first drops the entries that are mere dust
-// beside the largest, which would lengthen the denominator of all.
-func toExact(a wide.Matrix, left, right []float64) (*plant.Matrix, error) {
-	dust := wide.Norm(a) * math.Pow(a.Precision().Epsilon(), 2)
-	m, ok := wide.Exact(wide.Flush(a, dust).Rescale(left, right))
-	if !ok {
-		return nil, ErrPrecision
-	}
-	return m, nil
-}
-
-// exhausted is the error at the end of a ladder of precisions.
-func exhausted(ctx context.Context) error { return cmp.Or(ctx.Err(), ErrPrecision) }

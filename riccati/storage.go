@@ -44,7 +44,8 @@ func Storage(ctx context.Context, s plant.System, objective plant.Objective, gam
 			return nil, ErrInfiniteNorm
 		}
 		if err = checkGamma(gamma); err == nil {
-			storage, err = gramianStorage(ctx, r.At(p).Dual(), gamma, p)
+			dual := r.At(p).Dual()
+			storage, _, err = hamilton.GramianStorage(ctx, dual, gamma, p, hamilton.Solution{Point: hamilton.Point{P: wide.Scale(0, dual.A)}})
 		}
 	case plant.Stability:
 		storage, err = lyapunovStorage(ctx, r.At(p).Dual(), p)
@@ -54,8 +55,7 @@ func Storage(ctx context.Context, s plant.System, objective plant.Objective, gam
 	if err != nil {
 		return nil, cmp.Or(ctx.Err(), err)
 	}
-	shrink := wide.Reciprocals(r.Scale())
-	return toExact(wide.Symmetric(storage), shrink, shrink)
+	return r.ExactStorage(storage)
 }
 
 func boundedRealStorageInAnyStates(ctx context.Context, s hamilton.System, gamma float64, p wide.Precision) (wide.Matrix, error) {
@@ -80,29 +80,11 @@ func lyapunovStorage(ctx context.Context, dual hamilton.System, p wide.Precision
 	return s.P, nil
 }
 
-func gramianStorage(ctx context.Context, dual hamilton.System, gamma float64, p wide.Precision) (wide.Matrix, error) {
-	e := dual.Measured().Equation(0)
-	s, ok := e.Solve(ctx, p)
-	if !ok {
-		return nil, ErrPrecision
-	}
-	room := gamma*gamma - outputVariance(dual, s.P)
-	if !(room > 0) {
-		return nil, ErrGammaTooSmall
-	}
-	e.Q = wide.Add(e.Q, e.Margin(s.P, s.Closed.Transposed().Solve(wide.Mul(dual.C.T(), dual.C)), room/2))
-	if s, ok = e.Resume(ctx, p, s); !ok {
-		return nil, ErrPrecision
-	}
-	return s.P, nil
-}
-
 // inputMargin is the part of γ that is kept back, so that the inequality is strict in the input too.
 const inputMargin = 1e-9
 
 // boundedRealStorage solves the bounded real equation, and again with a margin Δ added to Q. That
-// succeeds if the first closed loop, with its states weighted by √Δ, has a gain below 1. The sum
-// of its squared Hankel singular values estimates that gain, and is linear in Δ.
+// succeeds if the first closed loop, with its states weighted by √Δ, has a gain below 1.
 func boundedRealStorage(ctx context.Context, dual hamilton.System, gamma float64, p wide.Precision) (wide.Matrix, error) {
 	e := dual.Equation(gamma * (1 - inputMargin))
 	if _, ok := wide.Cholesky(wide.Neg(e.R)); !ok {
@@ -120,8 +102,7 @@ func boundedRealStorage(ctx context.Context, dual hamilton.System, gamma float64
 	if !ok {
 		return nil, ErrPrecision
 	}
-	adjoint := s.Closed.Transposed()
-	price := adjoint.Solve(adjoint.Solve(wide.Mul(whitened.T(), whitened)))
+	price := s.Closed.GainPrice(whitened)
 	for _, budget := range []float64{1. / 32, 1. / 1024} {
 		strict, margin := e, e.Margin(s.P, price, budget)
 		strict.Q = wide.Add(e.Q, margin)

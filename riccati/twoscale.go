@@ -12,6 +12,7 @@ import (
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
+	"example.com/lmiverify/internal/systems/optimal"
 	"example.com/lmiverify/plant"
 )
 
@@ -54,13 +55,13 @@ func requireTwoScales(p plant.Plant) error {
 func newTwoScale(p plant.Plant, gamma float64) (*twoScale, error) {
 	typed := p
 	typed.E, typed.Slow, typed.Fast = nil, 0, nil
-	e, err := newEstimation(typed.Model())
+	e, err := optimal.New(typed.Model())
 	if err != nil {
 		return nil, err
 	}
 	n := p.A.Rows()
 	s := &twoScale{
-		plant: p, gamma: gamma, sensors: e.Sensors, offset: wide.FromExact(wide.DoubleDouble, e.offset),
+		plant: p, gamma: gamma, sensors: e.Sensors, offset: wide.FromExact(wide.DoubleDouble, e.Offset),
 		scale: make([]float64, n), gainScale: make([]float64, n),
 	}
 	rows, cols := wide.Repeat(1, n), wide.Repeat(1, n)

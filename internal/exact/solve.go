@@ -58,17 +58,7 @@ func hasIndependentColumns(a *Matrix) bool {
 	if a.cols > a.rows {
 		return false
 	}
-	rows, modulus := make([][]int64, a.rows), big.NewInt(prime)
-	var quotient, residue big.Int
-	for i := range rows {
-		rows[i] = make([]int64, a.cols)
-		for j := range rows[i] {
-			if a.at(i, j).Sign() != 0 {
-				quotient.QuoRem(a.at(i, j), modulus, &residue)
-				rows[i][j] = residue.Int64()
-			}
-		}
-	}
+	rows := Residues(a, prime)
 	for col := range a.cols {
 		found := slices.IndexFunc(rows, func(row []int64) bool { return row[col] != 0 })
 		if found < 0 {
@@ -83,6 +73,21 @@ func hasIndependentColumns(a *Matrix) bool {
 		}
 	}
 	return true
+}
+
+// Residues returns the rows of a multiple of a, in integers, modulo a number below 2⁶³. They may be negative.
+func Residues(a *Matrix, modulus int64) [][]int64 {
+	rows, divisor := make([][]int64, a.rows), big.NewInt(modulus)
+	a.fillRows(func(i int, w *workspace) {
+		rows[i] = make([]int64, a.cols)
+		for j := range rows[i] {
+			if a.at(i, j).Sign() != 0 {
+				w.x.QuoRem(a.at(i, j), divisor, &w.y)
+				rows[i][j] = w.y.Int64()
+			}
+		}
+	})
+	return rows
 }
 
 // eliminate replaces row by a positive multiple of row − (row[col]/pivot[col])·pivot if pivot[col] > 0,
@@ -159,6 +164,9 @@ func LeftNullSpace(a *Matrix) *Matrix { return NullSpace(a.T()).T() }
 
 // Solve returns a solution x of a·x = b, with every free unknown zero, or false if there is none.
 func Solve(a, b *Matrix) (*Matrix, bool) {
+	if inverse, ok := invertDiagonal(a); ok {
+		return Mul(inverse, b), true
+	}
 	reduced, pivots := echelon(Beside(a, b))
 	x := Zeros(a.cols, b.cols)
 	x.den.Set(&reduced.den)
@@ -171,6 +179,23 @@ func Solve(a, b *Matrix) (*Matrix, bool) {
 		}
 	}
 	return x.reduce(), true
+}
+
+// invertDiagonal returns a⁻¹ if a is diagonal and invertible, as most E and W are.
+func invertDiagonal(a *Matrix) (*Matrix, bool) {
+	if a.rows != a.cols {
+		return nil, false
+	}
+	for k := range a.num {
+		if (a.num[k].Sign() != 0) != (k%(a.cols+1) == 0) {
+			return nil, false
+		}
+	}
+	entries := make([]*big.Rat, a.rows)
+	for i := range entries {
+		entries[i] = new(big.Rat).SetFrac(&a.den, a.at(i, i))
+	}
+	return Diagonal(entries), true
 }
 
 // Inverse returns a⁻¹, or false if a is singular or not square.

@@ -75,11 +75,11 @@ func (f restriction) transient(ctx context.Context, p wide.Precision, gamma floa
 		return nil, false
 	}
 	predicted = wide.Scale(1/gamma, wide.Mul(predicted, root))
-	values, cheapest, ok := wide.LeastEigenvector(wide.Sub(cost, wide.Mul(predicted.T(), predicted)))
-	if !ok || !(values[0] < 0) {
+	least, cheapest, ok := wide.LeastEigenvector(wide.Sub(cost, wide.Mul(predicted.T(), predicted)))
+	if !ok || !(least < 0) {
 		return nil, false
 	}
-	faint := math.Sqrt(min(-values[0], 1) / float64(2*n))
+	faint := math.Sqrt(min(-least, 1) / float64(2*n))
 	ends := wide.Mul(cost, wide.Beside(cheapest, wide.Scale(faint, wide.Identity(n))))
 
 	system.Sensors = system.C.Rows()

@@ -31,8 +31,7 @@ func (s *search) peak(ctx context.Context) (hamilton.Peak, bool) {
 		Discrete: m.Discrete, A: observed.A, B: observed.B, W: m.W, Sensors: m.C.Rows(), C: exact.Stack(m.C, m.L),
 		D: exact.Stack(m.D, exact.Beside(s.model.F, exact.ColRange(m.F, s.model.F.Cols(), m.F.Cols()))),
 	}
-	system := func(p wide.Precision) (hamilton.System, bool) { return r.At(p).Continuous() }
-	return hamilton.FindPeak(ctx, ladder(m.A.Rows()), system, s.gamma)
+	return hamilton.FindPeak(ctx, ladder(m.A.Rows()), r.At, s.gamma)
 }
 
 // faint is the size of added noise, relative to balanced states: too small to move a level by its margin.

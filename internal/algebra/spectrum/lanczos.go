@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"example.com/lmiverify/internal/algebra/dense"
 )
@@ -19,6 +20,8 @@ const (
 type Lanczos struct {
 	start, basis           []float64
 	diagonal, off, overlap []float64
+	// steps is how many the last run took.
+	steps int
 }
 
 // NewLanczos returns the workspace for operators up to the given order, which stops after so many steps.
@@ -59,6 +62,7 @@ func (l *Lanczos) Least(n int, apply func(dst, x []float64), tolerance, scale fl
 		if exhausted || k >= firstRitzStep && k%ritzInterval == 0 {
 			least := l.leastRitzValue(k, tolerance/100, scale)
 			if exhausted || previous-least <= tolerance*max(-least, scale) {
+				l.steps = k
 				return least
 			}
 			previous = least
@@ -94,6 +98,47 @@ const (
 	// normTolerance is a few rounding errors.
 	normTolerance = 1e-14
 )
+
+// leastByLanczos is LeastVector for sign·a.
+func leastByLanczos(a mat.Matrix, sign float64) (float64, []float64, bool) {
+	var sum mat.Dense
+	sum.Add(a, a.T())
+	s := dense.Of(&sum)
+	size := floats.Norm(s.Data, math.Inf(1))
+	if !dense.Finite(s.Data...) {
+		return 0, nil, false
+	}
+	size = max(size, leastNormal)
+	floats.Scale(sign/size, s.Data)
+	l := NewLanczos(s.Rows, s.Rows)
+	least := l.Least(s.Rows, func(dst, x []float64) { dense.Gemv(dense.NoTrans, 1, s, x, 0, dst) }, normTolerance, 1)
+	return least * size / 2, l.ritzVector(s.Rows, least-normTolerance*max(1, -least)), true
+}
+
+// ritzVector returns the unit eigenvector of the last run, by inverse iteration with a shift just below its value.
+func (l *Lanczos) ritzVector(n int, shift float64) []float64 {
+	k := l.steps
+	pivots, y := make([]float64, k), make([]float64, k)
+	for i := range k {
+		if pivots[i] = l.diagonal[i] - shift; i > 0 {
+			pivots[i] -= l.off[i-1] * l.off[i-1] / pivots[i-1]
+		}
+	}
+	y[0] = 1
+	for range 3 {
+		for i := 1; i < k; i++ {
+			y[i] -= l.off[i-1] / pivots[i-1] * y[i-1]
+		}
+		y[k-1] /= pivots[k-1]
+		for i := k - 2; i >= 0; i-- {
+			y[i] = (y[i] - l.off[i]*y[i+1]) / pivots[i]
+		}
+		floats.Scale(1/floats.Norm(y, 2), y)
+	}
+	vector := make([]float64, n)
+	dense.Gemv(dense.Trans, 1, dense.Wrap(k, n, l.basis), y, 0, vector)
+	return vector
+}
 
 // Norm returns the largest singular value of a, which is +Inf if a is not finite.
 func Norm(a dense.Matrix) float64 {

@@ -33,6 +33,13 @@ func SymmetricVectors(a mat.Matrix) (values []float64, vectors *mat.Dense, ok bo
 
 // Largest returns the largest eigenvalue of the symmetric part of a: 0 if a is empty, and +Inf if it is not finite.
 func Largest(a mat.Matrix) float64 {
+	if n, _ := a.Dims(); n > maxDirectOrder {
+		least, _, ok := leastByLanczos(a, -1)
+		if !ok {
+			return math.Inf(1)
+		}
+		return -least
+	}
 	switch values, ok := Symmetric(a); {
 	case !ok:
 		return math.Inf(1)
@@ -40,6 +47,19 @@ func Largest(a mat.Matrix) float64 {
 		return slices.Max(values)
 	}
 	return 0
+}
+
+// LeastVector returns the least eigenvalue of the symmetric part of a, and a unit vector for it.
+// It fails if a is empty or not finite.
+func LeastVector(a mat.Matrix) (value float64, vector []float64, ok bool) {
+	if n, _ := a.Dims(); n > maxDirectOrder {
+		return leastByLanczos(a, 1)
+	}
+	values, vectors, ok := SymmetricVectors(a)
+	if !ok || len(values) == 0 {
+		return 0, nil, false
+	}
+	return values[0], mat.Col(nil, 0, vectors), true
 }
 
 func symmetric(a mat.Matrix, vectors *mat.Dense) ([]float64, bool) {

@@ -29,6 +29,14 @@ func TestEigenvaluesAndNormAtAnyScale(t *testing.T) {
 				}
 			}
 		}
+		a := laplacian(n, 1e-9)
+		least, vector, _ := LeastVector(a)
+		var residual mat.VecDense
+		residual.MulVec(a, mat.NewVecDense(n, vector))
+		residual.AddScaledVec(&residual, -least, mat.NewVecDense(n, vector))
+		if want := 2e-9 * math.Cos(math.Pi/float64(n+1)); math.Abs(least-2e-9+want) > 1e-21 || math.Abs(Largest(a)-2e-9-want) > 1e-21 || !(residual.Norm(2) < 1e-15) {
+			t.Errorf("order %d: from %g to %g, with a residual of %g", n, least, Largest(a), residual.Norm(2))
+		}
 		if got, want := Norm(dense.Of(laplacian(n, 1))), 2+2*math.Cos(math.Pi/float64(n+1)); math.Abs(got-want) > 1e-12 {
 			t.Errorf("order %d: the norm is %.15g, not %.15g", n, got, want)
 		}

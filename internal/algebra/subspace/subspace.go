@@ -23,6 +23,9 @@ var mersenneExponents = []uint{61, 521, 2203, 9689}
 // Reachable returns a basis of the least subspace that a maps into itself and that holds the columns of b.
 func Reachable(ctx context.Context, a, b *exact.Matrix) (*exact.Matrix, error) {
 	n := a.Rows()
+	if reachesAll(a, b) {
+		return exact.Identity(n), nil
+	}
 	for _, k := range mersenneExponents {
 		span, err := krylov(ctx, k, a, b)
 		if err != nil {
@@ -44,6 +47,9 @@ func Unobservable(ctx context.Context, a, c *exact.Matrix) (basis, restricted *e
 	seen, err := Reachable(ctx, a.T(), c.T())
 	if err != nil {
 		return nil, nil, err
+	}
+	if seen.Cols() == a.Rows() {
+		return exact.Zeros(a.Rows(), 0), exact.Zeros(0, 0), nil
 	}
 	basis = exact.NullSpace(seen.T())
 	restricted, _ = exact.Solve(basis, exact.Mul(a, basis))

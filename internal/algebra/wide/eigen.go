@@ -69,14 +69,11 @@ func ComplexEigenvalues(a Matrix) ([]complex128, bool) {
 	return result, true
 }
 
-// LeastEigenvector returns the eigenvalues of the symmetric part of a, rising, and a unit column for the
-// least, in float64. It fails if a is empty or not finite.
-func LeastEigenvector(a Matrix) (values []float64, vector Matrix, ok bool) {
-	values, vectors, ok := spectrum.SymmetricVectors(Float(a))
-	if !ok || len(values) == 0 {
-		return nil, nil, false
-	}
-	return values, FromFloat(vectors.ColView(0)), true
+// LeastEigenvector returns the least eigenvalue of the symmetric part of a, and a unit column for it,
+// in float64. It fails if a is empty or not finite.
+func LeastEigenvector(a Matrix) (value float64, vector Matrix, ok bool) {
+	value, entries, ok := spectrum.LeastVector(Float(a))
+	return value, Build(len(entries), 1, func(i, _ int) float64 { return entries[i] }), ok
 }
 
 // eigenvalues runs Francis's double-shift iteration on the Hessenberg matrix in the first columns, and overwrites it.

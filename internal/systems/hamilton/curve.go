@@ -40,9 +40,14 @@ func (c Curve) at(omega float64) (wide.Matrix, bool) {
 	if c.transposed {
 		re, im = re.T(), im.T()
 	}
-	z := embed(wide.RowRange(re, c.sensors, re.Rows()), wide.RowRange(im, c.sensors, re.Rows()))
-	if c.sensors > 0 {
-		y := embed(wide.RowRange(re, 0, c.sensors), wide.RowRange(im, 0, c.sensors))
+	return unseen(re, im, c.sensors, embed)
+}
+
+// unseen returns the part of a response, as join writes it, from the inputs that its first rows do not see to the other rows.
+func unseen(re, im wide.Matrix, sensors int, join func(re, im wide.Matrix) wide.Matrix) (wide.Matrix, bool) {
+	z := join(wide.RowRange(re, sensors, re.Rows()), wide.RowRange(im, sensors, re.Rows()))
+	if sensors > 0 {
+		y := join(wide.RowRange(re, 0, sensors), wide.RowRange(im, 0, sensors))
 		share, ok := wide.SolveSymmetric(wide.Mul(y, y.T()), wide.Mul(y, z.T()))
 		if !ok {
 			return nil, false
@@ -91,4 +96,46 @@ func (c Curve) Direction(omega float64) (wide.Matrix, bool) {
 	}
 	half := g.Cols() / 2
 	return wide.Beside(wide.RowRange(best, 0, half), wide.RowRange(best, half, 2*half)), true
+}
+
+// Phasor returns (s·I − a)⁻¹·b for a complex s and b = re + j·im, or false at a pole.
+func Phasor(a wide.Matrix, s complex128, re, im wide.Matrix) (x, y wide.Matrix, ok bool) {
+	n, shifted := a.Rows(), wide.Shift(wide.Neg(a), real(s))
+	if imag(s) == 0 {
+		both, ok := wide.Solve(shifted, wide.Beside(re, im))
+		if !ok {
+			return nil, nil, false
+		}
+		return wide.ColRange(both, 0, re.Cols()), wide.ColRange(both, re.Cols(), both.Cols()), true
+	}
+	both, ok := wide.Solve(embed(shifted, wide.Scale(imag(s), wide.Identity(n))), wide.Stack(re, im))
+	if !ok {
+		return nil, nil, false
+	}
+	return wide.RowRange(both, 0, n), wide.RowRange(both, n, 2*n), true
+}
+
+// GainAt returns the Gain of a system's Curve at one frequency, which in discrete time is the tangent of
+// half the angle. At 0 and ∞ the response is real, and needs no Hessenberg form.
+func GainAt(s System, omega float64) float64 {
+	s, ok := s.Continuous()
+	switch {
+	case !ok:
+		return math.Inf(1)
+	case omega != 0 && !math.IsInf(omega, 1):
+		return NewCurve(s, false).Gain(omega)
+	}
+	response := s.D
+	if omega == 0 {
+		x, ok := wide.Solve(s.A, s.B)
+		if !ok {
+			return math.Inf(1)
+		}
+		response = wide.Sub(s.D, wide.Mul(s.C, x))
+	}
+	g, ok := unseen(response, response, s.Sensors, func(re, _ wide.Matrix) wide.Matrix { return re })
+	if !ok {
+		return math.Inf(1)
+	}
+	return spectrum.Norm(dense.Of(wide.Float(g)))
 }

@@ -133,9 +133,13 @@ func absDiagonal(a wide.Matrix) []float64 {
 // Graph returns the stabilising P from the Hamiltonian at the precision p, unrefined, and the
 // iterations taken. Nothing makes P symmetric, so its asymmetry shows its error.
 func (e Equation) Graph(ctx context.Context, p wide.Precision) (graph wide.Matrix, steps int, ok bool) {
-	n := e.A.Rows()
+	n, carrier := e.A.Rows(), e.A.Precision()
 	if n == 0 {
 		return e.Q, 0, true
+	}
+	if !e.Discrete {
+		// In discrete time the Cayley transform needs the digits that tell slow modes from 1.
+		e = e.To(p)
 	}
 	h, ok := e.Hamiltonian()
 	if !ok {
@@ -148,7 +152,7 @@ func (e Equation) Graph(ctx context.Context, p wide.Precision) (graph wide.Matri
 	if p == wide.Double && n <= maxSchurOrder {
 		graph, ok = schurGraph(h)
 	} else {
-		graph, steps, ok = signGraph(ctx, h)
+		graph, steps, ok = signGraph(ctx, h, carrier)
 	}
 	if !ok {
 		return nil, steps, false
@@ -230,7 +234,7 @@ func (e Equation) Resume(ctx context.Context, p wide.Precision, start Solution) 
 		s.Iterations++
 		s.Point, ok = e.At(next)
 		stalled := s.Error > previous/4
-		if s.Error <= Rounding(carrier) || stalled && (s.Error < float64Accuracy || stale && s.Iterations > 3) {
+		if s.Error <= refinementGoal(e.A.Rows(), carrier) || stalled && (s.Error < float64Accuracy || stale && s.Iterations > 3) {
 			break
 		}
 		// The old factors serve as long as the closed loop has hardly moved.
@@ -238,6 +242,9 @@ func (e Equation) Resume(ctx context.Context, p wide.Precision, start Solution) 
 	}
 	return s, ok && dense.Finite(s.Error)
 }
+
+// Precision returns that of the factors with which the solution was refined.
+func (s Solution) Precision() wide.Precision { return s.Closed.precision }
 
 // Accurate reports whether P is good to about float64 and clearly stabilising. A solution that only
 // rounding has made stabilising fails, for its error is as large as its margin of stability.

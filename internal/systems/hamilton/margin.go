@@ -1,6 +1,7 @@
 package hamilton
 
 import (
+	"context"
 	"math"
 
 	"example.com/lmiverify/internal/algebra/wide"
@@ -32,4 +33,54 @@ func (e Equation) Margin(p, price wide.Matrix, budget float64) wide.Matrix {
 		terms[i] = terms[i]*min(1, budget/(2*cost)) + min(rates[i]*largest, budget/(2*float64(n)*prices[i]))
 	}
 	return wide.Diagonal(terms)
+}
+
+// VariancePrice returns what a unit of noise in each state adds to the variance of c·x.
+func (l *Lyapunov) VariancePrice(c wide.Matrix) wide.Matrix {
+	c = wide.To(l.precision, c)
+	return l.Transposed().Solve(wide.Mul(c.T(), c))
+}
+
+// GainPrice returns what a unit of noise in each state adds to the sum of the squared Hankel singular
+// values of the system with the output c·x. That sum estimates the square of its gain, and is linear.
+func (l *Lyapunov) GainPrice(c wide.Matrix) wide.Matrix {
+	return l.Transposed().Solve(l.VariancePrice(c))
+}
+
+// GramianStorage returns a P strictly above the Gramian of a stable system, for which the variance of the
+// output is still below gamma², and the H2 norm. It resumes from start, with factors at the precision p.
+func GramianStorage(ctx context.Context, s System, gamma float64, p wide.Precision, start Solution) (wide.Matrix, float64, error) {
+	e := s.Measured().Equation(0)
+	gramian, ok := e.Resume(ctx, p, start)
+	if !ok {
+		return nil, 0, Exhausted(ctx)
+	}
+	variance := s.Variance(gramian.P)
+	if !(variance < gamma*gamma) {
+		return nil, 0, ErrGammaTooSmall
+	}
+	margin := e.Margin(gramian.P, gramian.Closed.VariancePrice(s.C), (gamma*gamma-variance)/2)
+	e.Q = wide.Add(e.Q, margin)
+	if gramian, ok = e.Tighten(ctx, gramian, margin); !ok {
+		return nil, 0, Exhausted(ctx)
+	}
+	return gramian.P, math.Sqrt(max(variance, 0)), nil
+}
+
+// Tighten moves the solution of a nearby equation until the residual is small beside the margin by
+// which Q has been changed. That seldom takes more than one step, where Resume would take three.
+func (e Equation) Tighten(ctx context.Context, near Solution, margin wide.Matrix) (Solution, bool) {
+	at, ok := e.At(near.P)
+	if ok {
+		at, ok = e.At(wide.Symmetric(wide.Add(near.P, near.Closed.Solve(at.Residual))))
+	}
+	if !ok {
+		return near, false
+	}
+	near.Point = at
+	unit := wide.UnitScale(margin)
+	if wide.Norm(at.Residual.Rescale(unit, unit)) < 1./4 {
+		return near, true
+	}
+	return e.Resume(ctx, near.Precision(), near)
 }

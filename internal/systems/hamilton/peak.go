@@ -22,7 +22,7 @@ const (
 	peakTolerance = 5e-11
 	// maxLevelSets is far more than their quadratic convergence needs.
 	maxLevelSets = 40
-	// maxProbes bounds the frequencies taken from the poles, of each of two kinds.
+	// maxProbes is how many frequencies are taken from the poles, of each of two kinds.
 	maxProbes = 10
 	// resonantDamping is the damping ratio below which a pole may make a peak of its own.
 	resonantDamping = 0.5
@@ -32,14 +32,17 @@ const (
 	mirrorTolerance = 1e-3
 )
 
-// FindPeak returns the peak of the Curve of a stable continuous system, which is given at any
-// precision, by the level-set method of Boyd, Balakrishnan, Bruinsma and Steinbuch. A peak below
-// floor is not resolved. It fails if no precision of the ladder gives a trustworthy answer.
-func FindPeak(ctx context.Context, ladder []wide.Precision, system func(wide.Precision) (System, bool), floor float64) (Peak, bool) {
+// FindPeak returns the peak of the Curve of a stable system, which is given at any precision, by the
+// level-set method of Boyd, Balakrishnan, Bruinsma and Steinbuch. In discrete time Omega is the tangent of
+// half the angle. A peak below floor is not resolved. It fails if no precision of the ladder gives a
+// trustworthy answer.
+func FindPeak(ctx context.Context, ladder []wide.Precision, system func(wide.Precision) System, floor float64) (Peak, bool) {
 	var known []float64
 	for _, p := range ladder {
-		s, ok := system(p)
-		if !ok {
+		given := system(p)
+		s, ok := given.Continuous()
+		twin, okToo := given.twin().Continuous()
+		if !ok || !okToo {
 			continue
 		}
 		search := peakSearch{Peak{Level: -1, Curve: NewCurve(s, false)}, s, p}
@@ -48,7 +51,7 @@ func FindPeak(ctx context.Context, ladder []wide.Precision, system func(wide.Pre
 		}
 		search.scan(known)
 		if search.climb(ctx, floor) {
-			again := NewCurve(s, true).Gain(search.Omega)
+			again := NewCurve(twin, true).Gain(search.Omega)
 			if max(again, search.Level) <= floor || math.Abs(again-search.Level) <= peakTolerance*search.Level {
 				return search.Peak, true
 			}
@@ -58,11 +61,21 @@ func FindPeak(ctx context.Context, ladder []wide.Precision, system func(wide.Pre
 	return Peak{}, false
 }
 
+// Summit returns the top of the hill on which the highest of the probes lies. It takes no eigenvalues, and
+// is the peak if the probes are good.
+func Summit(curve Curve, probes []float64) Peak {
+	search := peakSearch{Peak: Peak{Level: -1, Curve: curve}}
+	search.scan(probes)
+	return search.Peak
+}
+
 // Probes returns frequencies at which a continuous system is likely to be near its peak:
 // 0, ∞, its sharpest resonances, and a spread over the sizes of its poles.
 func Probes(s System) []float64 {
 	probes := []float64{0, math.Inf(1)}
-	poles, ok := wide.ComplexEigenvalues(s.A)
+	// A gain costs n² for each signal, so a system with few can have all its resonances tried.
+	resonances := max(maxProbes, maxProbes*s.A.Rows()/(1+4*min(s.B.Cols(), s.C.Rows())))
+	poles, ok := wide.ComplexEigenvalues(wide.To(min(s.A.Precision(), UnrefinedLadder(s.A.Rows())[0]), s.A))
 	if !ok {
 		return append(probes, 1)
 	}
@@ -73,7 +86,7 @@ func Probes(s System) []float64 {
 	}
 	damping := func(v complex128) float64 { return math.Abs(real(v)) / cmplx.Abs(v) }
 	slices.SortFunc(poles, func(a, b complex128) int { return cmp.Compare(damping(a), damping(b)) })
-	for _, pole := range poles[:min(len(poles), maxProbes)] {
+	for _, pole := range poles[:min(len(poles), resonances)] {
 		if damping(pole) < resonantDamping {
 			probes = append(probes, imag(pole))
 		}

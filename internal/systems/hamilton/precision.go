@@ -10,7 +10,7 @@ const (
 	// maxCheapOrder is the order up to which double-double costs little more than float64.
 	maxCheapOrder = 64
 	// Past these orders, a solve in 256 and in 512 bits would take minutes.
-	maxOctupleOrder, maxWidestOrder = 64, 16
+	maxOctupleOrder, maxWidestOrder = 64, 32
 )
 
 const (
@@ -48,3 +48,15 @@ func Carrier(p wide.Precision) wide.Precision { return max(p, wide.DoubleDouble)
 
 // Rounding returns the relative size up to which a quantity computed at p may be rounding error alone.
 func Rounding(p wide.Precision) float64 { return RoundingErrors * p.Epsilon() }
+
+// IsLarge reports whether n states are too many to spend digits freely.
+func IsLarge(n int) bool { return n > maxCheapOrder }
+
+// refinementGoal returns the size of the Newton correction after which to stop. On a large equation that
+// is the first to leave an error far below float64's, since each costs as much as a dozen products.
+func refinementGoal(n int, carrier wide.Precision) float64 {
+	if IsLarge(n) && carrier == wide.DoubleDouble {
+		return wide.Double.Epsilon() / 1e3
+	}
+	return Rounding(carrier)
+}

@@ -40,7 +40,7 @@ func sign(ctx context.Context, z wide.Matrix, visit func(signStep)) (wide.Matrix
 		next := wide.Combine(c/2, z, 0.5/c, inverse)
 		visit(signStep{inverse, c})
 		previous := change
-		change, z = wide.Norm(wide.Sub(next, z)), next
+		change, z = wide.Distance(next, z), next
 		// Scaling must end, for the rounding of c alone keeps a huge z moving.
 		scaling = change > nearSign && (math.Abs(c-1) > idleScaling || change > idleScaling*wide.Norm(z))
 		// Beside a huge norm, only the determinant shows an eigenvalue that is still on its way to ±1.
@@ -57,13 +57,14 @@ func sign(ctx context.Context, z wide.Matrix, visit func(signStep)) (wide.Matrix
 }
 
 // signGraph returns the P for which [I; P] spans the stable subspace of h, and the steps taken.
-func signGraph(ctx context.Context, h wide.Matrix) (p wide.Matrix, steps int, ok bool) {
+func signGraph(ctx context.Context, h wide.Matrix, carrier wide.Precision) (p wide.Matrix, steps int, ok bool) {
 	s, ok := sign(ctx, h, func(signStep) { steps++ })
 	if !ok || math.Abs(wide.Trace(s)) > 0.5 {
 		return nil, steps, false
 	}
 	n := h.Rows() / 2
-	s = wide.Shift(s, 1)
+	// In wider arithmetic all columns of P belong to one subspace, which is accurate even where P is huge.
+	s = wide.Shift(wide.To(max(carrier, s.Precision()), s), 1)
 	p, ok = wide.Solve(wide.ColRange(s, n, 2*n), wide.Neg(wide.ColRange(s, 0, n)))
 	return p, steps, ok
 }

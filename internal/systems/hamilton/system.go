@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"example.com/lmiverify/internal/algebra/wide"
-	"example.com/lmiverify/internal/exact"
 )
 
 // System is σx = A·x + B·u with output C·x + D·u, where u is white or of unit weight.
@@ -36,6 +35,37 @@ func (s System) Dual() System {
 func (s System) Observed(k wide.Matrix) System {
 	y := s.Measured()
 	s.A, s.B = wide.Sub(s.A, wide.Mul(k, y.C)), wide.Sub(s.B, wide.Mul(k, y.D))
+	return s
+}
+
+// Variance returns tr(C·P·Cᵀ + D·Dᵀ).
+func (s System) Variance(p wide.Matrix) float64 {
+	return wide.Trace(wide.Sandwich(s.C, p)) + math.Pow(wide.Norm(s.D), 2)
+}
+
+// GrossVariance returns what tr(C·P·Cᵀ) would be if nothing cancelled.
+func (s System) GrossVariance(p wide.Matrix) float64 {
+	return math.Pow(wide.Norm(s.C.Rescale(nil, Deviations(p))), 2)
+}
+
+// To returns the system at the precision p.
+func (s System) To(p wide.Precision) System {
+	s.A, s.B, s.C, s.D = wide.To(p, s.A), wide.To(p, s.B), wide.To(p, s.C), wide.To(p, s.D)
+	return s
+}
+
+// Scaled returns the system in the states x/d.
+func (s System) Scaled(d []float64) System {
+	s.A, s.B, s.C = wide.Similar(s.A, d), s.B.Rescale(wide.Reciprocals(d), nil), s.C.Rescale(nil, d)
+	return s
+}
+
+// twin returns the same system with other rounding errors, as large as those that it has.
+func (s System) twin() System {
+	factors := wide.Build(1, s.A.Rows(), func(_, j int) float64 { return 1 + float64(j%7+1)/11 })
+	stretch := wide.To(s.A.Precision(), wide.Diagonal(wide.Float(factors).RawMatrix().Data))
+	shrink, _, _ := wide.Inverse(stretch)
+	s.A, s.B, s.C = wide.Mul(stretch, wide.Mul(shrink, s.A).T()).T(), wide.Mul(shrink, s.B), wide.Mul(s.C, stretch)
 	return s
 }
 
@@ -108,68 +138,5 @@ func (s System) Equation(gamma float64) Equation {
 	return Equation{
 		Discrete: s.Discrete, A: s.A, C: s.C,
 		Q: wide.Mul(s.B, s.B.T()), S: wide.Mul(s.B, s.D.T()), R: wide.Sub(wide.Mul(s.D, s.D.T()), level),
-	}
-}
-
-// Realization is an exact system whose input d has the weight W, to be rounded at any precision.
-type Realization struct {
-	Discrete      bool
-	A, B, C, D, W *exact.Matrix
-	Sensors       int
-
-	scale   []float64
-	rounded []System
-}
-
-// Scale returns the powers of two by which At divides the states.
-func (r *Realization) Scale() []float64 {
-	if r.scale == nil {
-		s := r.round(wide.Double)
-		if r.Sensors > 0 {
-			s = s.Measured()
-		}
-		r.scale = s.Equation(0).Scaling()
-	}
-	return r.scale
-}
-
-// Root returns the matrix that turns the input u of At into d.
-func (r *Realization) Root(p wide.Precision) wide.Matrix {
-	// W is definite, so enough bits will factor it.
-	for bits := p; bits < 64*wide.Octuple; bits *= 2 {
-		if root, ok := wide.Cholesky(wide.FromExact(bits, r.W)); ok {
-			return wide.To(p, root)
-		}
-	}
-	return wide.Scale(math.NaN(), wide.Identity(r.W.Rows()))
-}
-
-func (r *Realization) round(p wide.Precision) System {
-	root := r.Root(p)
-	return System{
-		Discrete: r.Discrete, Sensors: r.Sensors, A: wide.FromExact(p, r.A), C: wide.FromExact(p, r.C),
-		B: wide.Mul(wide.FromExact(p, r.B), root), D: wide.Mul(wide.FromExact(p, r.D), root),
-	}
-}
-
-// At returns the system in balanced states and with a white input, at the Carrier of p.
-func (r *Realization) At(p wide.Precision) System {
-	p = Carrier(p)
-	for _, s := range r.rounded {
-		if s.A.Precision() == p {
-			return s
-		}
-	}
-	s, shrink := r.round(p), wide.Reciprocals(r.Scale())
-	s.A, s.B, s.C = s.A.Rescale(shrink, r.scale), s.B.Rescale(shrink, nil), s.C.Rescale(nil, r.scale)
-	r.rounded = append(r.rounded, s)
-	return s
-}
-
-// WithNoise returns the realization, in the same Scale, with further white inputs that enter the state through b.
-func (r *Realization) WithNoise(b *exact.Matrix) *Realization {
-	return &Realization{
-		Discrete: r.Discrete, A: r.A, C: r.C, Sensors: r.Sensors, scale: r.Scale(),
-		B: exact.Beside(r.B, b), D: exact.Beside(r.D, exact.Zeros(r.D.Rows(), b.Cols())), W: exact.BlockDiagonal(r.W, exact.Identity(b.Cols())),
 	}
 }
