@@ -31,14 +31,19 @@ func NewCurve(s System, otherSide bool) Curve {
 // embed writes re + j·im as a real matrix, in which every singular value is doubled.
 func embed(re, im wide.Matrix) wide.Matrix { return wide.Block(re, wide.Neg(im), im, re) }
 
+// parts returns the real and imaginary parts of the whole response, or false at a pole.
+func (c Curve) parts(omega float64) (re, im wide.Matrix, ok bool) {
+	if re, im, ok = c.response.At(omega); ok && c.transposed {
+		re, im = re.T(), im.T()
+	}
+	return re, im, ok
+}
+
 // at returns the embedded response from the unseen inputs to z, in float64.
 func (c Curve) at(omega float64) (wide.Matrix, bool) {
-	re, im, ok := c.response.At(omega)
+	re, im, ok := c.parts(omega)
 	if !ok {
 		return nil, false
-	}
-	if c.transposed {
-		re, im = re.T(), im.T()
 	}
 	return unseen(re, im, c.sensors, embed)
 }
@@ -64,6 +69,15 @@ func (c Curve) Gain(omega float64) float64 {
 		return math.Inf(1)
 	}
 	return spectrum.Norm(dense.Of(wide.Float(g)))
+}
+
+// TargetGain returns the Gain to z from all inputs, seen or not.
+func (c Curve) TargetGain(omega float64) float64 {
+	re, im, ok := c.parts(omega)
+	if !ok {
+		return math.Inf(1)
+	}
+	return spectrum.Norm(dense.Of(wide.Float(embed(wide.RowRange(re, c.sensors, re.Rows()), wide.RowRange(im, c.sensors, re.Rows())))))
 }
 
 // Gains returns every singular value at ω, falling, or false at a pole.

@@ -20,6 +20,8 @@ import (
 type Equation struct {
 	Discrete      bool
 	A, C, Q, S, R wide.Matrix
+	// Goal, if positive, is a relative Newton correction after which no more are wanted.
+	Goal float64
 }
 
 // LyapunovEquation returns A·P + P·Aᵀ + Q = 0, or A·P·Aᵀ − P + Q = 0 in discrete time, for a stable A.
@@ -30,7 +32,8 @@ func LyapunovEquation(discrete bool, a, q wide.Matrix) Equation {
 
 // To returns the equation with its data at the precision p.
 func (e Equation) To(p wide.Precision) Equation {
-	return Equation{Discrete: e.Discrete, A: wide.To(p, e.A), C: wide.To(p, e.C), Q: wide.To(p, e.Q), S: wide.To(p, e.S), R: wide.To(p, e.R)}
+	e.A, e.C, e.Q, e.S, e.R = wide.To(p, e.A), wide.To(p, e.C), wide.To(p, e.Q), wide.To(p, e.S), wide.To(p, e.R)
+	return e
 }
 
 // Point is a symmetric P with what the equation makes of it.
@@ -234,7 +237,7 @@ func (e Equation) Resume(ctx context.Context, p wide.Precision, start Solution) 
 		s.Iterations++
 		s.Point, ok = e.At(next)
 		stalled := s.Error > previous/4
-		if s.Error <= refinementGoal(e.A.Rows(), carrier) || stalled && (s.Error < float64Accuracy || stale && s.Iterations > 3) {
+		if s.Error <= e.refinementGoal() || stalled && (s.Error < float64Accuracy || stale && s.Iterations > 3) {
 			break
 		}
 		// The old factors serve as long as the closed loop has hardly moved.

@@ -47,10 +47,16 @@ func (l *Lyapunov) GainPrice(c wide.Matrix) wide.Matrix {
 	return l.Transposed().Solve(l.VariancePrice(c))
 }
 
+// varianceGoal is a correction after which a variance is good to many more digits than a level is proved to.
+const varianceGoal = 1e-8
+
 // GramianStorage returns a P strictly above the Gramian of a stable system, for which the variance of the
 // output is still below gamma², and the H2 norm. It resumes from start, with factors at the precision p.
 func GramianStorage(ctx context.Context, s System, gamma float64, p wide.Precision, start Solution) (wide.Matrix, float64, error) {
 	e := s.Measured().Equation(0)
+	if IsLarge(s.A.Rows()) {
+		e.Goal = varianceGoal
+	}
 	gramian, ok := e.Resume(ctx, p, start)
 	if !ok {
 		return nil, 0, Exhausted(ctx)
@@ -68,19 +74,19 @@ func GramianStorage(ctx context.Context, s System, gamma float64, p wide.Precisi
 }
 
 // Tighten moves the solution of a nearby equation until the residual is small beside the margin by
-// which Q has been changed. That seldom takes more than one step, where Resume would take three.
+// which Q has been changed, if it can. That seldom takes more than one step, where Resume would take three.
 func (e Equation) Tighten(ctx context.Context, near Solution, margin wide.Matrix) (Solution, bool) {
-	at, ok := e.At(near.P)
-	if ok {
-		at, ok = e.At(wide.Symmetric(wide.Add(near.P, near.Closed.Solve(at.Residual))))
-	}
-	if !ok {
-		return near, false
-	}
-	near.Point = at
 	unit := wide.UnitScale(margin)
-	if wide.Norm(at.Residual.Rescale(unit, unit)) < 1./4 {
-		return near, true
+	at, ok := e.At(near.P)
+	for step := 0; ok && ctx.Err() == nil; step++ {
+		if step == maxNewtonSteps || wide.Norm(at.Residual.Rescale(unit, unit)) < safeResidual {
+			near.Point = at
+			return near, true
+		}
+		at, ok = e.At(wide.Symmetric(wide.Add(at.P, near.Closed.Solve(at.Residual))))
 	}
-	return e.Resume(ctx, near.Precision(), near)
+	return near, false
 }
+
+// safeResidual is a residual, relative to the margin, that leaves an inequality strict.
+const safeResidual = 0.25

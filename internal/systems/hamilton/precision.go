@@ -54,9 +54,10 @@ func IsLarge(n int) bool { return n > maxCheapOrder }
 
 // refinementGoal returns the size of the Newton correction after which to stop. On a large equation that
 // is the first to leave an error far below float64's, since each costs as much as a dozen products.
-func refinementGoal(n int, carrier wide.Precision) float64 {
-	if IsLarge(n) && carrier == wide.DoubleDouble {
-		return wide.Double.Epsilon() / 1e3
+func (e Equation) refinementGoal() float64 {
+	carrier := e.A.Precision()
+	if IsLarge(e.A.Rows()) && carrier == wide.DoubleDouble {
+		return max(e.Goal, wide.Double.Epsilon()/16)
 	}
-	return Rounding(carrier)
+	return max(e.Goal, Rounding(carrier))
 }

@@ -12,7 +12,7 @@ import (
 const (
 	// centralAccuracy is the relative error allowed in P. Near the least γ the gain is huge, and the
 	// filter lives in digits far below its first.
-	centralAccuracy = 1e-18
+	centralAccuracy = 1e-19
 	// roughAccuracy is the relative error of a P from which Newton's method is worth starting.
 	roughAccuracy = 1e-3
 )
@@ -54,7 +54,11 @@ func (f *Filters) centralGain(system hamilton.System, at hamilton.Point, gamma f
 func (f *Filters) centralSolution(ctx context.Context, gamma float64) (hamilton.Solution, wide.Precision, error) {
 	for _, p := range hamilton.Ladder(f.A.Rows()) {
 		s, found := solveUntil(ctx, f.At(p).Equation(gamma), p, func(s hamilton.Solution) bool {
-			return s.Error < centralAccuracy && (s.Closed == nil && p > wide.Double || s.Closed != nil && s.Accurate())
+			if s.Closed == nil {
+				return p > wide.Double && s.Error < centralAccuracy
+			}
+			// A correction that has been made leaves an error far smaller than itself.
+			return s.Accurate() && s.Error*roughAccuracy < centralAccuracy
 		})
 		if found {
 			return s, p, nil

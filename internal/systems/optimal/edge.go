@@ -9,9 +9,6 @@ import (
 	"example.com/lmiverify/internal/systems/hamilton"
 )
 
-// maxNarrowSignals is the number of inputs and of outputs past which a few dozen gains cost more than the whole search.
-const maxNarrowSignals = 32
-
 // filtered returns the Kalman filter's error. An observer moves the poles off the axis, and changes
 // nothing for inputs that y does not see.
 func (g *gammaSearch) filtered(p wide.Precision) hamilton.System {
@@ -27,31 +24,32 @@ func (g *gammaSearch) estimateEdge(ctx context.Context) error {
 	if !ok || !okToo {
 		return hamilton.ErrPrecision
 	}
-	rough, probes := filtered.To(p), []float64{0}
-	if large := hamilton.IsLarge(g.A.Rows()); large && min(rough.B.Cols(), rough.C.Rows()) > maxNarrowSignals {
-		g.typical = hamilton.GainAt(rough.Targets(), 0)
-		// That gain may be 0. The variance, spread over the width of the Hamiltonian, is not.
-		g.typical = max(g.typical, math.Sqrt(rough.Targets().Variance(g.steady.P)/float64(rough.C.Rows())/wide.Norm(rough.A)))
-	} else {
+	rough := filtered.To(p)
+	probes, large := []float64{0, math.Inf(1)}, hamilton.IsLarge(g.A.Rows())
+	if !large {
 		probes = hamilton.Probes(rough)
-		curve := hamilton.NewCurve(rough.Targets(), false)
-		for _, omega := range probes {
-			g.typical = max(g.typical, curve.Gain(omega))
-		}
+	} else if plant, ok := g.At(p).To(p).Continuous(); ok {
+		// What y does not see peaks at the plant's own resonances.
+		probes = hamilton.Probes(plant)
 	}
-	g.edge = hamilton.Peak{Level: max(math.Sqrt(max(g.instant(split), 0)), negligibleLevel*g.typical), Omega: math.Inf(1)}
-	if g.certain = filtered.B.Cols() <= g.Sensors; g.certain {
-		return nil
+	curve := hamilton.NewCurve(rough, false)
+	summit := hamilton.Peak{Omega: math.Inf(1)}
+	if g.certain = rough.B.Cols() <= g.Sensors; large && !g.certain {
+		summit = hamilton.Summit(curve, probes)
+		probes = []float64{0, summit.Omega}
 	}
-	if !hamilton.IsLarge(g.A.Rows()) {
+	for _, omega := range probes {
+		g.typical = max(g.typical, curve.TargetGain(omega))
+	}
+	g.edge = hamilton.Peak{Level: max(math.Sqrt(max(g.instant(split), 0)), negligibleLevel*g.typical), Omega: summit.Omega}
+	switch {
+	case g.certain:
+	case !large:
 		return g.findEdge(ctx)
-	}
-	omega := 0.0
-	if len(probes) > 1 {
-		omega = hamilton.Summit(hamilton.NewCurve(rough, false), probes).Omega
-	}
-	if gain := hamilton.GainAt(filtered, omega); gain > g.edge.Level && dense.Finite(gain) {
-		g.edge.Level, g.edge.Omega = gain, omega
+	default:
+		if gain := hamilton.GainAt(filtered, summit.Omega); dense.Finite(gain) {
+			g.edge.Level = max(g.edge.Level, gain)
+		}
 	}
 	return nil
 }

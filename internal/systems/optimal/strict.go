@@ -3,6 +3,7 @@ package optimal
 import (
 	"context"
 
+	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
@@ -130,7 +131,7 @@ func (f *Filters) strictFilter(p wide.Precision, at hamilton.Point, root wide.Ma
 func highestGain(closed hamilton.System, h *exact.Matrix, least Level) float64 {
 	y, z, direct := closed.Measured(), closed.Targets(), wide.FromExact(closed.A.Precision(), h)
 	z.C, z.D = wide.Sub(z.C, wide.Mul(direct, y.C)), wide.Sub(z.D, wide.Mul(direct, y.D))
-	if least.Sinusoidal {
+	if least.Sinusoidal || dense.Finite(least.Omega) {
 		return hamilton.GainAt(z, least.Omega)
 	}
 	return hamilton.GainAt(z, 0)
