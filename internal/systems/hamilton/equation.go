@@ -281,6 +281,3 @@ func Relative(d, p wide.Matrix) (worst float64) {
 	}
 	return worst
 }
-
-// Largest is spectrum.Largest, for callers that have not moved to it.
-func Largest(a wide.Matrix) float64 { return spectrum.Largest(wide.Float(a)) }

@@ -43,7 +43,7 @@ func Modes(ctx context.Context, discrete bool, a *exact.Matrix) ([]Mode, error) 
 			continue
 		}
 		modes = toModes(discrete, first, 1, 1)
-		others, unsettled := toModes(discrete, second, 7, 3), 0
+		others, settled, scattered := toModes(discrete, second, 7, 3), true, false
 		// A long Jordan chain scatters into a ring that never settles, but may be well clear of the edge.
 		scale := wide.Balance(rounded)
 		clearance := jordanScatter * math.Sqrt(p.Epsilon()) * wide.Norm(wide.Similar(rounded, scale))
@@ -54,11 +54,13 @@ func Modes(ctx context.Context, discrete bool, a *exact.Matrix) ([]Mode, error) 
 			}) {
 				continue
 			}
-			if unsettled++; m.Margin < clearance {
+			if settled = false; m.Margin < clearance {
 				modes[k].Margin = 0
+			} else {
+				scattered = true
 			}
 		}
-		if unsettled == 0 || unsettled == resting() && countZeroMargins(modes) == unsettled {
+		if settled || !scattered && countZeroMargins(modes) == resting() {
 			break
 		}
 	}
