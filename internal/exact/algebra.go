@@ -60,6 +60,18 @@ func Trace(a *Matrix) *big.Rat {
 	return new(big.Rat).SetFrac(&sum, &a.den)
 }
 
+// Inner returns tr(aᵀ·b), without forming the product.
+func Inner(a, b *Matrix) *big.Rat {
+	if a.rows != b.rows || a.cols != b.cols {
+		panic(mat.ErrShape)
+	}
+	var sum, term big.Int
+	for k := range a.num {
+		sum.Add(&sum, term.Mul(&a.num[k], &b.num[k]))
+	}
+	return new(big.Rat).SetFrac(&sum, term.Mul(&a.den, &b.den))
+}
+
 // IsZero reports whether every entry is zero.
 func IsZero(a *Matrix) bool {
 	for k := range a.num {

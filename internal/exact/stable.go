@@ -17,12 +17,12 @@ func Stable(ctx context.Context, a *Matrix, discrete bool) (bool, error) {
 		}
 		a = Mul(resolvent, Sub(a, one))
 	}
-	coefficients, err := characteristic(ctx, a)
+	coefficients, err := Characteristic(ctx, a)
 	return err == nil && isHurwitz(coefficients), err
 }
 
-// characteristic returns the coefficients of det(sI − a), highest first (Faddeev and LeVerrier).
-func characteristic(ctx context.Context, a *Matrix) ([]*big.Rat, error) {
+// Characteristic returns the coefficients of det(sI − a), highest first (Faddeev and LeVerrier).
+func Characteristic(ctx context.Context, a *Matrix) ([]*big.Rat, error) {
 	one := Identity(a.Rows())
 	coefficients, adjugate := []*big.Rat{big.NewRat(1, 1)}, one
 	for k := range int64(a.Rows()) {

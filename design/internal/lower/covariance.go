@@ -2,50 +2,62 @@ package lower
 
 import (
 	"context"
+	"math"
 
+	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
 )
 
-// varianceMargin is the part of the variance that is given up to make the inequalities strict.
-const varianceMargin = 1e-9
+const (
+	// stateShare is the share by which the variances of the states may fall together, so that the closed loop hardly moves.
+	stateShare = 1e-3
+	// inputShare is the share of the variance that is given up, in discrete time, to make the inequality strict in the noise too.
+	inputShare = 1e-9
+	// varianceDigits is how many digits of a covariance are rounding errors.
+	varianceDigits = 5
+)
 
 // covariance proposes the Kalman filter's covariance for a little less process noise.
-func (s *search) covariance(ctx context.Context) bool {
-	for _, p := range ladder(s.model.A.Rows()) {
-		for f := range s.restrictions(ctx, true) {
-			z, ok := f.unexplained(ctx, p, s.gamma)
+func (s search) covariance(ctx context.Context) (*certificates.Lower, bool) {
+	for _, p := range precisions(s.model.A.Rows()) {
+		for r := range s.restrictions(ctx, true) {
+			z, ok := r.unexplained(ctx, p, s.gamma)
 			if !ok {
 				continue
 			}
-			core, ok := wide.Exact(f.coordinates(f.coordinates(z).T()))
-			if ok && s.accept(exact.Congruence(f.basis.T(), exact.RoundSymmetric(core, digitsOf(p)-5))) {
-				return true
+			core, ok := roundSymmetric(r.coordinates(r.coordinates(z).T()), digitsOf(z.Precision())-varianceDigits)
+			if !ok {
+				continue
+			}
+			if bound, ok := s.accept(ctx, func(l *certificates.Lower) { l.Covariance = exact.Congruence(r.basis.T(), core) }); ok {
+				return bound, true
 			}
 		}
 	}
-	return false
+	return nil, false
 }
 
-// unexplained returns the covariance of [state; input] that is left once y is known.
-func (f restriction) unexplained(ctx context.Context, p wide.Precision, gamma float64) (wide.Matrix, bool) {
-	system := f.At(p)
+// unexplained returns the covariance of [state; input] that is left once y is known, at the precision p or more.
+func (r restriction) unexplained(ctx context.Context, p wide.Precision, gamma float64) (wide.Matrix, bool) {
+	best, err := r.Kalman(ctx)
+	if err != nil || !(best.Level > gamma) {
+		return nil, false
+	}
+	system := r.At(max(p, best.Precision()))
 	y, z := system.Measured(), system.Targets()
+	room := best.Level*best.Level - gamma*gamma
+	watched := wide.Stack(wide.Scale(1/math.Sqrt(room), z.C), wide.Scale(1/math.Sqrt(stateShare), wide.Diagonal(wide.Reciprocals(hamilton.Deviations(best.P)))))
 	e := y.Equation(0)
-	kalman, ok := e.Solve(ctx, p)
+	margin := e.Margin(best.P, best.Closed.VariancePrice(watched), 1./4)
+	e.Q = wide.Sub(e.Q, margin)
+	kalman, ok := e.Tighten(ctx, best.Solution, margin)
 	if !ok {
 		return nil, false
 	}
-	// Neither the variance of z nor that of any state may change by much.
-	watched := wide.Stack(wide.Scale(1/gamma, z.C), wide.Diagonal(wide.Reciprocals(hamilton.Deviations(kalman.P))))
-	price := kalman.Closed.Transposed().Solve(wide.Mul(watched.T(), watched))
-	e.Q = wide.Sub(e.Q, e.Margin(kalman.P, price, varianceMargin))
-	if kalman, ok = e.Resume(ctx, p, kalman); !ok {
-		return nil, false
-	}
-	n, inputs := y.B.Rows(), y.B.Cols()
-	if !f.Discrete {
+	n, inputs, p := y.B.Rows(), y.B.Cols(), y.A.Precision()
+	if !r.Discrete {
 		b := y.Observed(kalman.Gain).B
 		return wide.Block(kalman.P, b, b.T(), wide.Zeros(p, inputs, inputs)), true
 	}
@@ -55,5 +67,5 @@ func (f restriction) unexplained(ctx context.Context, p wide.Precision, gamma fl
 	if !ok {
 		return nil, false
 	}
-	return wide.Scale(1-varianceMargin, wide.Sub(prior, wide.Mul(seen.T(), share))), true
+	return wide.Scale(1-inputShare, wide.Sub(prior, wide.Mul(seen.T(), share))), true
 }

@@ -1,4 +1,4 @@
-// Package lower builds the proofs that a level cannot be beaten, and that no filter is stable.
+// Package lower builds the proofs that a level cannot be beaten, and that an error has no finite level.
 // Floating point proposes them, and none is returned that the exact checker has not passed.
 package lower
 
@@ -9,85 +9,106 @@ import (
 	"math/big"
 
 	"example.com/lmiverify/certificates"
-	"example.com/lmiverify/internal/algebra/subspace"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/optimal"
+	"example.com/lmiverify/internal/systems/quotient"
 	"example.com/lmiverify/plant"
 )
 
 // ErrNotFound means that there is no proof, or none that is quick to find and to check.
 var ErrNotFound = errors.New("no proof of the lower bound was found")
 
-// Limits past which exact arithmetic would take seconds.
-const (
-	maxStates      = 64
-	maxHiddenModes = 30
-)
-
-// Prove proves that the problem's filter, or without one any filter, has no level below gamma.
+// Prove proves that the problem's filter, or without one any filter of its form, has no level below gamma.
 // The problem must be valid. Gamma should lie below the true level by 1e-8 of it or more.
-func Prove(ctx context.Context, p plant.Problem, gamma *big.Rat) (*certificates.Lower, error) {
+// Known may be nil; if it is about the plant's reduced model, what it has already solved is used.
+func Prove(ctx context.Context, p plant.Problem, gamma *big.Rat, known *optimal.Filters) (*certificates.Lower, error) {
 	p = p.WithDefaults()
-	bound := &certificates.Lower{OfFilter: p.Filter != nil, Gamma: (*certificates.Number)(gamma)}
-	subject := bound.Subject(p)
-	if p.Objective == plant.Stability || gamma.Sign() <= 0 || subject.A.Rows() > maxStates {
+	if p.Objective == plant.Stability || gamma.Sign() <= 0 {
 		return nil, ErrNotFound
 	}
-	reduction, err := subject.Ordinary()
-	if err != nil {
-		return nil, ErrNotFound
-	}
-	s := &search{subject: subject, model: reduction.Model, gamma: exact.ToFloat(gamma)}
-	s.accept = func(proposal *plant.Matrix) bool {
-		if p.Objective == plant.Hinf {
-			bound.Signals = proposal
-		} else {
-			bound.Covariance = proposal
-		}
-		return holds(ctx, p, bound)
-	}
-	if p.Objective == plant.Hinf && s.signals(ctx) || p.Objective == plant.H2 && s.covariance(ctx) {
+	blank := certificates.Lower{OfFilter: p.Filter != nil, Gamma: (*certificates.Number)(gamma)}
+	blank.Current = p.Filter == nil && p.Plant.Discrete && p.Form == plant.Current
+	subject := blank.Subject(p)
+	if bound, ok := proveLevel(ctx, p, blank, subject, known); ok {
 		return bound, nil
+	}
+	// Modes that grow where nothing sees them leave the Riccati equations without a solution.
+	if divided, ok := divide(ctx, p, &blank, subject); ok && blank.Quotient != nil {
+		if bound, ok := proveLevel(ctx, p, blank, divided, known); ok {
+			return bound, nil
+		}
 	}
 	return nil, cmp.Or(ctx.Err(), ErrNotFound)
 }
 
-// Undetectable proves that no filter has a stable error or, if the problem has a filter, that its
-// error is not stable. The problem must be valid.
-func Undetectable(ctx context.Context, p plant.Problem) (*certificates.Lower, error) {
-	p = p.WithDefaults()
-	bound := &certificates.Lower{OfFilter: p.Filter != nil}
-	m := bound.Subject(p)
-	if reduction, err := m.Ordinary(); err != nil {
-		bound.Modes = exact.NullSpace(exact.Stack(m.E, m.C, exact.Mul(exact.LeftNullSpace(m.E), m.A)))
-	} else {
-		hidden, _, err := subspace.Unobservable(ctx, reduction.Model.A, reduction.Model.C)
-		if err != nil || hidden.Cols() > maxHiddenModes {
-			return nil, cmp.Or(ctx.Err(), ErrNotFound)
+// divide sets the bound's quotient, which stays nil if y or z sees everything, and returns the model that is left.
+func divide(ctx context.Context, p plant.Problem, bound *certificates.Lower, subject plant.Model) (plant.Model, bool) {
+	if p.Filter != nil {
+		q, system, err := quotient.OfError(ctx, p.Plant, *p.Filter)
+		if bound.Quotient = q; err != nil {
+			return subject, false
 		}
-		bound.Modes = exact.Mul(reduction.State, hidden)
+		return system.Unmeasured(), true
 	}
-	if !holds(ctx, p, bound) {
-		return nil, cmp.Or(ctx.Err(), ErrNotFound)
-	}
-	return bound, nil
+	q, divided, err := quotient.OfModel(ctx, subject)
+	bound.Quotient = q
+	return divided, err == nil
 }
 
-func holds(ctx context.Context, p plant.Problem, bound *certificates.Lower) bool {
-	c := certificates.Certificate{Objective: p.Objective, Plant: p.Plant, Filter: p.Filter, Lower: bound}
-	return c.Check(ctx) == nil
+func proveLevel(ctx context.Context, p plant.Problem, blank certificates.Lower, subject plant.Model, known *optimal.Filters) (*certificates.Lower, bool) {
+	switch s, ok := newSearch(p, blank, subject, known); {
+	case !ok:
+		return nil, false
+	case p.Objective == plant.H2:
+		return s.covariance(ctx)
+	default:
+		return s.signals(ctx)
+	}
 }
 
-// search proposes matrices until one is accepted.
+// newSearch fails if the subject has an impulse that no sensor sees.
+func newSearch(p plant.Problem, blank certificates.Lower, subject plant.Model, known *optimal.Filters) (search, bool) {
+	reduction, err := subject.Ordinary()
+	if err != nil {
+		return search{}, false
+	}
+	s := search{problem: p, blank: blank, subject: subject, model: reduction.Model, gamma: exact.ToFloat(blank.Gamma.Rat()), filters: known}
+	if s.solved = known.Of(s.model); !s.solved {
+		s.filters, _ = optimal.New(s.model)
+	}
+	return s, true
+}
+
+// search proposes witnesses for one level until one is accepted.
 type search struct {
+	problem plant.Problem
+	// blank is the bound without its witness.
+	blank certificates.Lower
+	gamma float64
 	// subject is what the proof is about, and model is its reduction to E = I.
 	subject, model plant.Model
-	gamma          float64
-	accept         func(*plant.Matrix) bool
+	// filters is nil if a noise-free sensor leaves the model no Riccati equation. Solved says that its least level costs nothing more.
+	filters *optimal.Filters
+	solved  bool
+}
+
+// accept returns the bound with the witness that set gives it, and whether that is a proof.
+func (s search) accept(ctx context.Context, set func(*certificates.Lower)) (*certificates.Lower, bool) {
+	bound := s.blank
+	set(&bound)
+	return &bound, certificateOf(s.problem, &bound).Check(ctx) == nil
+}
+
+func certificateOf(p plant.Problem, bound *certificates.Lower) *certificates.Certificate {
+	return &certificates.Certificate{Objective: p.Objective, Plant: p.Plant, Filter: p.Filter, Lower: bound}
 }
 
 // lift returns the subject's columns [x; d] for unseen columns [s; d] of the reduced model.
-func (s *search) lift(columns *plant.Matrix) *plant.Matrix {
+func (s search) lift(columns *plant.Matrix) *plant.Matrix {
 	m, order := s.subject, s.model.A.Rows()
+	if exact.Equal(m.E, s.model.E) {
+		return columns
+	}
 	d, algebraic := exact.RowRange(columns, order, columns.Rows()), exact.LeftNullSpace(m.E)
 	equations, values := exact.PickRows(m.E, exact.IndependentRows(m.E)), exact.RowRange(columns, 0, order)
 	if algebraic.Rows() > 0 {

@@ -1,7 +1,9 @@
 package lower
 
 import (
+	"context"
 	"errors"
+	"math/big"
 	"path/filepath"
 	"testing"
 
@@ -13,10 +15,14 @@ import (
 	"example.com/lmiverify/riccati"
 )
 
+func holds(ctx context.Context, p plant.Problem, bound *certificates.Lower) bool {
+	return certificateOf(p.WithDefaults(), bound).Check(ctx) == nil
+}
+
 // checkTight requires a proof just below the level, which fails when its claim is moved just above.
 func checkTight(t *testing.T, name string, p plant.Problem, level, margin float64) {
 	t.Helper()
-	bound, err := Prove(t.Context(), p, exact.Decimal(level*(1-margin), 0))
+	bound, err := Prove(t.Context(), p, exact.Decimal(level*(1-margin), 0), nil)
 	if err != nil {
 		t.Errorf("%s: %v", name, err)
 		return
@@ -27,6 +33,65 @@ func checkTight(t *testing.T, name string, p plant.Problem, level, margin float6
 	bound.Gamma = (*certificates.Number)(exact.Decimal(level*(1+margin), 0))
 	if holds(t.Context(), p, bound) {
 		t.Errorf("%s: a bound above the level %v was accepted", name, level)
+	}
+}
+
+// checkApproximate is checkTight for the witness of large plants, on a plant of any size.
+func checkApproximate(t *testing.T, p plant.Problem, level float64) {
+	t.Helper()
+	if p.Objective != plant.Hinf {
+		return
+	}
+	const margin = 5e-6
+	blank := certificates.Lower{OfFilter: p.Filter != nil, Current: p.Filter == nil && p.Form == plant.Current, Gamma: (*certificates.Number)(exact.Decimal(level*(1-margin), 0))}
+	s, _ := newSearch(p, blank, blank.Subject(p), nil)
+	bound, ok := s.approximateTransient(t.Context())
+	if peak, sinusoidal := s.strongFrequency(t.Context()); sinusoidal {
+		bound, ok = s.approximateSinusoid(t.Context(), peak.Omega)
+	}
+	if !ok {
+		t.Errorf("no approximate signals for %+v", blank)
+		return
+	}
+	if bound.Gamma = (*certificates.Number)(exact.Decimal(level*(1+1e-8), 0)); holds(t.Context(), p, bound) {
+		t.Errorf("approximate signals were accepted above the level %v", level)
+	}
+}
+
+// The plant is a row of cells that pass heat on, with noise at one end. Its Gramian spans a hundred decades.
+func TestLargePlantsAreProvedTightly(t *testing.T) {
+	const n = 70
+	for _, growth := range []string{"-2", "-1.99"} {
+		band := map[int]*big.Rat{-1: big.NewRat(1, 1), 0: exact.MustParse(growth).At(0, 0), 1: big.NewRat(1, 1)}
+		p := plant.Problem{Plant: plant.Plant{
+			A: exact.Build(n, n, func(i, j int) *big.Rat { return band[i-j] }), V: exact.MustParse("0.01"),
+			B: exact.ColRange(exact.Identity(n), 0, 1), C: exact.RowRange(exact.Identity(n), n/2, n/2+1),
+		}}
+		kalman, err := riccati.Kalman(t.Context(), p.Model())
+		least, errLeast := riccati.LeastGamma(t.Context(), p.Model())
+		if err := errors.Join(err, errLeast); err != nil {
+			t.Fatal(err)
+		}
+		p.Objective = plant.H2
+		checkTight(t, "H2, "+growth, p, kalman.Level, 5e-6)
+		p.Objective = plant.Hinf
+		checkTight(t, "H∞, "+growth, p, least, 5e-6)
+	}
+}
+
+// One mode of a stable plant is moved across the boundary, and the states are mixed and badly scaled.
+func TestInstabilityIsProvedAtAnyOrder(t *testing.T) {
+	const n = maxExactModes + 5
+	for seed, last := range []string{"1e-9", "0", "-1e-9", "1.000000001", "1", "0.999999999"} {
+		source, discrete := testplant.New(uint64(seed)), seed >= 3
+		p := source.Stable(n, discrete)
+		p.A = exact.Block(exact.Slice(p.A, 1, n, 1, n), source.Matrix(n-1, 1, 1), exact.Zeros(1, n-1), exact.MustParse(last))
+		shear := exact.Block(exact.Zeros(n-1, n-1), exact.Zeros(n-1, 1), source.Matrix(1, n-1, 100), exact.Zeros(1, 1))
+		p.A = exact.Mul(exact.Add(exact.Identity(n), shear), p.A, exact.Sub(exact.Identity(n), shear))
+		problem := plant.Problem{Plant: source.InUnits(p, 6), Filter: &plant.Filter{K: exact.Zeros(n, p.C.Rows())}}
+		if _, err := Unbounded(t.Context(), problem); (err == nil) != (seed%3 < 2) {
+			t.Errorf("the mode %s: got %v", last, err)
+		}
 	}
 }
 
@@ -56,7 +121,10 @@ func TestRandomPlantsAreProvedTightly(t *testing.T) {
 		default:
 			p.Plant = source.Descriptor(n+1, n, discrete, source.IntN(2) == 0)
 		}
-		reduction, err := p.Plant.Model().Ordinary()
+		if discrete && seed%5 < 2 {
+			p.Form = plant.Current
+		}
+		reduction, err := p.Model().Ordinary()
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -69,11 +137,12 @@ func TestRandomPlantsAreProvedTightly(t *testing.T) {
 			t.Fatal(err)
 		}
 		checkTight(t, "a design", p, level, 1e-7)
+		checkApproximate(t, p, level)
 
 		filter := reduction.Filter(exact.Round(kalman.K, 20), kalman.H)
 		if p.Plant.E == nil {
 			k, _ := exact.Solve(p.Plant.RowScale(), exact.Round(kalman.K, 20))
-			filter = plant.Filter{K: k}
+			filter = plant.Filter{K: k, H: kalman.H}
 		}
 		p.Filter = &filter
 		s, _ := p.Plant.ErrorSystem(filter).Ordinary()
@@ -82,6 +151,7 @@ func TestRandomPlantsAreProvedTightly(t *testing.T) {
 			level = peak.Level
 		}
 		checkTight(t, "a given filter", p, level, 1e-7)
+		checkApproximate(t, p, level)
 		if t.Failed() {
 			t.Fatalf("seed %d", seed)
 		}
@@ -116,7 +186,7 @@ func TestUndetectable(t *testing.T) {
 		if c.k != "" {
 			p.Filter = &plant.Filter{K: exact.MustParse(c.k)}
 		}
-		if _, err := Undetectable(t.Context(), p); c.hidden && err != nil || !c.hidden && !errors.Is(err, ErrNotFound) {
+		if _, err := Unbounded(t.Context(), p); c.hidden && err != nil || !c.hidden && !errors.Is(err, ErrNotFound) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

@@ -4,38 +4,94 @@ import (
 	"context"
 	"math"
 
+	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
 )
 
+// maxExactBits bounds the length of exact signals, past which approximate ones are much quicker to find and to check.
+const maxExactBits = 1 << 13
+
 // signals proposes an unseen sinusoid if one is strong enough, and otherwise an unseen transient.
-func (s *search) signals(ctx context.Context) bool {
-	if peak, ok := s.peak(ctx); ok && peak.Level >= s.gamma {
-		return s.sinusoid(ctx, peak)
+// Exact signals come first where they are short, since the first format of certificate can hold them.
+func (s search) signals(ctx context.Context) (*certificates.Lower, bool) {
+	large := hamilton.IsLarge(s.model.A.Rows())
+	peak, sinusoidal := s.strongFrequency(ctx)
+	if sinusoidal {
+		m := s.model
+		if bits := exact.Bits(exact.Block(m.A, m.B, m.C, m.D)); !large && 2*m.A.Rows()*bits <= maxExactBits || s.filters == nil {
+			if bound, ok := s.exactSinusoid(ctx, peak); ok {
+				return bound, true
+			}
+		}
+		return s.approximateSinusoid(ctx, peak.Omega)
 	}
-	for _, p := range ladder(s.model.A.Rows()) {
-		for f := range s.restrictions(ctx, false) {
-			y, ok := f.transient(ctx, p, s.gamma, s.predicted(f, p))
+	if !large {
+		if bound, ok := s.exactTransient(ctx); ok {
+			return bound, true
+		}
+	}
+	return s.approximateTransient(ctx)
+}
+
+func (s search) approximateSinusoid(ctx context.Context, omega float64) (*certificates.Lower, bool) {
+	return s.approximate(ctx, func(r restriction, p wide.Precision, steered steering) (motion, bool) {
+		return r.growingSinusoid(ctx, p, steered, omega)
+	})
+}
+
+func (s search) approximateTransient(ctx context.Context) (*certificates.Lower, bool) {
+	return s.approximate(ctx, func(r restriction, p wide.Precision, _ steering) (motion, bool) {
+		return r.worstTransient(ctx, p, s.gamma, s.predicted(r, p))
+	})
+}
+
+// strongFrequency returns where unseen sinusoids have their highest gain, and whether that reaches gamma.
+func (s search) strongFrequency(ctx context.Context) (hamilton.Peak, bool) {
+	if s.solved {
+		// A search for the least level has shown that there is none higher above that level, but not below it.
+		least, err := s.filters.Least(ctx)
+		if large := hamilton.IsLarge(s.model.A.Rows()); err == nil && large && least.Edge >= s.gamma {
+			return hamilton.Peak{Level: least.Edge, Omega: least.Omega}, true
+		} else if err == nil && least.Edge < s.gamma && (!large || s.gamma > nearLevel*least.Gamma) {
+			return hamilton.Peak{}, false
+		}
+	}
+	peak, ok := s.peak(ctx)
+	return peak, ok && peak.Level >= s.gamma
+}
+
+// nearLevel is the share of the least level above which an edge is unlikely to have been missed.
+const nearLevel = 1 - 1e-5
+
+// signalDigits is how many digits of exact signals are rounding errors.
+const signalDigits = 2
+
+func (s search) exactTransient(ctx context.Context) (*certificates.Lower, bool) {
+	for _, p := range precisions(s.model.A.Rows()) {
+		for r := range s.restrictions(ctx, false) {
+			y, ok := r.transient(ctx, p, s.gamma, s.predicted(r, p))
 			if !ok {
 				continue
 			}
-			rows, ok := wide.Exact(f.coordinates(y))
-			if ok && s.accept(exact.Mul(f.basis, roundRows(rows, digitsOf(p)-2))) {
-				return true
+			if rows, ok := roundRows(r.coordinates(y), nil, digitsOf(p)-signalDigits); ok {
+				if bound, ok := s.accept(ctx, func(l *certificates.Lower) { l.Signals = exact.Mul(r.basis, rows) }); ok {
+					return bound, true
+				}
 			}
 		}
 	}
-	return false
+	return nil, false
 }
 
 // predicted returns the map from the restriction's state to the part of z that a filter must predict.
-func (s *search) predicted(f restriction, p wide.Precision) wide.Matrix {
-	l := f.At(p).Targets().C
-	if !f.Discrete {
+func (s search) predicted(r restriction, p wide.Precision) wide.Matrix {
+	l := r.At(p).Targets().C
+	if !r.Discrete {
 		return wide.RowRange(l, 0, 0)
 	}
-	u := wide.FromExact(p, s.model.Direct)
+	u := wide.FromExact(l.Precision(), s.model.Direct)
 	along, ok := wide.SolveSymmetric(wide.Mul(u.T(), u), wide.Mul(u.T(), l))
 	if !ok {
 		return l
@@ -50,8 +106,8 @@ func (s *search) predicted(f restriction, p wide.Precision) wide.Matrix {
 // energy of z. It is x = P·λ, u = Bᵀλ, for the costate λ of the closed loop (A, B). For some v that
 // is less than γ⁻² of the square of what must be predicted of v. Faint paths to all other states
 // make the growth definite, so that it survives rounding.
-func (f restriction) transient(ctx context.Context, p wide.Precision, gamma float64, predicted wide.Matrix) (wide.Matrix, bool) {
-	system, n := f.At(p), f.A.Rows()
+func (r restriction) transient(ctx context.Context, p wide.Precision, gamma float64, predicted wide.Matrix) (wide.Matrix, bool) {
+	system, n := r.At(p), r.A.Rows()
 	kalman, ok := system.Measured().Equation(0).Unrefined(ctx, p)
 	if !ok || n == 0 {
 		return nil, false
@@ -84,7 +140,7 @@ func (f restriction) transient(ctx context.Context, p wide.Precision, gamma floa
 
 	system.Sensors = system.C.Rows()
 	closed := system.Observed(worst.Gain)
-	gramian, ok := hamilton.LyapunovEquation(f.Discrete, closed.A.T(), wide.Mul(ends, ends.T())).Solve(ctx, p)
+	gramian, ok := hamilton.LyapunovEquation(r.Discrete, closed.A.T(), wide.Mul(ends, ends.T())).Solve(ctx, p)
 	if !ok {
 		return nil, false
 	}
@@ -93,7 +149,7 @@ func (f restriction) transient(ctx context.Context, p wide.Precision, gamma floa
 		return nil, false
 	}
 	state := wide.Mul(root, worst.P)
-	if f.Discrete {
+	if r.Discrete {
 		state = wide.Mul(state, closed.A.T())
 	}
 	return wide.Mul(wide.Stack(state, closed.B.T()), lambda), true

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/big"
 
+	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/internal/algebra/subspace"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
@@ -15,7 +16,7 @@ import (
 
 // peak finds the largest gain from unseen sinusoids to z, unless that is far below gamma.
 // In discrete time its Omega is the tangent of half the angle.
-func (s *search) peak(ctx context.Context) (hamilton.Peak, bool) {
+func (s search) peak(ctx context.Context) (hamilton.Peak, bool) {
 	m := s.model
 	m.F = exact.Zeros(m.F.Dims())
 	// A stable observer moves the poles off the axis, and changes nothing where y = 0.
@@ -31,7 +32,7 @@ func (s *search) peak(ctx context.Context) (hamilton.Peak, bool) {
 		Discrete: m.Discrete, A: observed.A, B: observed.B, W: m.W, Sensors: m.C.Rows(), C: exact.Stack(m.C, m.L),
 		D: exact.Stack(m.D, exact.Beside(s.model.F, exact.ColRange(m.F, s.model.F.Cols(), m.F.Cols()))),
 	}
-	return hamilton.FindPeak(ctx, ladder(m.A.Rows()), r.At, s.gamma)
+	return hamilton.FindPeak(ctx, hamilton.UnrefinedLadder(m.A.Rows()), r.At, s.gamma)
 }
 
 // faint is the size of added noise, relative to balanced states: too small to move a level by its margin.
@@ -54,10 +55,13 @@ func withFaintNoise(m plant.Model) plant.Model {
 	return m
 }
 
-// sinusoid proposes exact sinusoids at the shortest frequencies whose gain still exceeds gamma.
-func (s *search) sinusoid(ctx context.Context, peak hamilton.Peak) bool {
+// float64Digits is enough to write any float64.
+const float64Digits = 17
+
+// exactSinusoid proposes exact sinusoids at the shortest frequencies whose gain still exceeds gamma.
+func (s search) exactSinusoid(ctx context.Context, peak hamilton.Peak) (*certificates.Lower, bool) {
 	frequencies := []float64{0, math.Inf(1)}
-	for digits := 1; digits <= 17 && !math.IsInf(peak.Omega, 1); digits++ {
+	for digits := 1; digits <= float64Digits && !math.IsInf(peak.Omega, 1); digits++ {
 		frequencies = append(frequencies, exact.ToFloat(exact.Decimal(peak.Omega, digits)))
 	}
 	enough := s.gamma + min(peak.Level-s.gamma, s.gamma)/8
@@ -66,16 +70,16 @@ func (s *search) sinusoid(ctx context.Context, peak hamilton.Peak) bool {
 			continue
 		}
 		// Faint noise can show a gain at 0 or ∞ that the plant only approaches, so those are not the last word.
-		if found := s.strongest(ctx, omega); found || omega != 0 && !math.IsInf(omega, 1) {
-			return found
+		if bound, found := s.strongest(ctx, omega); found || omega != 0 && !math.IsInf(omega, 1) {
+			return bound, found
 		}
 	}
-	return false
+	return nil, false
 }
 
 // phasorEquations returns the equations of the unseen solutions [s; d]·exp(jωt) of the reduced
 // model, in the real part and then the imaginary. At 0 and ∞ the real part is enough.
-func (s *search) phasorEquations(omega float64) *plant.Matrix {
+func (s search) phasorEquations(omega float64) *plant.Matrix {
 	m := s.model
 	now, next, sensors := exact.Beside(m.E, exact.Zeros(m.B.Dims())), exact.Beside(m.A, m.B), exact.Beside(m.C, m.D)
 	if m.Discrete {
@@ -92,34 +96,37 @@ func (s *search) phasorEquations(omega float64) *plant.Matrix {
 	return exact.Stack(exact.Block(next, now, exact.Neg(now), next), exact.BlockDiagonal(sensors, sensors))
 }
 
+// mixtureDigits are the lengths to which the best mixture is rounded. The second serves noises of very unlike size.
+var mixtureDigits = [...]int{10, 40}
+
 // strongest proposes the unseen sinusoid at ω with the largest gain.
-func (s *search) strongest(ctx context.Context, omega float64) bool {
+func (s search) strongest(ctx context.Context, omega float64) (*certificates.Lower, bool) {
 	kernel, ok := subspace.NewKernel(s.phasorEquations(omega))
 	if !ok {
-		return false
+		return nil, false
 	}
 	mixture, ok := s.bestMixture(kernel.Basis())
 	if !ok {
-		return false
+		return nil, false
 	}
 	length := s.model.A.Rows() + s.model.B.Cols()
-	for _, digits := range []int{10, 40} {
+	for _, digits := range mixtureDigits {
 		phasor, ok := kernel.Vector(ctx, exact.Round(mixture, digits))
 		if !ok {
-			return false
+			return nil, false
 		}
 		if phasor.Rows() > length {
 			phasor = exact.Beside(exact.RowRange(phasor, 0, length), exact.RowRange(phasor, length, 2*length))
 		}
-		if s.accept(s.lift(phasor)) {
-			return true
+		if bound, ok := s.accept(ctx, func(l *certificates.Lower) { l.Signals = s.lift(phasor) }); ok {
+			return bound, true
 		}
 	}
-	return false
+	return nil, false
 }
 
 // bestMixture returns the combination of the phasors with the most power in z for its energy.
-func (s *search) bestMixture(phasors wide.Matrix) (*plant.Matrix, bool) {
+func (s search) bestMixture(phasors wide.Matrix) (*plant.Matrix, bool) {
 	m, p, count := s.model, phasors.Precision(), phasors.Cols()
 	target, length := wide.FromExact(p, exact.Beside(m.L, m.F)), m.A.Rows()+m.B.Cols()
 	energy, power := wide.Zeros(p, count, count), wide.Zeros(p, count, count)
@@ -145,5 +152,5 @@ func (s *search) bestMixture(phasors wide.Matrix) (*plant.Matrix, bool) {
 		return nil, false
 	}
 	best = wide.Mul(whiten.T(), best)
-	return wide.Exact(wide.Flush(best, 1e-60*wide.Norm(best)))
+	return wide.Exact(wide.Flush(best, math.Pow(wide.DoubleDouble.Epsilon(), 2)*wide.Norm(best)))
 }

@@ -44,6 +44,9 @@ func Reachable(ctx context.Context, a, b *exact.Matrix) (*exact.Matrix, error) {
 // Unobservable returns a basis V of the largest subspace that a maps into itself and c to zero,
 // and the matrix M with a·V = V·M.
 func Unobservable(ctx context.Context, a, c *exact.Matrix) (basis, restricted *exact.Matrix, err error) {
+	if exact.IsZero(c) {
+		return exact.Identity(a.Rows()), a, nil
+	}
 	seen, err := Reachable(ctx, a.T(), c.T())
 	if err != nil {
 		return nil, nil, err

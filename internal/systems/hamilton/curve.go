@@ -112,21 +112,17 @@ func (c Curve) Direction(omega float64) (wide.Matrix, bool) {
 	return wide.Beside(wide.RowRange(best, 0, half), wide.RowRange(best, half, 2*half)), true
 }
 
-// Phasor returns (s·I − a)⁻¹·b for a complex s and b = re + j·im, or false at a pole.
-func Phasor(a wide.Matrix, s complex128, re, im wide.Matrix) (x, y wide.Matrix, ok bool) {
+// Phasor returns (s·I − a)⁻¹·b, where b and the result have the columns [real, imaginary]. It fails at a pole.
+func Phasor(a wide.Matrix, s complex128, b wide.Matrix) (wide.Matrix, bool) {
 	n, shifted := a.Rows(), wide.Shift(wide.Neg(a), real(s))
 	if imag(s) == 0 {
-		both, ok := wide.Solve(shifted, wide.Beside(re, im))
-		if !ok {
-			return nil, nil, false
-		}
-		return wide.ColRange(both, 0, re.Cols()), wide.ColRange(both, re.Cols(), both.Cols()), true
+		return wide.Solve(shifted, b)
 	}
-	both, ok := wide.Solve(embed(shifted, wide.Scale(imag(s), wide.Identity(n))), wide.Stack(re, im))
+	x, ok := wide.Solve(embed(shifted, wide.Scale(imag(s), wide.Identity(n))), wide.Stack(wide.ColRange(b, 0, 1), wide.ColRange(b, 1, 2)))
 	if !ok {
-		return nil, nil, false
+		return nil, false
 	}
-	return wide.RowRange(both, 0, n), wide.RowRange(both, n, 2*n), true
+	return wide.Beside(wide.RowRange(x, 0, n), wide.RowRange(x, n, 2*n)), true
 }
 
 // GainAt returns the Gain of a system's Curve at one frequency, which in discrete time is the tangent of

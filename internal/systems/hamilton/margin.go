@@ -77,7 +77,7 @@ func GramianStorage(ctx context.Context, s System, gamma float64, p wide.Precisi
 // which Q has been changed, if it can. That seldom takes more than one step, where Resume would take three.
 func (e Equation) Tighten(ctx context.Context, near Solution, margin wide.Matrix) (Solution, bool) {
 	unit := wide.UnitScale(margin)
-	at, ok := e.At(near.P)
+	at, ok := e.At(wide.To(e.A.Precision(), near.P))
 	for step := 0; ok && ctx.Err() == nil; step++ {
 		if step == maxNewtonSteps || wide.Norm(at.Residual.Rescale(unit, unit)) < safeResidual {
 			near.Point = at
@@ -86,6 +86,17 @@ func (e Equation) Tighten(ctx context.Context, near Solution, margin wide.Matrix
 		at, ok = e.At(wide.Symmetric(wide.Add(at.P, near.Closed.Solve(at.Residual))))
 	}
 	return near, false
+}
+
+// SolveStrictly solves the Lyapunov equation of a stable a for q + margin, to well within the margin, with factors at the precision p.
+func SolveStrictly(ctx context.Context, p wide.Precision, discrete bool, a, q, margin wide.Matrix) (wide.Matrix, bool) {
+	factors, ok := NewLyapunov(ctx, p, discrete, a)
+	if !ok {
+		return nil, false
+	}
+	e := LyapunovEquation(discrete, a, wide.Add(q, margin))
+	s, ok := e.Tighten(ctx, Solution{Point: Point{P: factors.Solve(e.Q)}, Closed: factors}, margin)
+	return s.P, ok
 }
 
 // safeResidual is a residual, relative to the margin, that leaves an inequality strict.

@@ -69,6 +69,28 @@ func signGraph(ctx context.Context, h wide.Matrix, carrier wide.Precision) (p wi
 	return p, steps, ok
 }
 
+// Dichotomy returns, for a matrix with no mode on the edge of stability, a Z₊ ⪰ 0 on its modes that grow and
+// a Z₋ ⪰ 0 on those that decay, such that Z₊ − share·Z₋ grows strictly under a for every positive share.
+func Dichotomy(ctx context.Context, p wide.Precision, discrete bool, a wide.Matrix) (grows, decays wide.Matrix, ok bool) {
+	if discrete {
+		if a, _, ok = Cayley(a); !ok {
+			return nil, nil, false
+		}
+	}
+	a = wide.To(p, a)
+	s, ok := sign(ctx, a, func(signStep) {})
+	if !ok {
+		return nil, nil, false
+	}
+	// With the modes that grow reflected, one stable equation serves both parts.
+	factors, ok := NewLyapunov(ctx, p, false, wide.Neg(wide.Mul(a, s)))
+	if !ok {
+		return nil, nil, false
+	}
+	up, down := wide.Shift(s, 1), wide.Shift(s, -1)
+	return factors.Solve(wide.Mul(up, up.T())), factors.Solve(wide.Mul(down, down.T())), true
+}
+
 // Lyapunov solves A·X + X·Aᵀ + Q = 0, or A·X·Aᵀ − X + Q = 0, for one stable A and many Q.
 type Lyapunov struct {
 	precision wide.Precision

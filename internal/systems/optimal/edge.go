@@ -41,27 +41,31 @@ func (g *gammaSearch) estimateEdge(ctx context.Context) error {
 	for _, omega := range probes {
 		g.typical = max(g.typical, curve.TargetGain(omega))
 	}
-	g.edge = hamilton.Peak{Level: max(math.Sqrt(max(g.instant(split), 0)), negligibleLevel*g.typical), Omega: summit.Omega}
+	g.edge, g.peak = max(math.Sqrt(max(g.instant(split), 0)), negligibleLevel*g.typical), hamilton.Peak{Omega: math.Inf(1)}
 	switch {
 	case g.certain:
 	case !large:
 		return g.findEdge(ctx)
 	default:
-		if gain := hamilton.GainAt(filtered, summit.Omega); dense.Finite(gain) {
-			g.edge.Level = max(g.edge.Level, gain)
-		}
+		summit.Level = hamilton.GainAt(filtered, summit.Omega)
+		g.raiseEdge(summit)
 	}
 	return nil
 }
 
 // findEdge makes the edge certain.
 func (g *gammaSearch) findEdge(ctx context.Context) error {
-	peak, ok := hamilton.FindPeak(ctx, g.ladder, g.filtered, g.edge.Level*(1+g.tolerance/4))
+	peak, ok := hamilton.FindPeak(ctx, g.ladder, g.filtered, g.edge*(1+g.tolerance/4))
 	if !ok {
 		return hamilton.Exhausted(ctx)
 	}
-	if g.certain = true; peak.Level > g.edge.Level {
-		g.edge = peak
-	}
+	g.raiseEdge(peak)
+	g.certain = true
 	return nil
+}
+
+func (g *gammaSearch) raiseEdge(peak hamilton.Peak) {
+	if peak.Level > g.peak.Level && dense.Finite(peak.Level) {
+		g.peak, g.edge = peak, max(g.edge, peak.Level)
+	}
 }

@@ -15,10 +15,8 @@ import (
 // Level is the infimum of the H∞ norm of the error over all filters.
 type Level struct {
 	Gamma float64
-	// Omega is where the inputs that y does not see have the highest gain found, as in hamilton.Peak.
-	Omega float64
-	// Sinusoidal says that this gain is the level.
-	Sinusoidal bool
+	// Edge is the highest gain found from the inputs that y does not see, and Omega is its frequency as in hamilton.Peak.
+	Edge, Omega float64
 }
 
 // Least returns the least level, as riccati.LeastGamma describes it.
@@ -42,7 +40,7 @@ func (f *Filters) Least(ctx context.Context) (Level, error) {
 			return Level{}, err
 		}
 		gamma, err := search.least(ctx)
-		return Level{gamma, search.edge.Omega, gamma == search.edge.Level}, err
+		return Level{gamma, search.peak.Level, search.peak.Omega}, err
 	})
 }
 
@@ -97,8 +95,10 @@ type gammaSearch struct {
 	// typical is roughly the H∞ norm of the Kalman filter's error.
 	typical float64
 	// edge is a lower bound on the level. If it is certain, the Hamiltonian has no imaginary eigenvalue above it.
-	edge    hamilton.Peak
+	edge    float64
 	certain bool
+	// peak is the highest gain found. The edge is no lower.
+	peak hamilton.Peak
 }
 
 // trial is the slack at θ = γ⁻².
@@ -110,7 +110,7 @@ func (g *gammaSearch) least(ctx context.Context) (float64, error) {
 	low, high := trial{0, 1}, trial{math.Inf(1), -1}
 	recent := []trial{low}
 	theta, width := firstTrial*min(1/(g.typical*g.typical), g.limit()), math.Inf(1)
-	if g.edge.Level > likelyEdge*g.typical {
+	if g.edge > likelyEdge*g.typical {
 		theta = g.limit()
 	}
 	for step := range maxGammaSteps {
@@ -129,10 +129,10 @@ func (g *gammaSearch) least(ctx context.Context) (float64, error) {
 			high = trial{theta, slack}
 		}
 		switch {
-		case low.theta >= limit && g.edge.Level <= negligibleLevel*g.typical:
+		case low.theta >= limit && g.edge <= negligibleLevel*g.typical:
 			return 0, nil
 		case low.theta >= limit:
-			return g.edge.Level, nil
+			return g.edge, nil
 		case math.Abs(slack) < g.tolerance || high.theta-low.theta < g.tolerance*low.theta:
 			return 1 / math.Sqrt(theta), nil
 		}
@@ -162,7 +162,7 @@ func (g *gammaSearch) least(ctx context.Context) (float64, error) {
 }
 
 // limit returns the largest θ that is clear of the edge.
-func (g *gammaSearch) limit() float64 { return (1 - g.tolerance) / (g.edge.Level * g.edge.Level) }
+func (g *gammaSearch) limit() float64 { return (1 - g.tolerance) / (g.edge * g.edge) }
 
 // interpolate returns the θ at which the slack vanishes, and an estimate of its error. Near the
 // edge the slack is smooth in θ or else in √(edge − θ), so it takes the variable that fits better.

@@ -131,7 +131,7 @@ func (f *Filters) strictFilter(p wide.Precision, at hamilton.Point, root wide.Ma
 func highestGain(closed hamilton.System, h *exact.Matrix, least Level) float64 {
 	y, z, direct := closed.Measured(), closed.Targets(), wide.FromExact(closed.A.Precision(), h)
 	z.C, z.D = wide.Sub(z.C, wide.Mul(direct, y.C)), wide.Sub(z.D, wide.Mul(direct, y.D))
-	if least.Sinusoidal || dense.Finite(least.Omega) {
+	if dense.Finite(least.Omega) || least.Edge >= least.Gamma {
 		return hamilton.GainAt(z, least.Omega)
 	}
 	return hamilton.GainAt(z, 0)

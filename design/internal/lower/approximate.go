@@ -1,0 +1,127 @@
+package lower
+
+import (
+	"context"
+	"math"
+
+	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/internal/algebra/dense"
+	"example.com/lmiverify/internal/algebra/spectrum"
+	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/hamilton"
+)
+
+// motion is unseen signals of a restriction, as columns [balanced state; white input], and the
+// matrix that moves their mixture as time runs backwards.
+type motion struct{ signals, backwards wide.Matrix }
+
+// approximate proposes the signals that find gives, with the steering that corrects them.
+func (s search) approximate(ctx context.Context, find func(r restriction, p wide.Precision, steered steering) (motion, bool)) (*certificates.Lower, bool) {
+	for r := range s.restrictions(ctx, true) {
+		kalman, err := r.Stabilising(ctx)
+		if err != nil {
+			continue
+		}
+		steered, ok := r.steer(ctx, s.gamma)
+		if !ok {
+			continue
+		}
+		for _, p := range []wide.Precision{wide.Double, wide.DoubleDouble} {
+			if p < min(kalman.Precision(), wide.DoubleDouble) {
+				continue
+			}
+			found, ok := find(r, p, steered)
+			if !ok || !steered.corrects(r.At(p), found, s.gamma) {
+				continue
+			}
+			if witness, ok := r.write(found, steered); ok {
+				if bound, ok := s.accept(ctx, func(l *certificates.Lower) { l.Approximate = witness }); ok {
+					return bound, true
+				}
+			}
+		}
+	}
+	return nil, false
+}
+
+// steering is the unseen input feedback·x that brings every state back to rest, with a storage matrix for its cost.
+type steering struct {
+	feedback, closed, storage wide.Matrix
+	rate                      float64
+}
+
+// steer takes the feedback of the regulator whose cost is that of the certificate, |z|² + γ²·|d|².
+func (r restriction) steer(ctx context.Context, gamma float64) (steering, bool) {
+	system := r.At(wide.Double)
+	y, z := system.Measured(), system.Targets()
+	// This much of the noise hides the state from the sensors, and none of it drives the state.
+	hiding, ok := wide.SolveSymmetric(wide.Mul(y.D, y.D.T()), y.C)
+	if !ok {
+		return steering{}, false
+	}
+	n, inputs := y.B.Rows(), y.B.Cols()
+	regulator := hamilton.Equation{
+		Discrete: r.Discrete, A: y.A.T(), C: y.B.T(), R: wide.Identity(inputs), S: wide.Zeros(wide.Double, n, inputs),
+		Q: wide.Symmetric(wide.AddScaled(wide.Mul(y.C.T(), hiding), 1/(gamma*gamma), wide.Mul(z.C.T(), z.C))),
+	}
+	for _, p := range []wide.Precision{wide.Double, wide.DoubleDouble} {
+		solution, ok := regulator.To(p).Unrefined(ctx, p)
+		if !ok {
+			continue
+		}
+		feedback := wide.Neg(wide.Add(unseenPart(y, solution.Gain.T()), wide.Mul(y.D.T(), hiding)))
+		closed := wide.Add(y.A, wide.Mul(y.B, feedback))
+		outputs := wide.Stack(wide.Add(z.C, wide.Mul(z.D, feedback)), wide.Scale(gamma, feedback))
+		cost := wide.Mul(outputs.T(), outputs)
+		// A margin as large as the cost itself leaves room for every rounding, and for the rate.
+		margin := max(wide.Norm(cost), gamma*gamma*wide.Double.Epsilon())
+		if storage, ok := hamilton.SolveStrictly(ctx, p, r.Discrete, closed.T(), cost, wide.Scale(margin, wide.Identity(n))); ok {
+			return steering{feedback, closed, storage, margin / (2 * spectrum.Largest(wide.Float(storage)))}, true
+		}
+	}
+	return steering{}, false
+}
+
+// unseenPart removes from inputs what the sensors would show at once.
+func unseenPart(y hamilton.System, inputs wide.Matrix) wide.Matrix {
+	shown, _ := wide.SolveSymmetric(wide.Mul(y.D, y.D.T()), wide.Mul(y.D, inputs))
+	return wide.Sub(inputs, wide.Mul(y.D.T(), shown))
+}
+
+// hopelessCorrection is the size of the correction, relative to the signals, that would undo the margin of a lower bound.
+const hopelessCorrection = 1e-6
+
+// corrects reports whether the signals are near enough to the equations for the exact check to be worth its time.
+func (s steering) corrects(system hamilton.System, m motion, gamma float64) bool {
+	n := system.A.Rows()
+	now, next := wide.RowRange(m.signals, 0, n), wide.Mul(wide.Beside(system.A, system.B), m.signals)
+	var residual wide.Matrix
+	if system.Discrete {
+		residual = wide.Sub(wide.Mul(next, m.backwards), now)
+	} else {
+		residual = wide.Add(next, wide.Mul(now, m.backwards))
+	}
+	residual = wide.To(wide.Double, residual)
+	correction := wide.Trace(wide.Sandwich(residual.T(), wide.To(wide.Double, s.storage))) / s.rate
+	return math.Sqrt(correction) < hopelessCorrection*gamma*wide.Norm(wide.RowRange(m.signals, n, m.signals.Rows()))
+}
+
+// witnessDigits is the length of the entries of an approximate witness, which is all that double-double vouches for.
+const witnessDigits = 24
+
+// write rounds the witness in the restriction's coordinates, which keeps it unseen.
+func (r restriction) write(m motion, s steering) (*certificates.Approximate, bool) {
+	shrink := wide.Reciprocals(r.Scale())
+	signals, ok1 := roundRows(r.coordinates(m.signals), nil, witnessDigits)
+	backwards, ok2 := roundRows(m.backwards, nil, witnessDigits+2)
+	steer, ok3 := roundRows(r.coordinates(wide.Stack(wide.Identity(len(shrink)), s.feedback)), shrink, witnessDigits)
+	storage, ok4 := roundSymmetric(s.storage.Rescale(shrink, shrink), witnessDigits)
+	if !ok1 || !ok2 || !ok3 || !ok4 || !dense.Finite(s.rate) {
+		return nil, false
+	}
+	return &certificates.Approximate{
+		Signals: exact.Mul(r.basis, signals), Motion: backwards, Steering: exact.Mul(r.basis, steer), Storage: storage,
+		Rate: (*certificates.Number)(exact.Decimal(s.rate, 2)),
+	}, true
+}
