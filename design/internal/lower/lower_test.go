@@ -50,7 +50,7 @@ func checkApproximate(t *testing.T, p plant.Problem, level float64) {
 		bound, ok = s.approximateSinusoid(t.Context(), peak.Omega)
 	}
 	if !ok {
-		t.Errorf("no approximate signals for %+v", blank)
+		t.Errorf("no approximate signals; of the filter: %t", blank.OfFilter)
 		return
 	}
 	if bound.Gamma = (*certificates.Number)(exact.Decimal(level*(1+1e-8), 0)); holds(t.Context(), p, bound) {

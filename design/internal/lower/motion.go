@@ -37,7 +37,8 @@ func (r restriction) growingSinusoid(ctx context.Context, p wide.Precision, stee
 	rate, rest := complex(faintGrowth*steered.rate+leastGrowth*omega, omega), 0.0
 	if r.Discrete {
 		turn := 2 * omega / (1 + omega*omega)
-		rate, rest = complex(faintGrowth*(omega*turn+steered.rate)+leastGrowth-omega*turn, turn), 1
+		rate, rest = complex(-omega*turn, turn), 1
+		rate += (1 + rate) * complex(faintGrowth*(omega*turn+steered.rate)+leastGrowth, 0)
 	}
 	respond := func(a, b, input wide.Matrix) (wide.Matrix, bool) {
 		return hamilton.Phasor(wide.Shift(a, -rest), rate, wide.Mul(b, input))
