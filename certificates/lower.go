@@ -26,13 +26,15 @@ type Lower struct {
 	Current bool `json:"current,omitempty"`
 	// Quotient, if not nil, divides the Subject, and the witness is written in the states that are left.
 	Quotient *plant.Quotient `json:"quotient,omitempty"`
-	// Gamma is the level that Signals or Covariance proves. It is nil with the other witnesses.
+	// Gamma is the level that Signals, Approximate or Covariance proves. It is nil with the other witnesses.
 	Gamma *Number `json:"gamma,omitempty"`
 	// Rate, which defaults to 0, is how fast Growing grows at least.
 	Rate *Number `json:"rate,omitempty"`
 
 	// Signals, for the objective hinf, has columns [x; d] whose mixture has a gain of at least Gamma.
 	Signals *plant.Matrix `json:"signals,omitempty"`
+	// Approximate is Signals for plants whose exact signals would be too long.
+	Approximate *Approximate `json:"approximate,omitempty"`
 	// Covariance, for the objective h2, is a part of the covariance of [x; d] that no filter can explain.
 	Covariance *plant.Matrix `json:"covariance,omitempty"`
 	// Modes, for any objective, has columns x that span unseen states which do not decay.
@@ -86,7 +88,7 @@ func (l *Lower) model(c *Certificate) (plant.Model, error) {
 
 func (l *Lower) witnesses() int {
 	count := 0
-	for _, given := range []bool{l.Signals != nil, l.Covariance != nil, l.Modes != nil, l.Growing != nil, l.Feedthrough != nil} {
+	for _, given := range []bool{l.Signals != nil, l.Approximate != nil, l.Covariance != nil, l.Modes != nil, l.Growing != nil, l.Feedthrough != nil} {
 		if given {
 			count++
 		}
@@ -105,6 +107,8 @@ func (l *Lower) check(ctx context.Context, c *Certificate) error {
 		return invalid("a lower bound needs exactly one witness, and has a rate only with growing")
 	case l.Signals != nil && level && c.Objective == plant.Hinf:
 		return l.checkSignals(ctx, m)
+	case l.Approximate != nil && level && c.Objective == plant.Hinf:
+		return l.checkApproximate(ctx, m)
 	case l.Covariance != nil && level && c.Objective == plant.H2:
 		return l.checkCovariance(ctx, m)
 	case l.Modes != nil && l.Gamma == nil:
@@ -181,15 +185,21 @@ func (l *Lower) balance(m plant.Model, moment func(left, right *plant.Matrix) *p
 		return exact.He(moment(next, now)), power
 	}
 	growth = exact.Sub(moment(next, next), moment(now, now))
-	if l.OfFilter || l.Current {
-		return growth, power
+	if l.aboutPredictors(m) {
+		power.Add(power, exact.Trace(exact.Congruence(predicted(m).T(), growth)))
 	}
-	// A predictor has not yet seen the newest state. Only along L·ker E may it use the present y,
-	// so T·E·x, the part of z orthogonal to that, is all error.
+	return growth, power
+}
+
+func (l *Lower) aboutPredictors(m plant.Model) bool { return m.Discrete && !l.OfFilter && !l.Current }
+
+// predicted returns T. A predictor has not yet seen the newest state. Only along L·ker E may it use the
+// present y, so T·E·x, the part of z orthogonal to that, is all error.
+func predicted(m plant.Model) *plant.Matrix {
 	algebraic := exact.Mul(m.L, exact.NullSpace(m.E))
 	along, _ := exact.Solve(exact.Mul(algebraic.T(), algebraic), exact.Mul(algebraic.T(), m.L))
 	t, _ := exact.Solve(m.E.T(), exact.Sub(m.L, exact.Mul(algebraic, along)).T())
-	return growth, power.Add(power, exact.Trace(exact.Congruence(t, growth)))
+	return t.T()
 }
 
 // semidefinite requires a ⪰ 0 of a symmetric a. Dropping its zero rows mostly spares an elimination.

@@ -36,7 +36,7 @@ func (p *Prover) Prepare(ctx context.Context, least float64) {
 	}
 	p.aheadGamma = levelBelow(least, limits.LowerMargins()[0])
 	p.ahead = task.Start(ctx, func(ctx context.Context) (*certificates.Lower, error) {
-		return lower.Prove(ctx, p.query.Problem, p.aheadGamma)
+		return lower.Prove(ctx, p.query.Problem, p.aheadGamma, nil)
 	})
 }
 
@@ -99,7 +99,7 @@ func (p *Prover) at(ctx context.Context, gamma *big.Rat) (outcome.Bound, error) 
 	if p.ahead != nil && p.aheadGamma.Cmp(gamma) == 0 {
 		proof, err = p.ahead.Wait()
 	} else {
-		proof, err = lower.Prove(ctx, p.query.Problem, gamma)
+		proof, err = lower.Prove(ctx, p.query.Problem, gamma, nil)
 	}
 	switch {
 	case errors.Is(err, task.ErrInternal):
@@ -112,7 +112,7 @@ func (p *Prover) at(ctx context.Context, gamma *big.Rat) (outcome.Bound, error) 
 
 // Undetectable ends a design with a proof that no filter is stable, or returns nil if there is none.
 func Undetectable(ctx context.Context, p plant.Problem) error {
-	proof, err := lower.Undetectable(ctx, p)
+	proof, err := lower.Unbounded(ctx, p)
 	if err != nil {
 		return nil
 	}
