@@ -43,6 +43,8 @@ type Certificate struct {
 	Lower *Lower
 	// Point, on an uncertain plant, is a row with the values of the parameters that Lower is about.
 	Point *plant.Matrix
+	// Poles proves that limits on the filter's poles are kept, or are not.
+	Poles *Poles
 }
 
 // A part proves one statement about a certificate's problem, which is valid.
@@ -73,6 +75,9 @@ func (c *Certificate) parts() []part {
 		parts = append(parts, pointProof{})
 	} else if c.Lower != nil {
 		parts = append(parts, c.Lower)
+	}
+	if c.Poles != nil {
+		parts = append(parts, c.Poles)
 	}
 	return parts
 }

@@ -46,6 +46,7 @@ type document struct {
 	Box           *Box            `json:"box,omitempty"`
 	Lower         *Lower          `json:"lower,omitempty"`
 	Point         *plant.Matrix   `json:"point,omitempty"`
+	Poles         *Poles          `json:"poles,omitempty"`
 }
 
 type systemDocument struct {
@@ -104,7 +105,7 @@ func (c *Certificate) document() document {
 	d := document{
 		header: header{formatName, 1}, Objective: c.Objective, Gamma: (*exact.Number)(c.Gamma), Time: "continuous",
 		Quotient: c.Quotient, FilterStorage: c.FilterStorage,
-		Storage: c.Storage, Range: c.Range, Lower: c.Lower, Box: c.Box, Point: c.Point,
+		Storage: c.Storage, Range: c.Range, Lower: c.Lower, Box: c.Box, Point: c.Point, Poles: c.Poles,
 	}
 	p := c.Plant
 	if p.Discrete {
@@ -202,7 +203,7 @@ func (d *document) certificate() (*Certificate, error) {
 	}
 	c := &Certificate{
 		Objective: d.Objective, Gamma: d.Gamma.Rat(), Filter: d.Filter, Quotient: d.Quotient, FilterStorage: d.FilterStorage,
-		Storage: d.Storage, Range: d.Range, Lower: d.Lower, Box: d.Box, Point: d.Point,
+		Storage: d.Storage, Range: d.Range, Lower: d.Lower, Box: d.Box, Point: d.Point, Poles: d.Poles,
 		Plant: plant.Plant{
 			Discrete: d.Time == "discrete", Slow: p.Slow, Sampling: p.Sampling,
 			E: p.E, A: p.A, B: p.B, C: p.C, D: p.D, L: p.L, W: p.W, V: p.V, N: p.N, Bu: p.Bu, Du: p.Du, Uncertain: p.Uncertain.read(),

@@ -30,19 +30,23 @@ func (c *Certificate) Matches(p plant.Problem) error {
 		return invalid("it is about another filter")
 	case len(c.guarantees()) > 0:
 		return c.guaranteesClaim(p)
+	case c.Poles.excludes(p):
+		return nil
 	case c.Point != nil:
 		return c.pointExcludes(p)
-	case c.Lower == nil || !c.Lower.excludes(c, p):
-		return invalid("its lower bound does not reach the claim")
+	case c.Lower == nil:
+		return invalid("what it proves of the poles does not settle the case")
+	case c.Lower.excludes(c, p):
+		return nil
 	}
-	return nil
+	return invalid("its lower bound does not reach the claim")
 }
 
 func (c *Certificate) guaranteesClaim(p plant.Problem) error {
 	switch {
 	case p.Gamma != nil && c.Gamma.Cmp(p.Gamma) > 0:
 		return invalid(fmt.Sprintf("its level %s is above the claim %s", exact.Format(c.Gamma), exact.Format(p.Gamma)))
-	case !p.Poles.IsZero():
+	case !p.Poles.IsZero() && !c.Poles.keepsAll(p):
 		return invalid("it does not prove the limits on the poles")
 	case p.Filter != nil:
 		return nil
@@ -129,7 +133,8 @@ func (c *Certificate) hasStructure(structure plant.Structure) bool {
 		return true
 	case plant.Aggregate:
 		// Where no gain will do, this is an observer of what the sensors and z see, in free form.
-		return order <= n && (descriptor || c.Box != nil || c.Quotient != nil && c.Quotient.States != nil && c.Quotient.States.Rows() <= order)
+		divided := c.Quotient != nil && c.Quotient.States != nil && c.Quotient.States.Rows() <= order
+		return order <= n && (descriptor || divided || c.Box != nil)
 	case plant.Reduced:
 		return ordinary && (twoScales && order <= p.Slow || descriptor && order <= exact.Rank(p.E))
 	case plant.Normal:

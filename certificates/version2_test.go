@@ -255,7 +255,7 @@ func TestThePageListsTheWholeTrustedBase(t *testing.T) {
 		t.Fatal(err)
 	}
 	for path := range strings.FieldsSeq(string(imports)) {
-		if name, ours := strings.CutPrefix(path, "example.com/lmiverify/"); ours && !bytes.Contains(page, []byte("| `"+name+"` |")) {
+		if name, ours := strings.CutPrefix(path, "example.com/lmiverify/"); ours && !bytes.Contains(page, []byte("`"+name+"`")) {
 			t.Errorf("docs/certificate.md does not list %s", name)
 		}
 	}

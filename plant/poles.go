@@ -54,8 +54,6 @@ func (l PoleLimits) validate(p Plant) error {
 		return keyError(key+"radius", "applies only in discrete time, or with a sample time; use decay, fastest and damping")
 	case p.Discrete && p.SampleTime == nil && l != PoleLimits{Radius: l.Radius}:
 		return keyError("filter.poles", "in discrete time decay, fastest and damping need plant.sample_time; without one, use radius")
-	case l.Decay != nil && l.Fastest != nil && l.Decay.Cmp(l.Fastest) > 0:
-		return keyError(key+"decay", "is above filter.poles.fastest, so no pole can keep both")
 	}
 	return nil
 }
