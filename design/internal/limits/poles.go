@@ -1,0 +1,43 @@
+package limits
+
+import "example.com/lmiverify/internal/algebra/wide"
+
+// Limits on the poles.
+const (
+	// PoleSlack is the relative room between the poles and a limit that is being tightened onto them,
+	// and between the LMI's region and the true one.
+	PoleSlack = 0.02
+	// TighteningRounds bounds the steps by which poles are pushed into their region.
+	TighteningRounds = 60
+	// FirstPush and LastPush bound the barrier's weight in those steps, where it must outweigh the level.
+	FirstPush, LastPush = 0.1, 30
+	// NarrowestSector, in radians, stands for a damping of 1; the barrier then keeps the poles real and apart.
+	NarrowestSector = 1e-6
+	// NarrowestLMISector stands for it in the LMI, which needs more room; the search closes the rest.
+	NarrowestLMISector = 0.1
+	// RegionCost is how much the regions' blocks add to the LMI, counted in unknowns.
+	RegionCost = 4
+	// QuietVariance is the share of the error's variance that every state is taken to have when the LMI is scaled.
+	QuietVariance = 1e-9
+	// Deadbeat is the |z| below which a pole is at 0 as far as float64 can tell a double one.
+	Deadbeat = 1e-7
+	// ShortPoleDigits is the longest decimal that a pole on the edge of a limit is taken to be.
+	ShortPoleDigits = 14
+	// WorthSpeed is the share of the level that tuning must gain if it makes the fastest pole SpeedUp times faster.
+	WorthSpeed, SpeedUp = 5e-3, 2
+	// RoundedExcess is the share of the level that rounding a tuned gain may cost.
+	RoundedExcess = 1e-5
+	// octupleOrder is the largest filter whose modes are worth finding in software arithmetic, at a cost of n⁴.
+	octupleOrder = 40
+)
+
+// BarrierWeights lead from the middle of the region to its edge. The last is about the share of the level that is given up.
+func BarrierWeights() []float64 { return []float64{1e-2, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5} }
+
+// PolePrecisions are those at which the poles are enclosed in turn. A k-fold pole keeps one kth of the digits.
+func PolePrecisions(order int) []wide.Precision {
+	if order > octupleOrder {
+		return []wide.Precision{wide.Double, wide.DoubleDouble}
+	}
+	return []wide.Precision{wide.Double, wide.DoubleDouble, wide.Octuple}
+}
