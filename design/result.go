@@ -70,6 +70,8 @@ type Result struct {
 	Tuning *Tuning
 	// Uncertain is set for a plant with uncertain parameters.
 	Uncertain *UncertainResult
+	// Limits is set when a filter was designed with limits on its poles.
+	Limits *LimitsResult
 	// Parts are other ways to write the filter, such as its pure-slow and pure-fast halves.
 	Parts []Part
 	// Notes are further facts for the engineer, one sentence each.

@@ -44,13 +44,9 @@ const digits = 7
 // counts only if its true level, from the exact system, is lower.
 func Minimise(ctx context.Context, p Problem) (*plant.Matrix, error) {
 	best := exact.Zeros(p.Loop.Left.Cols(), p.Loop.Right.Rows())
-	var members []*member
-	for _, loop := range append([]Loop{p.Loop}, p.Others...) {
-		float, ok := loop.float()
-		if !ok {
-			return best, ctx.Err()
-		}
-		members = append(members, &member{exact: loop, loop: float})
+	members, ok := p.members()
+	if !ok {
+		return best, ctx.Err()
 	}
 	norm, err := measure(ctx, members, best, p.Objective)
 	stages := []int{3, 5, 7, 7, 8, 8}
@@ -90,6 +86,17 @@ type member struct {
 	peaks, frequencies []float64
 }
 
+func (p Problem) members() (members []*member, ok bool) {
+	for _, loop := range append([]Loop{p.Loop}, p.Others...) {
+		float, ok := loop.float()
+		if !ok {
+			return nil, false
+		}
+		members = append(members, &member{exact: loop, loop: float})
+	}
+	return members, true
+}
+
 // measure returns the highest true level, and records each member's peak.
 func measure(ctx context.Context, members []*member, delta *plant.Matrix, objective plant.Objective) (float64, error) {
 	highest := 0.0
@@ -117,14 +124,15 @@ type stage struct {
 	value       float64
 }
 
-func (s *stage) descend(ctx context.Context, norm float64) (*plant.Matrix, bool) {
+// scale sets the frequencies and the units for a start of the given level, or reports that it is not stable.
+func (s *stage) scale(norm float64) bool {
 	rows, cols := s.origin.Dims()
 	s.unit = mat.NewDense(rows, cols, nil)
 	for _, m := range s.members {
 		start := m.loop.at(s.origin)
 		poles, stable := start.poles()
 		if !stable {
-			return nil, false
+			return false
 		}
 		m.frequencies = append(start.grid(poles), m.peaks...)
 		s.unit.Apply(func(i, j int, v float64) float64 { return max(v, s.unit.At(i, j)) }, m.loop.leverage(start, m.frequencies))
@@ -136,14 +144,24 @@ func (s *stage) descend(ctx context.Context, norm float64) (*plant.Matrix, bool)
 		}
 		return 0.1 * norm / leverage
 	}, s.unit)
+	return true
+}
 
+// quasiNewton keeps the whole Hessian while that is cheap.
+func quasiNewton(unknowns int) optimize.Method {
+	if unknowns > 500 {
+		return &optimize.LBFGS{Store: 30}
+	}
+	return &optimize.BFGS{}
+}
+
+func (s *stage) descend(ctx context.Context, norm float64) (*plant.Matrix, bool) {
+	if !s.scale(norm) {
+		return nil, false
+	}
 	origin := make([]float64, len(s.unit.RawMatrix().Data))
 	if s.evaluate(ctx, origin); math.IsInf(s.value, 1) {
 		return nil, false
-	}
-	var method optimize.Method = &optimize.BFGS{}
-	if len(origin) > 500 {
-		method = &optimize.LBFGS{Store: 30}
 	}
 	// A failed line search is the usual end, and the result is still the best point seen.
 	result, _ := optimize.Minimize(optimize.Problem{
@@ -155,7 +173,7 @@ func (s *stage) descend(ctx context.Context, norm float64) (*plant.Matrix, bool)
 			}
 			return optimize.NotTerminated, ctx.Err()
 		},
-	}, origin, &optimize.Settings{FuncEvaluations: s.budget(), Converger: &optimize.FunctionConverge{Absolute: 1e-6, Iterations: 10}}, method)
+	}, origin, &optimize.Settings{FuncEvaluations: s.budget(), Converger: &optimize.FunctionConverge{Absolute: 1e-6, Iterations: 10}}, quasiNewton(len(origin)))
 	if result == nil {
 		return nil, false
 	}
