@@ -25,7 +25,7 @@ func TestNoiseInputsAndNames(t *testing.T) {
 		tracker + "  names:\n    states: [x]":                                       "c.yaml:8: plant.names.states: has 1 names",
 		tracker + "  names: {outputs: [y]}":                                         `did you mean "sensors"?`,
 		tracker + "  convention: lqe":                                               "c.yaml:7: plant.convention: says how to read a file",
-		tracker + "filter: {form: Current, poles: {radius: 0.9}}":                   "current |z| ≤ 0.9",
+		tracker + "filter: {form: Current, poles: {radius: 0.9}}":                   "current {<nil> <nil> <nil> 9/10}",
 		tracker + "filter:\n  poles:\n    radius: -1":                               "c.yaml:9: filter.poles.radius",
 		tracker + "filter: {decay: 1}":                                              "decay belongs under filter.poles",
 		tracker + "filter: {K: 0, H: 0}":                                            "K=[0; 0] H=[0; 0]",

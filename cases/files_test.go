@@ -193,6 +193,30 @@ func TestOctaveFindsTheProvedNorm(t *testing.T) {
 	}
 }
 
+// Octave's kalman and c2d are the truth here for what a saved workspace means.
+func TestOctavesKalmanFilterIsTheOptimum(t *testing.T) {
+	dir := t.TempDir()
+	levels := strings.Fields(octave(t, dir)(`randn("state", 1); Qn = [2 0.5; 0.5 1]; Rn = [1 0.2; 0.2 0.5]; Nn = [0.3 0; -0.2 0.1];
+		ct = ss(randn(3), randn(3), randn(2, 3), [randn(2, 1), zeros(2)]); dt = c2d(ct, 0.3);
+		[ctk, ~, P] = kalman(ct, Qn, Rn, Nn, 1:2, 1); printf("%.15g ", sqrt(trace(P)));
+		[dtk, ~, P] = kalman(dt, Qn, Rn, Nn, 1:2, 1); printf("%.15g ", sqrt(trace(P)));
+		G = ct.b(:, 2:3); F = expm([-ct.a, G*Qn*G'; zeros(3), ct.a']*0.3);
+		W = dt.a*F(1:3, 4:6); [~, P] = dlqe(dt.a, eye(3), ct.c, (W + W')/2, Rn/0.3); printf("%.15g ", sqrt(trace(P)));
+		save -v7 w.mat ct dt ctk dtk Qn Rn Nn`))
+	const start = "objective: h2\nplant: {file: w.mat, convention: lqe, variable: "
+	for text, level := range map[string]string{
+		start + "ct}": levels[0], start + "ct}\nfilter: {file: w.mat, variable: ctk}": levels[0],
+		start + "dt}": levels[1], start + "dt}\nfilter: {file: w.mat, variable: dtk}": levels[1],
+		start + "ct, N: null, Ts: 0.3}": levels[2],
+	} {
+		want, _ := strconv.ParseFloat(level, 64)
+		result, err := design.Check(t.Context(), mustLoad(t, write(t, dir, "c.yaml", text)).Problem, design.Options{})
+		if err != nil || result.Verdict != design.Certified || math.Abs(result.Norm/want-1) > 1e-7 {
+			t.Errorf("%s: %+v, %v; Octave finds %v", text, result, err, want)
+		}
+	}
+}
+
 func TestTheAdvisedLinesMendTheFiles(t *testing.T) {
 	dir := fixtures(t)
 	run := octave(t, dir)

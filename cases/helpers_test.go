@@ -34,7 +34,7 @@ func describe(c *Case) string {
 		parts = append(parts, "T="+exact.Format(p.SampleTime))
 	}
 	if c.Form != "" || !c.Poles.IsZero() {
-		parts = append(parts, string(c.Form), c.Poles.String())
+		parts = append(parts, string(c.Form), fmt.Sprintf("{%v %v %v %v}", c.Poles.Decay, c.Poles.Fastest, c.Poles.Damping, c.Poles.Radius))
 	}
 	if names := fmt.Sprintf("%q", p.Names); strings.Contains(names, `"`) {
 		parts = append(parts, names)

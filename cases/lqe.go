@@ -100,7 +100,11 @@ func (r *reader) checkNoiseIsRead() {
 	if len(unread) < 2 || !hasShape(sensor.Matrix, p.C.Rows(), p.C.Rows()) || p.D != nil && !exact.IsZero(p.D) && rowsOf(g.Matrix) != p.A.Rows() {
 		return
 	}
+	file := filepath.Base(s.path)
+	if s.typed["variable"].given() {
+		file += ", variable: " + label(r.text(s.typed["variable"]))
+	}
 	r.failIn(s, fmt.Sprintf("the file holds %s but no V, which is ambiguous: they may be the noise as lqe takes it, or the weights of a regulator. "+
 		"For the first, write a case with plant: {file: %s, convention: lqe}; for the second, give V there, or V: null for sensors without noise",
-		strings.Join(unread, ", "), filepath.Base(s.path)))
+		strings.Join(unread, ", "), file))
 }

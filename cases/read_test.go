@@ -33,6 +33,18 @@ func TestFirstFormatStillReads(t *testing.T) {
 	}
 }
 
+func TestSecondFormatStillReads(t *testing.T) {
+	for name, want := range map[string]string{
+		"sampled.yaml": `h2 aggregate A=[0 1; 0 0] B=[0; 1] C=[1 0] W=[2] V=[1] N=[0.5] Bu=[0; 3] Du=[4] K=[0.5; 0.2] H=[0.4; 0.2] T=0.5 current ` +
+			`{1/10 <nil> <nil> <nil>} {["angle" "top speed"] ["encoder"] ["volts"] ["a" "b"]}`,
+		"lqe.yaml": `hinf aggregate discrete  A=[1 0.1; 0 1] B=[0.005; 0.1] C=[1 0] D=[0] W=[2] V=[1] T=0.1 {["pos" "vel"] ["y"] [] []}`,
+	} {
+		if got := describe(mustLoad(t, filepath.Join("testdata", "format-2", name))); got != want {
+			t.Errorf("%s\n got %s\nwant %s", name, got, want)
+		}
+	}
+}
+
 const clean = `objective: hinf
 gamma: 1.5
 plant:
