@@ -104,10 +104,10 @@ func decomposed(ctx context.Context, p plant.Plant, gamma float64) (*twoScale, h
 func (c Control) dual(gamma float64) (plant.Plant, error) {
 	p := c.Plant
 	if p.A != nil && p.B == nil && gamma == 0 {
-		p.B, p.D, p.W = exact.Zeros(p.A.Rows(), 1), nil, nil
+		p.B, p.D, p.W, p.N = exact.Zeros(p.A.Rows(), 1), nil, nil, nil
 	}
 	if p.A != nil && p.C == nil {
-		p.C, p.D, p.V = exact.Zeros(1, p.A.Rows()), nil, nil
+		p.C, p.D, p.V, p.N, p.Du = exact.Zeros(1, p.A.Rows()), nil, nil, nil, nil
 	}
 	if err := cmp.Or(p.Validate(), Options{Method: Decomposition, Gamma: gamma}.validate()); err != nil {
 		return p, err
@@ -123,12 +123,13 @@ func (c Control) dual(gamma float64) (plant.Plant, error) {
 	if weight.Rows() != c.Input.Cols() || !exact.IsSymmetric(weight) || !exact.PositiveDefinite(weight) {
 		return p, fmt.Errorf("the weight R must be symmetric positive definite, of order %d", c.Input.Cols())
 	}
-	root, ok := wide.Exact((&hamilton.Realization{W: cmp.Or(p.W, exact.Identity(p.B.Cols()))}).Root(wide.DoubleDouble))
+	basis, noise := plant.Plant{B: p.B, W: p.W}.Noise()
+	root, ok := wide.Exact((&hamilton.Realization{W: noise}).Root(wide.DoubleDouble))
 	if !ok {
 		return p, ErrPrecision
 	}
 	return plant.Plant{
-		A: p.A.T(), B: cmp.Or(p.L, exact.Identity(n)).T(), C: c.Input.T(), V: weight, L: exact.Mul(p.B, root).T(),
+		A: p.A.T(), B: cmp.Or(p.L, exact.Identity(n)).T(), C: c.Input.T(), V: weight, L: exact.Mul(p.B, basis, root).T(),
 		Slow: p.Slow, Fast: p.Fast,
 	}, nil
 }

@@ -15,7 +15,7 @@ const (
 	maxAmplification = 1e18
 )
 
-// flow is what a differential Riccati equation does over a span of time:
+// flow is what a differential or difference Riccati equation does over a span of time:
 //
 //	P ↦ noise + transition·P·(I + information·P)⁻¹·transitionᵀ.
 type flow struct{ transition, information, noise wide.Matrix }
@@ -37,6 +37,19 @@ func (f flow) doubled() (flow, bool) {
 	}
 	information := wide.Add(f.information, wide.Mul(f.transition.T(), f.information, through))
 	return flow{wide.Mul(f.transition, through), wide.Symmetric(information), noise}, true
+}
+
+// repeated applies the flow a whole number of times, by its binary powers.
+func (f flow) repeated(ctx context.Context, p wide.Matrix, times float64) (_ wide.Matrix, ok bool) {
+	for ok = true; ok && times > 0 && ctx.Err() == nil; {
+		if math.Mod(times, 2) == 1 {
+			p, ok = f.apply(p)
+		}
+		if times = math.Floor(times / 2); ok && times > 0 {
+			f, ok = f.doubled()
+		}
+	}
+	return p, ok && times == 0
 }
 
 // shortExponential returns e^(a·t/2ᵏ), and the k ≥ least that makes its Taylor series short.

@@ -5,14 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/algebra/wide"
-	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
 	"example.com/lmiverify/plant"
 )
@@ -52,12 +49,24 @@ type Options struct {
 	Gamma float64
 	// Order, if not nil, stops Recursive after that many steps, when P is off by O(ε^(Order+1)).
 	Order *int
+	// Form, if plant.Current, asks in discrete time for the estimate that uses the present measurement.
+	Form plant.Form
+	// Limiting lets Schur return a Marginal Kalman filter, where otherwise the error is ErrNoSolution.
+	Limiting bool
 }
 
 // Result is a steady-state filter.
 type Result struct {
 	// P is the covariance of x − x̂, or its H∞ counterpart. K is the gain of a plant.Filter.
 	P, K *mat.Dense
+	// M and Z, which only a Kalman filter in discrete time has, are the gain of the measurement update
+	// x̂ + M·(y − C·x̂) and the covariance after it. P is the covariance before it.
+	M, Z *mat.Dense
+	// H is the direct term of a plant.Filter. It is nil unless the form is plant.Current.
+	H *mat.Dense
+	// Marginal says that no noise drives a mode on the edge of stability, such as a constant bias.
+	// P and K are then the limits of the time-varying filter's, and K does not make that mode's error decay.
+	Marginal bool
 	// Residual is the norm of the equation's residual relative to those of its terms, in balanced states.
 	Residual float64
 	// Iterations counts Newton's steps on the two pure equations for Decomposition, and the method's
@@ -94,7 +103,7 @@ func (r Result) Distance(other Result) float64 {
 // Subfilter is the system dη/dt = A·η + B·y with the output C·η. In the fast one, ε is divided out.
 type Subfilter struct{ A, B, C *mat.Dense }
 
-// Solve returns the Kalman or the central H∞ filter of a plant. Correlated noise, singular fast
+// Solve returns the Kalman or the central H∞ filter of a plant. Correlated and semidefinite noise, singular fast
 // blocks and any number of fast groups are allowed.
 //
 // Unless ZerothOrder or an Order asks for an approximation, P is checked against the full equation
@@ -105,11 +114,11 @@ type Subfilter struct{ A, B, C *mat.Dense }
 // wraps ErrAssumption, ErrEpsTooLarge, ErrPrecision, plant.ErrUnseenImpulse, or an error of Kalman or Hinf.
 func Solve(ctx context.Context, p plant.Plant, o Options) (Result, error) {
 	o.Method = cmp.Or(o.Method, Schur)
-	if err := cmp.Or(p.Validate(), o.validate()); err != nil {
+	if err := cmp.Or(plant.Problem{Plant: p, Form: o.Form}.Validate(), o.validate()); err != nil {
 		return Result{}, err
 	}
 	if o.Method == Schur {
-		return solveFullOrder(ctx, p, o.Gamma)
+		return solveFullOrder(ctx, p, o)
 	}
 	if err := requireTwoScales(p); err != nil {
 		return Result{}, err
@@ -137,49 +146,4 @@ func (o Options) validate() error {
 		return checkGamma(o.Gamma)
 	}
 	return nil
-}
-
-func solveFullOrder(ctx context.Context, p plant.Plant, gamma float64) (Result, error) {
-	model := p.Model()
-	reduction, err := model.Ordinary()
-	if err != nil {
-		return Result{}, err
-	}
-	var s Solution
-	if gamma == 0 {
-		s, err = Kalman(ctx, reduction.Model)
-	} else {
-		s, err = Hinf(ctx, reduction.Model, gamma)
-	}
-	if err != nil {
-		return Result{}, err
-	}
-	k, ok := reduction.Gain(s.K, s.H)
-	if !ok {
-		return Result{}, fmt.Errorf("%w: the best filter of this descriptor plant needs an infinite gain", ErrAssumption)
-	}
-	// The plant's own errors are a linear map of the reduced ones and of the noise.
-	model.L, model.F = exact.Identity(p.A.Rows()), exact.Zeros(model.B.Dims())
-	r := Result{Residual: s.Residual, Iterations: s.Iterations, Loss: math.NaN()}
-	covariance := exact.Congruence(reduction.State.T(), s.P)
-	if s.P.Rows() < p.A.Rows() {
-		errorSystem, err := model.Error(k, nil).Ordinary()
-		if err != nil {
-			return Result{}, err
-		}
-		covariance = exact.Congruence(errorSystem.C.T(), s.P)
-		if p.Discrete {
-			covariance = exact.Add(covariance, exact.Congruence(errorSystem.D.T(), errorSystem.W))
-		} else if !exact.IsZero(errorSystem.D) {
-			r.Notes = append(r.Notes, "White noise reaches the errors of algebraic states directly; P leaves that part out.")
-		}
-	}
-	if p.Sampling == plant.FastSampling {
-		k, _ = exact.Solve(p.RowScale(), k)
-	}
-	r.P, r.K = covariance.Float(), k.Float()
-	if !dense.Finite(mat.Norm(r.P, 1), mat.Norm(r.K, 1)) {
-		return Result{}, ErrPrecision
-	}
-	return r, nil
 }

@@ -18,6 +18,8 @@ type Snapshot struct {
 	Time float64
 	// P is the covariance of x − x̂, and K is the gain of a plant.Filter.
 	P, K *mat.Dense
+	// M and Z are as in Result, and nil in continuous time.
+	M, Z *mat.Dense
 	// Residual is that of the algebraic equation, as in Result. It falls to 0 as P settles.
 	Residual float64
 }
@@ -26,23 +28,33 @@ type Snapshot struct {
 //
 //	dP/dt = A·P + P·Aᵀ + B·W·Bᵀ − P·Cᵀ·V⁻¹·C·P,   P(0) = P0,
 //
-// at the given times, which may be in any order. The plant is in continuous time, with any number of
-// time scales or an invertible E; A and B above have E or ε divided out.
+// at the given times, which may be in any order. The plant has any number of time scales or an
+// invertible E; A and B above have E or ε divided out. In discrete time it runs the Riccati recursion
+// instead: the times are whole steps k, and P is the covariance before y(k) is used.
 //
 // As in Shen, Rao and Ying, P(t) is a closed formula in one slow and one fast exponential, which Chang's
 // transformation separates. Here the formula is taken about the steady state, so both decay and nothing
 // overflows however large t/ε is. Without a steady state, the equation's flow is doubled instead.
 //
-// The error is a *plant.KeyError if the plant is invalid, of another kind or without P0. It wraps
+// The error is a *plant.KeyError if the plant is invalid, has a singular E or no P0. It wraps
 // ErrNoiseFreeSensor, or ErrPrecision if a mode that grows leaves the range of the arithmetic.
 func Transient(ctx context.Context, p plant.Plant, times []float64) ([]Snapshot, error) {
 	if err := cmp.Or(p.Validate(), checkTimes(times, math.MaxFloat64)); err != nil {
 		return nil, err
 	}
+	if p.P0 == nil {
+		return nil, &plant.KeyError{Key: "plant.P0", Cause: "is missing, but the time-varying filter starts from it"}
+	}
+	if p.Discrete {
+		return transientInSteps(ctx, p, times)
+	}
 	mass := p.E
-	p, err := forTransient(p)
-	if err != nil {
-		return nil, err
+	if mass != nil {
+		inverse, ok := exact.Inverse(mass)
+		if !ok {
+			return nil, errSingularMass
+		}
+		p.E, p.A, p.B = nil, exact.Mul(inverse, p.A), exact.Mul(inverse, p.B)
 	}
 	s, err := newTwoScale(p, 0)
 	if err != nil {
@@ -65,7 +77,7 @@ func Transient(ctx context.Context, p plant.Plant, times []float64) ([]Snapshot,
 		if mass != nil {
 			gain = wide.Mul(wide.FromExact(wide.DoubleDouble, mass), gain)
 		}
-		snapshots[k] = Snapshot{t, s.covariance(current), wide.Float(gain), s.relativeResidual(at)}
+		snapshots[k] = Snapshot{Time: t, P: s.covariance(current), K: wide.Float(gain), Residual: s.relativeResidual(at)}
 	}
 	return snapshots, nil
 }
@@ -79,23 +91,7 @@ func checkTimes(times []float64, last float64) error {
 	return nil
 }
 
-// forTransient checks that the plant has a differential equation, and divides its E out.
-func forTransient(p plant.Plant) (plant.Plant, error) {
-	switch {
-	case p.Discrete:
-		return p, &plant.KeyError{Key: "time", Cause: "is discrete, but the differential Riccati equation needs continuous time"}
-	case p.P0 == nil:
-		return p, &plant.KeyError{Key: "plant.P0", Cause: "is missing, but the differential Riccati equation starts from it"}
-	case p.E == nil:
-		return p, nil
-	}
-	inverse, ok := exact.Inverse(p.E)
-	if !ok {
-		return p, &plant.KeyError{Key: "plant.E", Cause: "is singular, but the differential Riccati equation needs it invertible"}
-	}
-	p.E, p.A, p.B = nil, exact.Mul(inverse, p.A), exact.Mul(inverse, p.B)
-	return p, nil
-}
+var errSingularMass = &plant.KeyError{Key: "plant.E", Cause: "is singular, but the time-varying filter needs it invertible"}
 
 // covarianceFrom returns P as a function of time.
 func (s *twoScale) covarianceFrom(ctx context.Context, start wide.Matrix) func(t float64) (wide.Matrix, bool) {

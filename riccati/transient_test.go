@@ -100,9 +100,9 @@ func TestTransientInClosedForm(t *testing.T) {
 	if _, err := Transient(t.Context(), scalar(1, 1, 0, 0, 1), []float64{1e4}); !errors.Is(err, ErrPrecision) {
 		t.Errorf("e^20000 gave %v", err)
 	}
-	bare, discrete := scalar(1, 0, 1, 1, 1), scalar(1, 0, 1, 1, 1)
-	bare.P0, discrete.Discrete = nil, true
-	for text, p := range map[string]plant.Plant{"plant.P0": bare, "time: is discrete": discrete, "plant.E": scalar(0, 1, 1, 1, 1)} {
+	bare := scalar(1, 0, 1, 1, 1)
+	bare.P0 = nil
+	for text, p := range map[string]plant.Plant{"plant.P0": bare, "plant.E": scalar(0, 1, 1, 1, 1)} {
 		if _, err := Transient(t.Context(), p, []float64{1}); err == nil || !strings.Contains(err.Error(), text) {
 			t.Errorf("got %v, want %q", err, text)
 		}

@@ -236,7 +236,7 @@ func (s *twoScale) blame(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	switch _, full := solveFullOrder(ctx, s.plant, s.gamma); {
+	switch _, full := solveFullOrder(ctx, s.plant, Options{Gamma: s.gamma}); {
 	case errors.Is(full, ErrGammaTooSmall):
 		return full
 	case errors.Is(full, ErrNoSolution):

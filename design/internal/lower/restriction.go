@@ -5,10 +5,8 @@ import (
 	"iter"
 	"slices"
 
-	"example.com/lmiverify/internal/algebra/subspace"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/systems/hamilton"
 	"example.com/lmiverify/internal/systems/optimal"
 	"example.com/lmiverify/plant"
 )
@@ -30,18 +28,13 @@ func (s search) restrictions(ctx context.Context, wholeFirst bool) iter.Seq[rest
 		if s.filters == nil {
 			return
 		}
-		// Where y = 0, adding a multiple of y changes nothing. These matrices have the noise that y does not show.
-		m := s.model
-		m.A, m.B = s.filters.A, s.filters.B
-		whole := exact.Identity(m.A.Rows())
+		whole := exact.Identity(s.model.A.Rows())
 		if wholeFirst && !yield(s.restriction(s.filters, whole)) {
 			return
 		}
-		if live, err := liveStates(ctx, m); err == nil && live.Cols() < whole.Cols() {
-			m.E, m.C, m.L = exact.Identity(live.Cols()), exact.Mul(m.C, live), exact.Mul(m.L, live)
-			m.A, _ = exact.Solve(live, exact.Mul(m.A, live))
-			m.B, _ = exact.Solve(live, m.B)
-			if filters, err := optimal.New(m); err == nil && !yield(s.restriction(filters, live)) {
+		// Other states are at rest, so that a margin cannot be had in them.
+		if live, _, err := s.filters.Live(ctx); err == nil && live.Cols() < whole.Cols() {
+			if filters, err := optimal.New(s.filters.Restricted(live)); err == nil && !yield(s.restriction(filters, live)) {
 				return
 			}
 		}
@@ -49,40 +42,6 @@ func (s search) restrictions(ctx context.Context, wholeFirst bool) iter.Seq[rest
 			yield(s.restriction(s.filters, whole))
 		}
 	}
-}
-
-// modeDigits is the length to which a mode is rounded, in the hope that it is then exact.
-const modeDigits = 13
-
-// liveStates returns a basis of the states that noise reaches, and of the modes that grow without
-// it, which add to the level. Other states are at rest, so that a margin cannot be had in them.
-// A growing mode is left out unless its polynomial has short decimal coefficients.
-func liveStates(ctx context.Context, m plant.Model) (*plant.Matrix, error) {
-	quiet, motion, err := subspace.Unobservable(ctx, m.A.T(), m.B.T())
-	if err != nil {
-		return nil, err
-	}
-	order := motion.Rows()
-	one := exact.Identity(order)
-	modes, err := hamilton.Modes(ctx, m.Discrete, motion)
-	if err != nil {
-		return nil, err
-	}
-	if order > 0 && modes[order-1].Margin < 0 {
-		return m.E, nil
-	}
-	for _, mode := range modes {
-		re, im := real(mode.Value), imag(mode.Value)
-		if mode.Margin >= 0 || im < 0 {
-			continue
-		}
-		factor := exact.Sub(motion, exact.Scale(exact.Decimal(re, modeDigits), one))
-		if im > 0 {
-			factor = exact.Add(exact.Mul(factor, factor), exact.Scale(exact.Decimal(im*im, modeDigits), one))
-		}
-		quiet = exact.Mul(quiet, factor)
-	}
-	return exact.NullSpace(quiet.T()), nil
 }
 
 func (s search) restriction(filters *optimal.Filters, states *plant.Matrix) restriction {

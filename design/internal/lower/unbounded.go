@@ -114,7 +114,7 @@ func growing(ctx context.Context, discrete bool, a, target *plant.Matrix, modes 
 		if modes[0].Margin >= 0 {
 			return
 		}
-		shift := exact.Decimal(quietGrowth(modes), modeDigits)
+		shift := exact.Decimal(quietGrowth(modes), 0)
 		slowed, rate := exact.Sub(a, exact.Scale(shift, exact.Identity(a.Rows()))), new(big.Rat).Add(shift, shift)
 		if discrete {
 			radius := new(big.Rat).Add(shift, big.NewRat(1, 1))

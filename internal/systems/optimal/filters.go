@@ -26,8 +26,7 @@ type Filters struct {
 
 	model plant.Model
 	// direct is a basis of the range of the direct term.
-	direct *exact.Matrix
-	// noiseFree says that D·W·Dᵀ is singular.
+	direct    *exact.Matrix
 	noiseFree bool
 	kalman    memo[hamilton.Solution]
 	least     memo[Level]
@@ -54,6 +53,9 @@ func New(m plant.Model) (*Filters, error) {
 	}
 	return f, nil
 }
+
+// HasNoiseFreeSensor reports that D·W·Dᵀ is singular, which only discrete time allows.
+func (f *Filters) HasNoiseFreeSensor() bool { return f.noiseFree }
 
 // Of reports whether these are the filters of the model. Nil is of none.
 func (f *Filters) Of(m plant.Model) bool {
