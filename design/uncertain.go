@@ -73,7 +73,7 @@ func proveOnBox(ctx context.Context, q query.Query, r *Result, known []box.Point
 		if err := r.recordWorst(ctx, q, family, peak); err != nil {
 			return err
 		}
-		found, err = family.Prove(ctx, peak, q.Progress)
+		found, err = family.Prove(ctx, peak, q.Announce)
 	}
 	if family.Fails(found.Worst.Level) {
 		values, err := family.Shorten(ctx, found.Worst)

@@ -10,13 +10,12 @@ const (
 	PeakSweeps = 6
 	// BoxSlack is how far above the worst level the proof aims: half of the 0.1% that is promised.
 	BoxSlack = 5e-4
-	// LargeBoxSlack is the aim where cells are interpolated. Their number grows as the slack falls, and
-	// each takes about a second to check.
+	// LargeBoxSlack is the aim for an error of LargeBoxOrder states or more, where a cell takes seconds and
+	// the last part of the way to its least level takes most of them.
 	LargeBoxSlack = 9e-3
-	// VertexUnknowns is the size of SDP up to which a cell's covariance has a matrix for each corner, and
-	// AffineUnknowns that up to which it has one for each axis. Past that, interpolation is quicker.
+	LargeBoxOrder = 24
+	// VertexUnknowns is the size of a cell's SDP up to which forming the Newton matrix is quicker than conjugate gradients.
 	VertexUnknowns = 400
-	AffineUnknowns = 900
 	// BoxCells bounds the subdivision, within the limit of a certificate, and BoxWork does so for
 	// dear cells: it counts Bernstein coefficients times the square of their order.
 	BoxCells = 4000
@@ -31,14 +30,14 @@ const (
 	// HopelessLevel is the squared level, relative to a cell's samples, past which a cell is better cut than solved.
 	HopelessLevel = 1e4
 	// BoxSolveGap is the relative gap at which a cell that misses its aim has a good enough bound.
-	BoxSolveGap = 0.02
+	BoxSolveGap = 0.1
 	// VaryingGain is the relative fall in the level that makes a cut worth while, where parameters vary and
 	// the bracket need not close. VaryingCoefficients is what degrees are raised to, since those sides cannot be cut.
 	VaryingGain         = 1e-3
 	VaryingCoefficients = 300
 	// LargeCellIterations bounds the steps on a large cell, which are damped by StepShare of the way to the boundary.
 	// Their length is found by shrinking it by StepShrink, and below ShortestStep they have stalled.
-	LargeCellIterations = 30
+	LargeCellIterations = 45
 	StepShare           = 0.9
 	StepShrink          = 0.8
 	ShortestStep        = 0.01

@@ -67,46 +67,47 @@ func (n *node) cells(level float64) []certificates.BoxCell {
 // subdivision is branch and bound on the box.
 type subdivision struct {
 	*Family
-	whole cleared
+	whole    cleared
+	progress func(line string)
+
 	root  *node
-	worst box.Sample
+	found Bracket
 	cuts  int
 	work  float64
+	// checkedGap is the width of the bracket when it was last given to the checker.
+	checkedGap float64
 }
 
 // Prove closes the bracket from the worst point known, until it is narrow, the claim fails, or no more is to be
-// gained. If the context ends first it returns that error, with what was proved by then. Progress may be nil.
+// gained. If the context ends first it returns that error, with what was proved by then.
 func (f *Family) Prove(ctx context.Context, worst box.Sample, progress func(line string)) (Bracket, error) {
-	s := &subdivision{Family: f, whole: f.cleared(), worst: worst}
-	found := Bracket{Worst: worst}
-	root, err := s.attempt(ctx, Box(f.uncertainty()), s.firstBasis())
-	s.root = &node{cell: root}
-	_, hasDeadline := ctx.Deadline()
-	for checked := math.Inf(1); err == nil; err = s.cut(ctx, s.root.worstLeaf()) {
-		if err = s.raiseWorst(ctx, s.root.worstLeaf().cell); err != nil {
-			break
-		}
-		if found.Worst = s.worst; s.Fails(s.worst.Level) {
-			return Bracket{Worst: s.worst}, nil
-		}
-		bound, finished := s.root.bound(), s.finished()
-		if progress != nil {
-			progress(s.describe(bound))
-		}
-		if gap := bound - s.worst.Level; !math.IsInf(bound, 1) && (finished || hasDeadline && gap < checked/limits.CheckpointGain) {
-			certificate, fault := s.certify(ctx, bound)
-			if fault == nil {
-				found.Certificate, found.Closed = certificate, bound <= s.goal()
-			} else if finished {
-				return found, fault
-			}
-			checked = gap
-		}
-		if finished {
-			break
-		}
+	s := &subdivision{Family: f, whole: f.cleared(), progress: progress, found: Bracket{Worst: worst}, checkedGap: math.Inf(1)}
+	if err := f.requireMemory(); err != nil {
+		return s.found, err
 	}
-	return found, err
+	root, err := s.attempt(ctx, Box(f.uncertainty()), s.firstBasis(), func(better cell) {
+		s.root = &node{cell: better}
+		s.report(ctx)
+	})
+	for s.root = (&node{cell: root}); err == nil; err = s.cut(ctx, s.root.worstLeaf()) {
+		if err := s.raiseWorst(ctx, s.root.worstLeaf().cell); err != nil || s.Fails(s.found.Worst.Level) {
+			return s.found, err
+		}
+		if s.finished() {
+			err = s.certify(ctx)
+			break
+		}
+		s.report(ctx)
+	}
+	return s.found, err
+}
+
+// report shows the bracket. Under a deadline it also has it checked whenever it has narrowed enough, so that there is something to give.
+func (s *subdivision) report(ctx context.Context) {
+	s.progress(s.describe(s.root.bound()))
+	if _, limited := ctx.Deadline(); limited && s.root.bound()-s.found.Worst.Level < s.checkedGap/limits.CheckpointGain {
+		_ = s.certify(ctx) // The last certificate stands.
+	}
 }
 
 // Fails reports whether a level breaks the problem's claim, or is unbounded.
@@ -117,10 +118,10 @@ func (f *Family) Fails(level float64) bool {
 // goal returns the level at which the bracket is closed.
 func (s *subdivision) goal() float64 {
 	slack := limits.BoxSlack
-	if s.isLarge() {
+	if s.order() >= limits.LargeBoxOrder {
 		slack = limits.LargeBoxSlack
 	}
-	goal := max(s.worst.Level*(1+slack), limits.NoLevel)
+	goal := max(s.found.Worst.Level*(1+slack), limits.NoLevel)
 	if s.problem.Gamma != nil {
 		goal = min(goal, exact.ToFloat(s.problem.Gamma)*(1-limits.Flatness))
 	}
@@ -139,9 +140,9 @@ func (s *subdivision) describe(bound float64) string {
 	case s.problem.Objective == plant.Stability:
 		return fmt.Sprintf("proving stability on the box, in %d cells so far", s.cuts+1)
 	case math.IsInf(bound, 1):
-		return fmt.Sprintf("the worst level is at least %.6g; no upper bound yet, in %d cells", s.worst.Level, s.cuts+1)
+		return fmt.Sprintf("the worst level is at least %.6g; no upper bound yet, in %d cells", s.found.Worst.Level, s.cuts+1)
 	}
-	return fmt.Sprintf("the worst level lies between %.6g and %.6g, in %d cells", s.worst.Level, bound, s.cuts+1)
+	return fmt.Sprintf("the worst level lies between %.6g and %.6g, in %d cells", s.found.Worst.Level, bound, s.cuts+1)
 }
 
 // firstBasis balances the states at the nominal point.
@@ -156,8 +157,8 @@ func (s *subdivision) firstBasis() basis {
 }
 
 // attempt tries to prove a cell, and measures its highest corner.
-func (s *subdivision) attempt(ctx context.Context, b box.Box, start basis) (cell, error) {
-	c, err := s.prove(ctx, s.whole, b, start, s.goal())
+func (s *subdivision) attempt(ctx context.Context, b box.Box, start basis, interim func(cell)) (cell, error) {
+	c, err := s.prove(ctx, s.whole, b, start, s.goal(), interim)
 	if err == nil {
 		c.highest, err = s.Level().At(ctx, c.highest.Point)
 	}
@@ -168,7 +169,7 @@ func (s *subdivision) attempt(ctx context.Context, b box.Box, start basis) (cell
 func (s *subdivision) cut(ctx context.Context, parent *node) error {
 	var attempts []*task.Task[cell]
 	for _, half := range parent.box.Halves(parent.axis) {
-		attempt := task.Start(ctx, func(ctx context.Context) (cell, error) { return s.attempt(ctx, half, parent.basis) })
+		attempt := task.Start(ctx, func(ctx context.Context) (cell, error) { return s.attempt(ctx, half, parent.basis, func(cell) {}) })
 		defer attempt.Stop()
 		attempts = append(attempts, attempt)
 	}
@@ -191,20 +192,26 @@ func (s *subdivision) cut(ctx context.Context, parent *node) error {
 // raiseWorst climbs from a cell's highest sample if that is the highest so far. The strides start at the
 // cell's size, so that a narrow peak is not lost.
 func (s *subdivision) raiseWorst(ctx context.Context, c cell) (err error) {
-	if !(c.highest.Level > s.worst.Level*(1+limits.SummitFlatness)) {
+	if !(c.highest.Level > s.found.Worst.Level*(1+limits.SummitFlatness)) {
 		return nil
 	}
-	if s.worst, err = summit(ctx, s.Level(), c.box, c.highest, 1); err == nil {
-		s.worst, err = summit(ctx, s.Level(), s.root.box, s.worst, limits.PeakSamples)
+	if s.found.Worst, err = summit(ctx, s.Level(), c.box, c.highest, 1); err == nil {
+		s.found.Worst, err = summit(ctx, s.Level(), s.root.box, s.found.Worst, limits.PeakSamples)
 	}
 	return err
 }
 
 // certify checks the whole proof from the start, as a reader of the certificate would.
-func (s *subdivision) certify(ctx context.Context, bound float64) (*certificates.Certificate, error) {
+func (s *subdivision) certify(ctx context.Context) error {
+	bound := s.root.bound()
+	if math.IsInf(bound, 1) {
+		return nil
+	}
+	s.checkedGap = bound - s.found.Worst.Level
+	s.progress("checking the proof in exact arithmetic")
 	storage, err := riccati.Storage(ctx, s.filter, plant.Stability, 0, 1)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	p, parameters := s.problem, len(s.root.box)
 	fraction := func(m poly.Fraction) *certificates.Fraction {
@@ -218,7 +225,10 @@ func (s *subdivision) certify(ctx context.Context, bound float64) (*certificates
 		proof.Inverse, proof.Algebraic = fraction(s.inverse), fraction(s.algebraic)
 	}
 	c := &certificates.Certificate{Objective: p.Objective, Gamma: s.levelAbove(bound), Plant: p.Plant, Filter: p.Filter, Box: proof}
-	return c, c.Check(ctx)
+	if err = c.Check(ctx); err == nil {
+		s.found.Certificate, s.found.Closed = c, bound <= s.goal()
+	}
+	return err
 }
 
 // levelAbove rounds a bound up, but not past a claim that it meets. It is nil for the objective stability.

@@ -1,6 +1,7 @@
 package worstcase
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -48,8 +49,8 @@ func (f *Family) nodes() []box.Point {
 	return append([]box.Point{wide.Repeat(0.5, len(nodes[0]))}, nodes...)
 }
 
-// prove looks for a proof on a cell, starting from the basis of its parent.
-func (f *Family) prove(ctx context.Context, whole cleared, b box.Box, start basis, goal float64) (cell, error) {
+// prove looks for a proof on a cell, starting from the basis of its parent. A long solve shows its progress to interim.
+func (f *Family) prove(ctx context.Context, whole cleared, b box.Box, start basis, goal float64, interim func(cell)) (cell, error) {
 	c := cell{box: b, basis: start, level: math.Inf(1), axis: f.widest(b)}
 	l := local{discrete: f.problem.Plant.Discrete, objective: f.problem.Objective, order: f.order(), cube: whole.onCell(b), basis: start, unit: goal}
 	exposures, highest := l.survey(ctx, f.nodes())
@@ -76,19 +77,26 @@ func (f *Family) prove(ctx context.Context, whole cleared, b box.Box, start basi
 		unit := poly.Constant(wide.Identity(l.order))
 		list[0].constant, list[0].level, aim = unit, unit, 0.5
 	}
+	var proof cellProof
 	var err error
 	if f.isLarge() {
-		c.proof, ok = f.solveLarge(ctx, list, aim)
+		proof, ok = f.solveLarge(ctx, list, aim, func(better cellProof) { interim(l.provedBy(c, better)) })
 	} else {
-		c.proof, ok, err = f.solveLMI(ctx, list, aim)
+		proof, ok, err = f.solveLMI(ctx, list, aim)
 	}
-	c.work = c.proof.degrees.Count() * float64(whitener.Rows()*whitener.Rows())
-	if ok && l.objective != plant.Stability {
-		c.level = l.unit * math.Sqrt(c.proof.squaredLevel)
-	} else if ok && c.proof.squaredLevel < 1 {
+	if c.work = proof.degrees.Count() * float64(whitener.Rows()*whitener.Rows()); ok {
+		c = l.provedBy(c, proof)
+	}
+	return c, cmp.Or(err, ctx.Err())
+}
+
+func (l local) provedBy(c cell, proof cellProof) cell {
+	if c.proof = proof; l.objective != plant.Stability {
+		c.level = l.unit * math.Sqrt(proof.squaredLevel)
+	} else if proof.squaredLevel < 1 {
 		c.level = 0
 	}
-	return c, err
+	return c
 }
 
 // survey returns the exposure at each node, and the node with the highest level, which is +Inf if one is not stable.

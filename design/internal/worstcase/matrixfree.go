@@ -9,6 +9,7 @@ import (
 	"example.com/lmiverify/internal/algebra/dense"
 	poly "example.com/lmiverify/internal/algebra/polynomial"
 	"example.com/lmiverify/internal/algebra/wide"
+	"example.com/lmiverify/internal/work/memory"
 )
 
 // largeCell is a cell's LMI with too many unknowns to form its Newton matrix: 13,000 for an error of 40 states
@@ -224,8 +225,14 @@ func (c largeCell) advance(ctx context.Context, it iterate, share float64) (iter
 	return next, min(primal, dual)
 }
 
-// solveLarge is solveLMI for a largeCell.
-func (f *Family) solveLarge(ctx context.Context, list []inequality, aim float64) (found cellProof, ok bool) {
+// requireMemory refuses an error whose preconditioners, for two cells at once, would not fit.
+func (f *Family) requireMemory() error {
+	const bytes = 2 * 8
+	return memory.Check(bytes * int64(f.covarianceUnknowns(1)) * int64(f.covarianceUnknowns(1<<len(f.axes(false)))))
+}
+
+// solveLarge is solveLMI for a largeCell. It takes long, so it hands each better proof to interim as it is found.
+func (f *Family) solveLarge(ctx context.Context, list []inequality, aim float64, interim func(cellProof)) (found cellProof, ok bool) {
 	c, degrees, usable := f.newLargeCell(list)
 	if found.degrees = degrees; !usable {
 		return found, false
@@ -237,6 +244,7 @@ func (f *Family) solveLarge(ctx context.Context, list []inequality, aim float64)
 		_, feasible := it.slack.plus(-1, it.slack.identity(it.shift)).factors()
 		if feasible && (!ok || g < found.squaredLevel) {
 			found.covariance, found.squaredLevel, ok = c.covariance(it.x), g, true
+			interim(found)
 		}
 		hopeless := g-gap > aim && gap < f.closeEnough()*g
 		usable = !(feasible && (g <= aim || hopeless)) && g < limits.HopelessLevel && length > limits.ShortestStep

@@ -41,7 +41,7 @@ func summit(ctx context.Context, level box.Level, whole box.Box, best box.Sample
 // Peak returns the highest level that a search finds. It can miss a narrow window; Prove cannot.
 func (f *Family) Peak(ctx context.Context, starts ...box.Point) (box.Sample, error) {
 	samples := limits.PeakSamples
-	if f.isLarge() {
+	if f.order() >= limits.LargeBoxOrder {
 		samples = 0
 	}
 	return Search(ctx, f.Level(), Box(f.uncertainty()), samples, append(starts, box.Floats(f.uncertainty().Nominal()))...)
