@@ -11,6 +11,7 @@ import (
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/worstcase"
@@ -50,10 +51,6 @@ func checkUncertain(ctx context.Context, q query.Query, r *Result) error {
 	return proveOnBox(ctx, q, r, nil)
 }
 
-func designForBox(context.Context, query.Query, *Result) error {
-	return &plant.KeyError{Key: "filter", Cause: "a plant with uncertain parameters needs a given filter"}
-}
-
 // proveOnBox brackets the worst level of the query's filter. A design gives the points that it knows to be bad.
 func proveOnBox(ctx context.Context, q query.Query, r *Result, known []box.Point) error {
 	u := q.Problem.Plant.Uncertain
@@ -73,9 +70,15 @@ func proveOnBox(ctx context.Context, q query.Query, r *Result, known []box.Point
 		if err := r.recordWorst(ctx, q, family, peak); err != nil {
 			return err
 		}
-		found, err = family.Prove(ctx, peak, q.Announce)
+		slack := limits.BoxSlack
+		if r.Structure != "" {
+			slack = limits.DesignedBoxSlack
+		}
+		found, err = family.Prove(ctx, peak, slack, q.Announce)
 	}
-	if family.Fails(found.Worst.Level) {
+	if family.Fails(found.Worst.Level) && r.Structure != "" {
+		return missedPeak{found.Worst}
+	} else if family.Fails(found.Worst.Level) {
 		values, err := family.Shorten(ctx, found.Worst)
 		if err != nil {
 			return err
@@ -95,16 +98,21 @@ func checkAt(ctx context.Context, q query.Query, values []*big.Rat) (*Result, er
 		return nil, err
 	}
 	p.Poles = plant.PoleLimits{}
-	at, err := Check(ctx, p, Options{Method: MethodRiccati, NoLowerProof: q.NoLowerProof, levelsOnly: true})
+	at, err := Check(ctx, p, Options{Method: MethodRiccati, NoLowerProof: q.NoLowerProof, Exact: true, levelsOnly: true})
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
-	proof := at.Certificate
-	if at.Certificate = nil; proof != nil && proof.Lower != nil {
-		point, _ := plant.NewMatrix([][]*big.Rat{values})
-		at.Certificate = &certificates.Certificate{Objective: p.Objective, Plant: q.Problem.Plant, Filter: q.Problem.Filter, Lower: proof.Lower, Point: point}
-	}
+	at.Certificate = boundTo(q, values, at.Certificate)
 	return at, nil
+}
+
+// boundTo returns the lower bound of a certificate about one plant of the box as a certificate about the box, or nil.
+func boundTo(q query.Query, values []*big.Rat, proof *certificates.Certificate) *certificates.Certificate {
+	if proof == nil || proof.Lower == nil {
+		return nil
+	}
+	point, _ := plant.NewMatrix([][]*big.Rat{values})
+	return &certificates.Certificate{Objective: proof.Objective, Plant: q.Problem.Plant, Filter: q.Problem.Filter, Lower: proof.Lower, Point: point}
 }
 
 // endingAt gives the verdict on one plant of the box to the whole.
@@ -143,6 +151,16 @@ func (r *Result) recordWorst(ctx context.Context, q query.Query, family *worstca
 		return err
 	}
 	r.Uncertain.Worst, r.Norm = values, worst.Level
+	if !q.LevelsOnly {
+		r.Poles, r.Signals = measure.Poles(ctx, q.Problem.Plant, *q.Problem.Filter), nil
+		levels, err := family.Signals(ctx, worst)
+		if err != nil {
+			return err
+		}
+		for i, level := range levels {
+			r.Signals = append(r.Signals, Signal{signalName(q.Problem.Plant, i), level})
+		}
+	}
 	if r.Uncertain.Nominal, r.Uncertain.Without, err = family.Influence(ctx, values); err != nil || r.Structure != "" {
 		return err
 	}
@@ -162,7 +180,7 @@ func (r *Result) recordWorst(ctx context.Context, q query.Query, family *worstca
 // concludeBracket certifies what was proved, even if the time ran out. The result holds the lower end, with its proof.
 func (r *Result) concludeBracket(ctx context.Context, q query.Query, found worstcase.Bracket, err error) error {
 	lower, upper := r.Certificate, found.Certificate
-	if r.Certificate = nil; upper != nil && lower != nil {
+	if upper != nil && lower != nil {
 		upper.Lower, upper.Point = lower.Lower, lower.Point
 	}
 	if upper != nil && q.MetBy(upper.Gamma) {
@@ -185,9 +203,14 @@ func (r *Result) concludeBracket(ctx context.Context, q query.Query, found worst
 	} else if worstcase.Varies(q.Problem.Plant.Uncertain) {
 		r.note(varyingNote)
 	}
+	return r.undecidedOnBox(reason)
+}
+
+// undecidedOnBox keeps the lower bound that the result holds.
+func (r *Result) undecidedOnBox(reason string) error {
 	ending := &outcome.Ending{Verdict: outcome.Undecided, Reason: reason, Bound: outcome.Bound{Gamma: r.GammaLower}}
 	if r.GammaLowerProved {
-		ending.Bound.Certificate = lower
+		ending.Bound.Certificate = r.Certificate
 	}
 	return ending
 }

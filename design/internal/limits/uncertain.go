@@ -57,3 +57,24 @@ const (
 	// NoLevel is proved of an error that is exactly zero, since claims are strict.
 	NoLevel = 1e-12
 )
+
+// Designing one filter for a box of uncertain parameters.
+const (
+	// DesignSamples bounds the grid of each search within a design, which repeats it many times.
+	DesignSamples = 30
+	// DesignRounds bounds how often a filter is tuned for its worst points, and DesignGain is the relative fall
+	// in the worst level below which another round is not worth its time.
+	DesignRounds = 12
+	DesignGain   = 1e-3
+	// ActiveShare is the share of the highest level from which a point is tuned for. Lower ones only slow each step.
+	ActiveShare = 0.9
+	// ActivePoints is the most points that are tuned for at once.
+	ActivePoints = 8
+	// QuadraticUnknowns is the size, about 11 states, up to which the LMI for one storage matrix gives a start.
+	QuadraticUnknowns = 300
+	// QuadraticGap is the distance from that LMI's optimum at which it is stopped. At the optimum itself the filter has infinite poles.
+	QuadraticGap = 1e-2
+	// DesignedBoxSlack is how far above its worst level a designed filter is proved. Tuning levels the peaks
+	// at many points, and a proof needs small cells at each.
+	DesignedBoxSlack = 2e-3
+)

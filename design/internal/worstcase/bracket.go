@@ -68,6 +68,7 @@ func (n *node) cells(level float64) []certificates.BoxCell {
 type subdivision struct {
 	*Family
 	whole    cleared
+	slack    float64
 	progress func(line string)
 
 	root  *node
@@ -78,10 +79,10 @@ type subdivision struct {
 	checkedGap float64
 }
 
-// Prove closes the bracket from the worst point known, until it is narrow, the claim fails, or no more is to be
+// Prove closes the bracket from the worst point known, until it is within the relative slack, the claim fails, or no more is to be
 // gained. If the context ends first it returns that error, with what was proved by then.
-func (f *Family) Prove(ctx context.Context, worst box.Sample, progress func(line string)) (Bracket, error) {
-	s := &subdivision{Family: f, whole: f.cleared(), progress: progress, found: Bracket{Worst: worst}, checkedGap: math.Inf(1)}
+func (f *Family) Prove(ctx context.Context, worst box.Sample, slack float64, progress func(line string)) (Bracket, error) {
+	s := &subdivision{Family: f, whole: f.cleared(), slack: slack, progress: progress, found: Bracket{Worst: worst}, checkedGap: math.Inf(1)}
 	if err := f.requireMemory(); err != nil {
 		return s.found, err
 	}
@@ -117,7 +118,7 @@ func (f *Family) Fails(level float64) bool {
 
 // goal returns the level at which the bracket is closed.
 func (s *subdivision) goal() float64 {
-	slack := limits.BoxSlack
+	slack := s.slack
 	if s.order() >= limits.LargeBoxOrder {
 		slack = limits.LargeBoxSlack
 	}

@@ -89,6 +89,24 @@ func ordinary(ctx context.Context, s parametric.System, u *plant.Uncertainty) (F
 	return f, nil
 }
 
+// OrdinaryPlant returns an uncertain plant as the system from [w; v] to [y; z] at any point, with E = I and a state
+// that means the same at every point. Its W may be singular.
+func OrdinaryPlant(ctx context.Context, p plant.Plant) (func(values []*big.Rat) plant.System, error) {
+	s, target, err := parametric.Model(p)
+	if err != nil {
+		return nil, err
+	}
+	targets, _ := target.Dims()
+	sensors, inputs := s.D.Dims()
+	s.C, s.D = s.C.Above(target), s.D.Embed(sensors+targets, inputs, 0, 0)
+	f, err := ordinary(ctx, s, p.Uncertain)
+	return func(values []*big.Rat) plant.System { return f.at(p.Discrete, values) }, err
+}
+
+func (f *Family) at(discrete bool, values []*big.Rat) plant.System {
+	return plant.System{Discrete: discrete, E: exact.Identity(f.order()), A: f.a.At(values), B: f.b.At(values), C: f.c.At(values), D: f.d.At(values), W: f.weight.At(values)}
+}
+
 func (f *Family) uncertainty() *plant.Uncertainty { return f.problem.Plant.Uncertain }
 
 func (f *Family) order() int {
@@ -110,8 +128,10 @@ func Box(u *plant.Uncertainty) box.Box {
 
 // Measure analyses the error at one point by the eigenvalue and Hamiltonian tests.
 func (f *Family) Measure(ctx context.Context, values []*big.Rat) (analysis.Level, error) {
-	m := plant.Plant{Discrete: f.problem.Plant.Discrete, A: f.a.At(values), B: f.b.At(values), C: f.c.At(values), D: f.d.At(values), W: f.weight.At(values)}.Model()
-	return analysis.Measure(ctx, plant.System{Discrete: m.Discrete, E: m.E, A: m.A, B: m.B, C: m.C, D: m.D, W: m.W}, f.problem.Objective)
+	s := f.at(f.problem.Plant.Discrete, values)
+	basis, weight := plant.Plant{B: s.B, W: s.W}.Noise()
+	s.B, s.D, s.W = exact.Mul(s.B, basis), exact.Mul(s.D, basis), weight
+	return analysis.Measure(ctx, s, f.problem.Objective)
 }
 
 // Level gives the norm or, for the objective stability, box.Undamped. Its only error is that of the context.

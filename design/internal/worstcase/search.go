@@ -56,6 +56,22 @@ func (f *Family) Shorten(ctx context.Context, sample box.Sample) ([]*big.Rat, er
 	return f.Level().Shorten(ctx, Box(f.uncertainty()), sample.Point, floor)
 }
 
+// Signals returns the highest level that a search finds of each entry of z − ẑ, or nil where that would take long.
+func (f *Family) Signals(ctx context.Context, worst box.Sample) (levels []float64, err error) {
+	outputs, _ := f.c.Dims()
+	if outputs == 1 {
+		return []float64{worst.Level}, nil
+	}
+	for i := 0; i < outputs && f.order() < limits.LargeBoxOrder && err == nil; i++ {
+		signal, row := *f, func(m *exact.Matrix) *exact.Matrix { return exact.RowRange(m, i, i+1) }
+		signal.c, signal.d = f.c.Map(row), f.d.Map(row)
+		var peak box.Sample
+		peak, err = Search(ctx, signal.Level(), Box(f.uncertainty()), 0, worst.Point)
+		levels = append(levels, peak.Level)
+	}
+	return levels, err
+}
+
 // Influence returns the level at the nominal point, and at another point with each parameter in turn put back to its nominal value.
 func (f *Family) Influence(ctx context.Context, values []*big.Rat) (nominal float64, without []float64, err error) {
 	home := box.Floats(f.uncertainty().Nominal())
