@@ -3,7 +3,6 @@ package design
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
 	"example.com/lmiverify/design/internal/bound"
@@ -70,23 +69,17 @@ func (found proved) meetsClaim(q query.Query) bool {
 
 // failure returns the verdict where no candidate meets the claim.
 func (found proved) failure(ctx context.Context, q query.Query, lower *bound.Prover, optimum solve.Optimum) error {
-	// With no Riccati level, the LMI's excludes a claim without a proof only if two solves agreed on it.
 	if least := optimum.Least(); !optimum.Infimum.Known() && least.Above(optimum.Zero()) {
-		uncertainty := 1.0
-		if optimum.LMI.Repeated {
-			uncertainty = limits.RepeatedLMIError
-		}
-		if err := lower.ExcludeClaim(ctx, least.Value, uncertainty); err != nil {
+		// The LMI's level alone excludes a claim only through a proof.
+		if err := lower.ExcludeClaim(ctx, least.Value, false); err != nil {
 			return err
 		}
 	}
 	switch {
 	case found.best != nil:
 		return outcome.Undecidedf("the best level proved is %.8g, above the claim, and the claim could not be excluded", found.best.Level())
-	case errors.Is(found.lastErr, round.ErrInfiniteGain):
-		return outcome.Infeasiblef("the H2 norm of this structure is infinite: %v (%s); use reduced, which has a direct term", found.lastErr, outcome.Standing(false))
 	case optimum.LMI.Infeasible() && optimum.Unrestricted() && optimum.SeemsUndetectable(ctx):
-		return outcome.Infeasiblef("no filter has a stable error: the LMI is infeasible, and the Riccati equation has no solution (%s)", outcome.Standing(false))
+		return outcome.Infeasiblef("no filter has a stable error (%s)", outcome.Numerical)
 	}
 	reason := "no filter could be proved"
 	if cause := cmp.Or(found.lastErr, optimum.LMI.Err, optimum.Riccati.Err); cause != nil {

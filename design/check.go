@@ -1,11 +1,11 @@
 package design
 
 import (
+	"cmp"
 	"context"
 
 	"example.com/lmiverify/design/internal/bound"
 	"example.com/lmiverify/design/internal/compare"
-	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/reduce"
@@ -42,6 +42,10 @@ func (o Options) check(ctx context.Context, problem plant.Problem, adjustments [
 	if r.Notes, err = reduce.DescribePencil(ctx, q.Problem.Plant); err == nil {
 		err = answer(ctx, q, r)
 	}
+	if outcome.Is(err, outcome.Infeasible) && !outcome.IsProved(err) {
+		err = cmp.Or(bound.NoFilter(ctx, q.Problem), err)
+	}
+	r.noteCurrentEstimate(ctx, q)
 	return r.concluded(ctx, err)
 }
 
@@ -117,7 +121,7 @@ func excludeClaim(ctx context.Context, lower *bound.Prover, optimum solve.Optimu
 		return nil
 	}
 	lower.Prepare(ctx, optimum.Infimum.Value)
-	return lower.ExcludeClaim(ctx, optimum.Infimum.Value, limits.Resolution)
+	return lower.ExcludeClaim(ctx, optimum.Infimum.Value, optimum.BothExceedClaim())
 }
 
 // designSplit designs with a block-diagonal storage matrix and, where that is too coarse, again with a full one.

@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/query"
+	"example.com/lmiverify/design/internal/solve"
 	"example.com/lmiverify/plant"
 )
 
@@ -20,6 +22,18 @@ func (r *Result) recordDetails(ctx context.Context, q query.Query, m measure.Mea
 	}
 	for i, level := range measure.Signals(ctx, m, q.Problem.Objective) {
 		r.Signals = append(r.Signals, Signal{signalName(q.Problem.Plant, i), level})
+	}
+}
+
+// noteCurrentEstimate says, beside a predictor's level, what a filter that also uses y(k) would reach.
+func (r *Result) noteCurrentEstimate(ctx context.Context, q query.Query) {
+	p := q.Problem.Plant
+	if r.Form != plant.Predictor || !q.HasLevel() || q.LevelsOnly || p.A.Rows() > limits.DetailOrder || p.Equations != nil || p.Uncertain != nil {
+		return
+	}
+	q.Problem.Form, q.Problem.Filter, q.Progress = plant.Current, nil, nil
+	if least, err := solve.OfPlant(ctx, q); err == nil && least.Known() {
+		r.note(fmt.Sprintf("This is about one-step predictors, which use y up to k − 1. The best current estimate, which also uses y(k), would reach %.7g by the Riccati equation; ask for it with filter.form: current.", least.Value))
 	}
 }
 

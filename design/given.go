@@ -11,24 +11,19 @@ import (
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/solve"
 	"example.com/lmiverify/design/internal/synthesis"
-	"example.com/lmiverify/internal/systems/analysis"
 	"example.com/lmiverify/internal/work/memory"
 )
 
 // checkGiven is the path for the problem's own filter: measure, refute or prove, bound.
 func checkGiven(ctx context.Context, q query.Query, r *Result) error {
+	lower := bound.NewProver(q)
+	q.Announce("measuring the filter")
 	m, err := measure.Given(ctx, q.Problem)
 	if err != nil {
-		return outcome.Undecidedf("the filter's error could not be analysed: %v", err)
+		return lower.RefuteUnmeasured(ctx, err)
 	}
 	r.recordMeasured(q, m)
 	r.recordDetails(ctx, q, m)
-	if m.Fault == analysis.Unstable && m.Filter.K == nil && m.System.A.Rows() > m.Filter.Af.Rows() {
-		if motion, err := measure.OwnMotion(ctx, q.Problem.Plant); err != nil || motion.Fault != analysis.None {
-			r.note("The plant itself is not stable. A free-form filter can follow it only if its first states copy the plant's; or give its gain as K.")
-		}
-	}
-	lower := bound.NewProver(q)
 	if err := lower.Refute(ctx, m); err != nil {
 		return err
 	}
@@ -39,7 +34,7 @@ func checkGiven(ctx context.Context, q query.Query, r *Result) error {
 	case err != nil:
 		return outcome.Undecidedf("the error seems stable, with norm %.7g, but no proof was found: %v", m.Norm, err)
 	case !q.MetBy(proof.Certificate.Gamma):
-		return outcome.Undecidedf("the claim is too close to the filter's norm, %.12g, to prove or refute", m.Norm)
+		return outcome.Undecidedf("the claim could be neither proved nor refuted; floating point puts the level at %.12g", m.Norm)
 	}
 	r.certify(proof)
 	if !q.HasLevel() {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/internal/systems/mend"
@@ -51,7 +52,7 @@ func (o Options) checkTypedOrMended(ctx context.Context, typed plant.Problem) (*
 		// The failure may be one of rounding alone.
 		return newResult(r.Problem, r.Adjustments).concluded(ctx, ctx.Err())
 	case err == nil && retry.Mismatch != "":
-		r.Reason += "; " + retry.Mismatch
+		r.Reason += ". " + strings.TrimSuffix(retry.Mismatch, ".")
 	}
 	return r, err
 }

@@ -74,7 +74,7 @@ func (r *Result) recordMeasured(q query.Query, m measure.Measured) {
 	if !m.Finite() {
 		r.Norm = math.Inf(1)
 	} else if q.HasLevel() {
-		r.Norm, r.Riccati = m.Norm, &RiccatiResult{Gamma: m.Norm, Agrees: true}
+		r.Norm, r.Riccati = m.Norm, &RiccatiResult{Gamma: m.Norm}
 	}
 }
 
@@ -82,7 +82,7 @@ func (r *Result) recordOptimum(q query.Query, plan structure.Plan, optimum solve
 	r.note(plan.Notes...)
 	r.note(optimum.Notes...)
 	if q.HasLevel() && optimum.Riccati.Known() {
-		r.Riccati = &RiccatiResult{Gamma: optimum.Riccati.Value, Agrees: true}
+		r.Riccati = &RiccatiResult{Gamma: optimum.Riccati.Value}
 	}
 	r.recordLMI(q, optimum)
 }
@@ -92,7 +92,10 @@ func (r *Result) recordLMI(q query.Query, optimum solve.Optimum) {
 	if !solved && !optimum.LMI.Infeasible() {
 		return
 	}
-	r.LMI = &LMIResult{Gamma: best.Gamma, Solver: q.SolverName(), Iterations: optimum.LMI.Iterations}
+	r.LMI = &LMIResult{Gamma: best.Gamma, Solver: q.SolverName(), Iterations: optimum.LMI.Iterations, RiccatiStart: optimum.LMI.RiccatiStart}
+	if r.LMI.RiccatiStart {
+		r.note("The LMI's solver started from a point that the Riccati equation gave. The optimum that it went on to find is its own.")
+	}
 	if !q.HasLevel() {
 		r.LMI.Gamma = math.NaN()
 		return
@@ -105,8 +108,8 @@ func (r *Result) recordLMI(q query.Query, optimum solve.Optimum) {
 
 func (r *Result) recordComparisons(comparisons []compare.Comparison) {
 	for _, c := range comparisons {
+		r.Riccati.Agrees = !r.Riccati.Disagrees() && c.Distance <= c.Tolerance
 		r.Riccati.Comparisons = append(r.Riccati.Comparisons, Comparison(c))
-		r.Riccati.Agrees = r.Riccati.Agrees && c.Distance <= c.Tolerance
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"example.com/lmiverify/design/internal/bound"
-	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/prove"
@@ -18,7 +17,7 @@ func designSimplified(ctx context.Context, q query.Query, plan structure.Plan, r
 	lower := bound.NewProver(q)
 	floor, err := solve.OfPlant(ctx, q)
 	if err == nil && floor.Known() {
-		err = lower.ExcludeClaim(ctx, floor.Value, limits.Resolution)
+		err = lower.ExcludeClaim(ctx, floor.Value, false)
 	}
 	if err != nil {
 		return err

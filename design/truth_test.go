@@ -127,7 +127,7 @@ func mustCertify(t *testing.T, problem plant.Problem, opts design.Options) *desi
 	if err := r.Certificate.Matches(problem); err != nil {
 		t.Fatal(err)
 	}
-	if r.Riccati != nil && !r.Riccati.Agrees {
+	if r.Riccati.Disagrees() {
 		t.Errorf("the cross-check disagrees: %+v", r.Riccati)
 	}
 	return r

@@ -72,22 +72,23 @@ func (p *Prover) PastClaim(ctx context.Context, least float64) (b outcome.Bound,
 	return b, false, nil
 }
 
-// ExcludeClaim ends a design whose claim no filter reaches, least being the numerical optimum. It returns
-// nil without a claim, and for one that has no proof and lies within the relative uncertainty of least.
-func (p *Prover) ExcludeClaim(ctx context.Context, least, uncertainty float64) error {
+// ExcludeClaim ends a design whose claim no filter reaches, least being the numerical optimum. That takes a
+// proof, or else confirmed, which says that the LMI and the Riccati equation both exceed the claim. Otherwise it returns nil.
+func (p *Prover) ExcludeClaim(ctx context.Context, least float64, confirmed bool) error {
 	claim, claimed := p.query.Claim()
 	if !claimed || claim >= least*(1+limits.Resolution) {
 		return nil
 	}
 	b, proved, err := p.PastClaim(ctx, least)
-	if err != nil || !proved && claim > least*(1-uncertainty) {
+	if err != nil || !proved && !confirmed {
 		return err
 	}
-	ending := &outcome.Ending{Verdict: outcome.Infeasible, Bound: b, Reason: fmt.Sprintf(
-		"no filter reaches the claim %s: the least level is %.7g (%s)", exact.Format(p.query.Problem.Gamma), least, outcome.Standing(proved))}
+	ending, standing := &outcome.Ending{Verdict: outcome.Infeasible, Bound: b}, outcome.Numerical
 	if proved {
-		ending.Certificate = b.Certificate
+		ending.Certificate, standing = b.Certificate, "proved"
 	}
+	ending.Reason = fmt.Sprintf("no %s reaches the claim %s (%s): the least level is about %.7g",
+		p.query.Filters(), exact.Format(p.query.Problem.Gamma), standing, least)
 	return ending
 }
 
@@ -110,16 +111,27 @@ func (p *Prover) at(ctx context.Context, gamma *big.Rat) (outcome.Bound, error) 
 	return outcome.Bound{Gamma: gamma, Certificate: certificateOf(p.query.Problem, proof)}, nil
 }
 
-// Undetectable ends a design with a proof that no filter is stable, or returns nil if there is none.
-func Undetectable(ctx context.Context, p plant.Problem) error {
+// NoFilter ends a design with a proof that no filter has a finite level, or returns nil if there is none.
+func NoFilter(ctx context.Context, p plant.Problem) error {
 	proof, err := lower.Unbounded(ctx, p)
 	if err != nil {
 		return nil
 	}
-	return &outcome.Ending{
-		Verdict: outcome.Infeasible, Certificate: certificateOf(p, proof),
-		Reason: "no filter has a stable error: the plant is not detectable, since it has an unstable mode that no sensor sees (proved)",
+	ending := &outcome.Ending{Verdict: outcome.Infeasible, Certificate: certificateOf(p, proof)}
+	switch {
+	case proof.Feedthrough != nil:
+		ending.Reason = "every filter's H2 norm is infinite: white noise reaches z directly, and no sensor reveals it (proved); use the objective hinf, or take that part out of L"
+	case isImpulse(p, proof):
+		ending.Reason = "no filter has an admissible error: " + plant.ErrUnseenImpulse.Error() + " (proved); add a sensor that sees them"
+	default:
+		ending.Reason = "no filter has a stable error: the plant is not detectable, since z has a mode that does not decay and that no sensor sees (proved)"
 	}
+	return ending
+}
+
+func isImpulse(p plant.Problem, proof *certificates.Lower) bool {
+	m, err := proof.Subject(p).Divide(proof.Quotient)
+	return err == nil && proof.Modes != nil && exact.IsZero(exact.Mul(m.E, proof.Modes))
 }
 
 // certificateOf wraps a proof that package lower has had checked.

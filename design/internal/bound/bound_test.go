@@ -31,7 +31,7 @@ func TestOnlyAClaimBelowTheOptimumIsExcluded(t *testing.T) {
 	for claim, want := range map[float64]bool{0.7: true, 0.7071067: true, 0.7071069: false} {
 		problem := lag()
 		problem.Gamma = exact.Decimal(claim, 0)
-		err := NewProver(query.For(problem)).ExcludeClaim(t.Context(), math.Sqrt(0.5), 1e-8)
+		err := NewProver(query.For(problem)).ExcludeClaim(t.Context(), math.Sqrt(0.5), false)
 		if ending, ended := outcome.Of(t.Context(), err); ended != want || ended && ending.Certificate.Matches(problem) != nil {
 			t.Errorf("the claim %v: got %v", claim, err)
 		}

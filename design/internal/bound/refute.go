@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"math"
 
+	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/lower"
 	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/internal/exact"
@@ -13,41 +15,74 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// Refute ends the check of a given filter that has no finite level or breaks the claim. It returns nil
-// for one that seems to keep the claim, or is too close to it to tell.
+// Refute ends the check of a given filter with a proof that it has no finite level or breaks the claim. A fault
+// that cannot be proved ends it as undecided. It returns nil for a finite level that is not proved to reach the claim.
 func (p *Prover) Refute(ctx context.Context, m measure.Measured) error {
 	if !m.Finite() {
-		return refuteFault(m)
+		return p.refuteFault(ctx, m)
 	}
-	claim, claimed := p.query.Claim()
-	if !claimed || m.Norm < claim*(1-limits.Resolution) {
+	if claim, claimed := p.query.Claim(); !claimed || m.Norm < claim*(1-limits.Resolution) {
 		return nil
 	}
 	b, proved, err := p.PastClaim(ctx, m.Norm)
-	if err != nil || !proved && m.Norm < claim*(1+limits.Resolution) {
+	if err != nil || !proved {
 		return err
 	}
-	ending := &outcome.Ending{Verdict: outcome.Refuted, Bound: b, Reason: fmt.Sprintf(
-		"the filter's level is %.8g, which is not below the claim %s (%s)", m.Norm, exact.Format(p.query.Problem.Gamma), outcome.Standing(proved))}
-	if proved {
-		ending.Certificate = b.Certificate
+	subject := "the filter's level"
+	if p.query.Problem.IsSystem() {
+		subject = "the system's norm"
 	}
+	ending := &outcome.Ending{Verdict: outcome.Refuted, Bound: b, Certificate: b.Certificate, Reason: fmt.Sprintf(
+		"%s is not below the claim %s (proved): it is about %.8g", subject, exact.Format(p.query.Problem.Gamma), m.Norm)}
 	if p.query.Problem.Objective == plant.Hinf {
 		ending.Witness = &outcome.Witness{Frequency: m.Frequency, Direction: m.Direction, Gain: m.Gain}
 	}
 	return ending
 }
 
-func refuteFault(m measure.Measured) error {
-	ending := &outcome.Ending{Verdict: outcome.Refuted}
+// RefuteUnmeasured ends the check of a given filter whose error floating point could not analyse.
+func (p *Prover) RefuteUnmeasured(ctx context.Context, cause error) error {
+	proof, err := lower.Unbounded(ctx, p.query.Problem)
+	if err != nil {
+		return outcome.Undecidedf("the filter's error could not be analysed: %v", cause)
+	}
+	return statedBy(certificateOf(p.query.Problem, proof))
+}
+
+func statedBy(c *certificates.Certificate) error {
+	return &outcome.Ending{Verdict: outcome.Refuted, Certificate: c, Reason: c.Statements()[0] + " (proved)"}
+}
+
+func (p *Prover) refuteFault(ctx context.Context, m measure.Measured) error {
+	problem := p.query.Problem
+	finding, witness := describeFault(problem, m)
+	p.query.Announce("proving the refutation")
+	proof, err := lower.Unbounded(ctx, problem)
+	if err != nil {
+		return outcome.Undecidedf("floating point finds that %s, but that could not be proved", finding)
+	}
+	c := certificateOf(problem, proof)
+	if (proof.Feedthrough != nil) != (m.Fault == analysis.Feedthrough) || proof.Own != m.OwnFault && !problem.Plant.IsObserver(m.Filter) {
+		// The proof is of another fault than the one that floating point found.
+		return statedBy(c)
+	}
+	return &outcome.Ending{Verdict: outcome.Refuted, Certificate: c, Reason: finding + " (proved)", Witness: witness}
+}
+
+func describeFault(p plant.Problem, m measure.Measured) (finding string, witness *outcome.Witness) {
+	subject, output := "the error", "z − ẑ"
+	switch {
+	case p.IsSystem():
+		subject, output = "the system", "the output"
+	case m.OwnFault:
+		subject = "the filter itself"
+	}
 	switch m.Fault {
 	case analysis.Impulsive:
-		ending.Reason = "with this filter " + plant.ErrImpulsive.Error()
+		return subject + " is irregular or has impulses (in discrete time: is not causal)", nil
 	case analysis.Feedthrough:
-		ending.Reason = "white noise reaches z − ẑ directly, so the H2 norm is infinite"
-		ending.Witness = &outcome.Witness{Frequency: math.Inf(1), Direction: m.Direction, Gain: m.Gain}
-	default:
-		ending.Reason, ending.Witness = "the error is not stable: it has the mode "+outcome.ModeText(m.Mode), &outcome.Witness{Mode: &m.Mode}
+		return "white noise reaches " + output + " directly, so the H2 norm is infinite",
+			&outcome.Witness{Frequency: math.Inf(1), Direction: m.Direction, Gain: m.Gain}
 	}
-	return ending
+	return subject + " is not stable, with a mode near " + outcome.ModeText(m.Mode), &outcome.Witness{Mode: &m.Mode}
 }

@@ -18,8 +18,6 @@ const (
 	Shortfall = 1e-4
 	// ClaimRoom is how far below a claim a filter is designed, so that rounding its gain does not break it.
 	ClaimRoom = 1e-4
-	// RepeatedLMIError is the uncertainty of a least level that two solves of the LMI agree on.
-	RepeatedLMIError = 1e-4
 )
 
 // Moderate gains.

@@ -71,14 +71,20 @@ func Is(err error, verdict Verdict) bool {
 	return errors.As(err, &ending) && ending.Verdict == verdict
 }
 
+// IsProved reports whether err is an Ending with a certificate.
+func IsProved(err error) bool {
+	var ending *Ending
+	return errors.As(err, &ending) && ending.Certificate != nil
+}
+
 // Of returns the Ending that an error stands for. Once the context has ended, every failure but a
 // proved one may come of that, and is Undecided. It returns false for an error that is no verdict.
 func Of(ctx context.Context, err error) (*Ending, bool) {
-	var ending *Ending
-	found := errors.As(err, &ending)
-	if ctx.Err() != nil && (!found || ending.Certificate == nil) {
+	if ctx.Err() != nil && !IsProved(err) {
 		return &Ending{Verdict: Undecided, Reason: "stopped before a verdict: " + context.Cause(ctx).Error()}, true
 	}
+	var ending *Ending
+	found := errors.As(err, &ending)
 	return ending, found
 }
 
@@ -90,13 +96,8 @@ func NotApplicable(structure plant.Structure, cause string) error {
 	return fmt.Errorf("the structure %s %w: %s; use aggregate", structure, ErrNotApplicable, cause)
 }
 
-// Standing says what a statement rests on.
-func Standing(proved bool) string {
-	if proved {
-		return "proved"
-	}
-	return "numerical, not proved"
-}
+// Numerical labels the only verdict that may stand without a certificate.
+const Numerical = "numerical, not proved: the LMI and the Riccati equation both say so"
 
 // ModeText writes a real mode, or a complex pair.
 func ModeText(mode complex128) string {

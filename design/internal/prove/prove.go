@@ -88,7 +88,7 @@ func ByRiccati(ctx context.Context, q query.Query, m measure.Measured) (Proof, e
 		}
 		if err != nil {
 			cause = err
-		} else if proof, ok := byStorage(ctx, q, m, storage, gamma, query.Riccati); ok {
+		} else if proof, ok := byStorage(ctx, q, m, storage, gamma, query.Riccati, attempt.Effort); ok {
 			return proof, nil
 		}
 	}
@@ -100,16 +100,27 @@ func byObserver(ctx context.Context, q query.Query, m measure.Measured, o synthe
 	if o.Storage == nil || o.Storage.Rows() != order || q.HasLevel() && o.Gamma > m.Norm*(1+limits.ProofAt(order).Looseness) {
 		return Proof{}, false
 	}
-	return byStorage(ctx, q, m, o.Storage, levelAbove(q, m.Norm, o.Gamma), source)
+	return byStorage(ctx, q, m, o.Storage, levelAbove(q, m.Norm, o.Gamma), source, 1)
 }
 
-// byStorage hands the checker the shortest rounding of a storage matrix that it accepts.
-func byStorage(ctx context.Context, q query.Query, m measure.Measured, storage *plant.Matrix, gamma *big.Rat, source query.Method) (Proof, bool) {
+// byStorage hands the checker the shortest rounding of a storage matrix that it accepts. A divided error
+// also needs a Lyapunov matrix of the filter itself, which is found with the given effort.
+func byStorage(ctx context.Context, q query.Query, m measure.Measured, storage *plant.Matrix, gamma *big.Rat, source query.Method, effort int) (Proof, bool) {
+	var own *plant.Matrix
+	if m.Quotient != nil {
+		var err error
+		if own, err = riccati.Storage(ctx, m.Own, plant.Stability, 0, effort); err != nil {
+			return Proof{}, false
+		}
+	}
 	q.Announce("checking the proof in exact arithmetic")
 	for _, digits := range limits.ProofAt(storage.Rows()).StorageDigits {
 		c := &certificates.Certificate{
 			Objective: q.Problem.Objective, Gamma: gamma, Plant: q.Problem.Plant, Filter: &m.Filter,
 			Storage: exact.RoundSymmetric(storage, digits),
+		}
+		if own != nil {
+			c.Quotient, c.FilterStorage = m.Quotient, exact.RoundSymmetric(own, digits)
 		}
 		if c.Check(ctx) == nil {
 			return Proof{Certificate: c, Measured: m, Method: source}, true

@@ -66,6 +66,14 @@ func (q Query) MetBy(gamma *big.Rat) bool {
 	return q.Problem.Gamma == nil || gamma.Cmp(q.Problem.Gamma) <= 0
 }
 
+// Filters names the filters that a lower bound on a design is about.
+func (q Query) Filters() string {
+	if q.Problem.Plant.Discrete && q.Problem.Form != plant.Current {
+		return "one-step predictor"
+	}
+	return "filter"
+}
+
 // UsesLMI reports whether an SDP of this size is to be solved.
 func (q Query) UsesLMI(unknowns int) bool {
 	return q.Method == LMI || q.Method == Auto && unknowns <= limits.SlowUnknowns

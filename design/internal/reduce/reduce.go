@@ -3,6 +3,8 @@
 package reduce
 
 import (
+	"context"
+
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/round"
@@ -16,6 +18,10 @@ type Ordinary struct {
 	// Model is the reduction's, with one idle state if that has none.
 	Model     plant.Model
 	Reduction *plant.Reduction
+	// Source is the model that was reduced.
+	Source Driven
+	// Quotient, if not nil, has divided modes that do not decay out of the Source. No gain of the plant is then stable.
+	Quotient *plant.Quotient
 
 	objective plant.Objective
 	// unscale takes a gain of the plant's Model to the gain as it is typed.
@@ -24,20 +30,36 @@ type Ordinary struct {
 	cancelsNoise bool
 }
 
-// Plant reduces the problem's plant.
+// Plant reduces the problem's plant, with all its states.
 func Plant(p plant.Problem) (Ordinary, error) {
-	o, err := Model(p.Plant.Model(), p.Objective)
+	o, err := DrivenOf(p).Reduce(p.Objective)
 	o.unscale, _ = exact.Inverse(p.Plant.RowScale())
 	return o, err
 }
 
-// Model reduces a model. An error is the verdict that no filter is admissible.
+// Seen is Plant, but first leaves out the modes that neither y nor z sees, if any of them does not decay.
+func Seen(ctx context.Context, p plant.Problem) (Ordinary, error) {
+	if p.Plant.L == nil {
+		return Plant(p)
+	}
+	o, err := DrivenOf(p).ReduceSeen(ctx, p.Objective)
+	o.unscale, _ = exact.Inverse(p.Plant.RowScale())
+	return o, err
+}
+
+// Model reduces a model without a known input.
 func Model(m plant.Model, objective plant.Objective) (Ordinary, error) {
+	return Driven{m, exact.Zeros(m.A.Rows(), 0), exact.Zeros(m.C.Rows(), 0)}.Reduce(objective)
+}
+
+// Reduce returns the model's ordinary form. An error is the verdict that no filter is admissible.
+func (d Driven) Reduce(objective plant.Objective) (Ordinary, error) {
+	m := d.Model
 	reduction, err := m.Ordinary()
 	if err != nil {
 		return Ordinary{}, outcome.Infeasiblef("no filter of any structure has an admissible error: %v (decided exactly); add a sensor that sees them", err)
 	}
-	o := Ordinary{Model: reduction.Model, Reduction: reduction, objective: objective, unscale: exact.Identity(m.A.Rows())}
+	o := Ordinary{Model: reduction.Model, Reduction: reduction, Source: d, objective: objective, unscale: exact.Identity(m.A.Rows())}
 	o.cancelsNoise = objective == plant.H2 && !m.Discrete && o.Model.Direct.Cols() > 0
 	if objective == plant.Stability {
 		// No direct term changes stability.
@@ -50,9 +72,20 @@ func Model(m plant.Model, objective plant.Objective) (Ordinary, error) {
 	return o, nil
 }
 
-// Gain returns the observer's gain as it is typed in a case, or false if it would be infinite.
-func (o Ordinary) Gain(observer synthesis.Observer, digits int) (*plant.Matrix, bool) {
+// Gain returns the observer as it is typed in a case: K and, for the current estimate, H.
+// It returns false if K would be infinite, or if the plant has no stable gain.
+func (o Ordinary) Gain(observer synthesis.Observer, digits int) (plant.Filter, bool) {
+	if o.Quotient != nil {
+		return plant.Filter{}, false
+	}
 	k, h := o.terms(observer, 2*limits.MaxDigits)
+	if o.Source.Model.Direct.Cols() > 0 {
+		gain, direct, ok := o.Reduction.Observer(k, h)
+		if !ok {
+			return plant.Filter{}, false
+		}
+		return plant.Filter{K: exact.Round(exact.Mul(o.unscale, gain), digits), H: exact.Round(direct, digits)}, true
+	}
 	if o.cancelsNoise {
 		k, h = o.terms(observer, digits)
 	}
@@ -68,25 +101,41 @@ func (o Ordinary) Gain(observer synthesis.Observer, digits int) (*plant.Matrix, 
 		gain, ok = o.Reduction.Gain(k, exact.Add(h, exact.Mul(o.Model.Direct, nudge, free)))
 	}
 	if !ok || o.cancelsNoise {
-		return gain, ok
+		return plant.Filter{K: gain}, ok
 	}
-	return exact.Round(exact.Mul(o.unscale, gain), digits), true
+	return plant.Filter{K: exact.Round(exact.Mul(o.unscale, gain), digits)}, true
 }
 
-// WriteGain is the round.Writer of a filter that is given by its gain.
+// WriteGain is the round.Writer of a filter that is given by its gain or, where no gain will do, as its Copy.
 func (o Ordinary) WriteGain(observer synthesis.Observer, digits int) (plant.Filter, bool) {
-	k, ok := o.Gain(observer, digits)
-	return plant.Filter{K: k}, ok
+	if f, ok := o.Gain(observer, digits); ok {
+		return f, true
+	}
+	return o.WriteCopy(observer, digits)
 }
 
-// WriteFreeForm is the round.Writer of a filter with Ef = I, of the reduced model's order.
+// WriteCopy is the round.Writer of a free form with Ef = I that copies the reduced model exactly, so
+// that it follows modes that do not decay and cancels the known input. Only its gains are rounded.
+func (o Ordinary) WriteCopy(observer synthesis.Observer, digits int) (plant.Filter, bool) {
+	k, h := o.terms(observer, digits)
+	f := o.Reduction.Filter(k, h)
+	if f.Af.Rows() == 0 {
+		// A filter has at least one state. This one stays at rest.
+		f.Af, f.Bf, f.Cf = o.Model.A, exact.Zeros(1, f.Bf.Cols()), o.Model.L
+	}
+	if o.Source.Bu.Cols() > 0 {
+		// The reduction does not depend on the noise, so the known input goes through it as the noise does.
+		byInput, _ := o.Source.byInput().Ordinary()
+		leak := byInput.Model.Error(k, h)
+		f.Bfu, f.Dfu = exact.Stack(leak.B, exact.Zeros(f.Af.Rows()-leak.B.Rows(), leak.B.Cols())), leak.D
+	}
+	return f, true
+}
+
+// WriteFreeForm is the round.Writer of that free form with every entry rounded, which serves a stable plant.
 func (o Ordinary) WriteFreeForm(observer synthesis.Observer, digits int) (plant.Filter, bool) {
-	return o.Rounded(o.FreeForm(observer), digits), true
-}
-
-// FreeForm writes the observer as a filter that the plant's own y drives, with all its digits.
-func (o Ordinary) FreeForm(observer synthesis.Observer) plant.Filter {
-	return o.Reduction.Filter(o.terms(observer, 2*limits.MaxDigits))
+	f, _ := o.WriteCopy(observer, 2*limits.MaxDigits)
+	return o.Rounded(f, digits), true
 }
 
 // Rounded rounds a free-form filter with Ef = I, except for a direct term that cancels white noise.

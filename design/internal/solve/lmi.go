@@ -22,8 +22,8 @@ type LMI struct {
 	Solutions  []synthesis.Solution
 	Err        error
 	Iterations int
-	// Repeated reports that two solves in a row found the same level.
-	Repeated bool
+	// RiccatiStart reports that the first of the Solutions came from a start that the Riccati equation gave.
+	RiccatiStart bool
 }
 
 // Best returns the most credible solution.
@@ -42,15 +42,17 @@ func (l LMI) Broke() bool {
 	return l.Err != nil && !l.Infeasible() && !errors.Is(l.Err, synthesis.ErrNoPoint)
 }
 
-// minimise solves the LMI, again in the coordinates of its last solution for as long as it falls short.
-// First, if not nil, is the first solve. The Riccati solution may set the units and the start, and says
-// when to stop; it never enters the inequality.
+// minimise solves the LMI, again in the coordinates of its last solution until it has converged by its own
+// measure. First, if not nil, is the first solve. The Riccati solution sets the unit of γ and, where the solver
+// is lost, the start; it never enters the inequality, ends the solves or ranks them.
 func (o Optimum) minimise(ctx context.Context, first *task.Task[synthesis.Solution]) LMI {
 	var found LMI
 	var centre *synthesis.Observer
-	unit, riccatiTried := o.unit(), false
+	var ownSolutions int
+	unit, riccatiTried, helped := o.unit(), false, false
 	if m := o.Problem.Model; m.C.Rows() == 0 && m.A.Rows() >= limits.CentredOrder && unit > 0 {
 		centre, riccatiTried = o.riccatiCentre(ctx), true
+		helped = centre != nil
 	}
 	for solves := 1; solves <= limits.MaxSolves; solves++ {
 		var solution synthesis.Solution
@@ -62,31 +64,56 @@ func (o Optimum) minimise(ctx context.Context, first *task.Task[synthesis.Soluti
 		if found.Iterations += solution.Iterations; found.Broke() {
 			break
 		}
-		centre = nil
-		if found.Err == nil {
-			found.Repeated = o.repeats(solution, found.Solutions)
-			found.Solutions, unit = append(found.Solutions, solution), solution.Gamma
-			if found.Repeated || o.reachedBy(solution) {
+		if centre = nil; found.Err == nil {
+			solution = confirmedBy(found.Solutions, solution)
+			if found.Solutions, unit = append(found.Solutions, solution), solution.Gamma; !helped {
+				ownSolutions++
+			}
+			if o.hasConverged(solution) {
 				break
 			}
 			if own, ok := solution.Observer(limits.CentreBackOff); ok {
 				centre = &own
 			}
 		}
-		// A solve that ends below the optimum was feasible only by rounding.
-		astray := centre == nil || !solution.Feasible || o.Riccati.Above(solution.Gamma/(1-limits.Tight))
-		if !riccatiTried && o.Unrestricted() && o.Riccati.Above(o.Zero()) && (astray || solves == limits.OwnStarts) {
-			centre, riccatiTried = cmp.Or(o.riccatiCentre(ctx), centre), true
+		lost := centre == nil || !solution.Feasible || solves == limits.OwnStarts
+		if lost && !riccatiTried && o.Unrestricted() && o.Riccati.Above(o.Zero()) {
+			start := o.riccatiCentre(ctx)
+			centre, riccatiTried, helped = cmp.Or(start, centre), true, start != nil
 		}
 		if centre == nil {
 			break
 		}
 	}
-	slices.SortStableFunc(found.Solutions, o.byCredibility)
-	if len(found.Solutions) > 0 {
-		found.Err = nil
+	return found.ranked(ownSolutions)
+}
+
+// confirmedBy returns a solution whose gap is no larger than its distance from the solve before it. Where the
+// dual is ill conditioned, reaching one level from two starts is all the evidence there is.
+func confirmedBy(earlier []synthesis.Solution, s synthesis.Solution) synthesis.Solution {
+	if len(earlier) > 0 && s.Gamma > 0 {
+		s.Gap = min(s.Gap, math.Abs(earlier[len(earlier)-1].Gamma/s.Gamma-1))
 	}
-	return found
+	return s
+}
+
+// ranked puts the feasible solutions first, by rising gap. The first few, own, had no start from the Riccati equation.
+func (l LMI) ranked(own int) LMI {
+	if len(l.Solutions) == 0 {
+		return l
+	}
+	byGap := func(a, b synthesis.Solution) int {
+		if a.Feasible == b.Feasible {
+			return cmp.Or(cmp.Compare(a.Gap, b.Gap), cmp.Compare(a.Gamma, b.Gamma))
+		}
+		if a.Feasible {
+			return -1
+		}
+		return 1
+	}
+	l.Err, l.RiccatiStart = nil, own == 0 || byGap(slices.MinFunc(l.Solutions, byGap), slices.MinFunc(l.Solutions[:own], byGap)) < 0
+	slices.SortStableFunc(l.Solutions, byGap)
+	return l
 }
 
 // unit returns the level for which the first solve is scaled, or 0 for the plant's natural one.
@@ -116,30 +143,9 @@ func (o Optimum) riccatiCentre(ctx context.Context) *synthesis.Observer {
 
 func (o Optimum) accuracy() float64 { return limits.LMIAccuracy(o.Problem.Unknowns()) }
 
-// reachedBy reports that another solve could gain nothing.
-func (o Optimum) reachedBy(s synthesis.Solution) bool {
-	if !o.query.HasLevel() || s.Gamma < o.Zero() && !o.Infimum.Above(o.Zero()) {
-		return true
-	}
-	return o.Infimum.Known() && o.Unrestricted() && math.Abs(s.Gamma-o.Infimum.Value) <= o.accuracy()*o.Infimum.Value
-}
-
-func (o Optimum) repeats(s synthesis.Solution, earlier []synthesis.Solution) bool {
-	return len(earlier) > 0 && s.Feasible && math.Abs(s.Gamma-earlier[len(earlier)-1].Gamma) <= o.accuracy()*s.Gamma
-}
-
-func (o Optimum) byCredibility(a, b synthesis.Solution) int {
-	switch {
-	case o.Infimum.Known() && o.Unrestricted():
-		return cmp.Compare(math.Abs(a.Gamma-o.Infimum.Value), math.Abs(b.Gamma-o.Infimum.Value))
-	case a.Feasible && b.Feasible:
-		return cmp.Compare(a.Gamma, b.Gamma)
-	case a.Feasible:
-		return -1
-	case b.Feasible:
-		return 1
-	}
-	return 0
+// hasConverged reports that another solve could gain nothing.
+func (o Optimum) hasConverged(s synthesis.Solution) bool {
+	return !o.query.HasLevel() || s.Gamma < o.Zero() && !o.Infimum.Above(o.Zero()) || s.Feasible && s.Gap <= o.accuracy()
 }
 
 // Program returns the SDP that Least solves first. Its optimum is γ².

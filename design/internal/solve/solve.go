@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"example.com/lmiverify/design/internal/bound"
 	"example.com/lmiverify/design/internal/limits"
@@ -68,7 +69,7 @@ func Least(ctx context.Context, q query.Query, problem synthesis.Problem, early 
 	q.Announce("solving the Riccati equation")
 	o.Riccati = ByRiccati(ctx, o.Problem.Model, o.Problem.Objective)
 	if o.Infimum = o.Riccati; !o.Riccati.Known() {
-		if err := bound.Undetectable(ctx, q.Problem); err != nil {
+		if err := bound.NoFilter(ctx, q.Problem); err != nil {
 			return o, err
 		}
 		if q.HasLevel() {
@@ -115,7 +116,7 @@ func OfSystem(ctx context.Context, q query.Query, s plant.System, norm float64) 
 // OfPlant returns the least level of any filter for the query's plant, by the Riccati equation. It is
 // not known where it is zero. An error is the verdict that no filter has a finite level.
 func OfPlant(ctx context.Context, q query.Query) (Level, error) {
-	ordinary, err := reduce.Plant(q.Problem)
+	ordinary, err := reduce.Seen(ctx, q.Problem)
 	if err != nil {
 		return Level{}, err
 	}
@@ -168,6 +169,14 @@ func (o Optimum) Floor(norm float64) Level {
 		least.Value = 0
 	}
 	return least
+}
+
+// BothExceedClaim reports that the Riccati equation and the LMI agree on a least level, and that each puts it above the claim.
+func (o Optimum) BothExceedClaim() bool {
+	claim, claimed := o.query.Claim()
+	best, solved := o.LMI.Best()
+	return claimed && solved && o.Unrestricted() && o.Infimum.Above(claim*(1+limits.Resolution)) &&
+		best.Gamma*(1-best.Gap) > claim && math.Abs(best.Gamma/o.Infimum.Value-1) <= limits.AgreeLevels
 }
 
 // SeemsUndetectable reports that the Riccati equation has no solution even with noise on every state

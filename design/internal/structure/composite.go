@@ -9,7 +9,6 @@ import (
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/reduce"
-	"example.com/lmiverify/design/internal/tune"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -17,7 +16,10 @@ import (
 // composite is a gain that is designed in the limit ε → 0. Nothing inverts the fast block.
 type composite struct{ forTwoScales }
 
-func (composite) plan(_ context.Context, q query.Query) (Plan, error) {
+func (composite) plan(ctx context.Context, q query.Query) (Plan, error) {
+	if _, err := wholePlant(ctx, q); err != nil {
+		return Plan{}, err
+	}
 	p, limit := q.Problem.Plant, q.Problem
 	var notes []string
 	if p.Sampling == plant.EulerSampling {
@@ -27,13 +29,10 @@ func (composite) plan(_ context.Context, q query.Query) (Plan, error) {
 		limit.Plant = limitPlant(q)
 	}
 	ordinary, err := reduce.Plant(limit)
-	plan := observerPlan(q, ordinary, ordinary.WriteGain)
+	plan := observerPlan(q, ordinary, ordinary.Gain)
 	plan.Notes = notes
 	plan.Tuning = &Tuning{RestartsFromAggregate: true, Family: func(f plant.Filter) Family {
-		return Family{
-			Loop:  tune.GainLoop(p.Model(), exact.Mul(p.RowScale(), f.K), p.RowScale()),
-			Write: func(delta *plant.Matrix) plant.Filter { return plant.Filter{K: exact.Add(f.K, delta)} },
-		}
+		return gainFamily(p.Model(), f, p.RowScale(), exact.Identity(p.A.Rows()))
 	}}
 	return plan, err
 }
@@ -45,11 +44,12 @@ func limitPlant(q query.Query) plant.Plant {
 		exponent = limits.ExternalLimitExponent
 	}
 	limit := p.WithEps(exact.PowerOfTen(exponent))
-	if q.Problem.Objective != plant.H2 || p.Sampling == plant.SlowSampling {
+	if q.Problem.Objective != plant.H2 || p.Sampling == plant.SlowSampling || q.Problem.Form == plant.Current {
 		return limit
 	}
 	// The fast states' variance grows like 1/ε (under fast sampling, the slow states' shrinks like ε).
-	// Weighting z to undo that keeps both time scales in the promised level; the Kalman gain does not depend on it.
+	// Weighting z to undo that keeps both time scales in the promised level; the Kalman gain does not depend on it,
+	// though a direct term would.
 	ratio := exact.ToFloat(new(big.Rat).Quo(limit.Eps(), p.Eps()))
 	slow, fast := big.NewRat(1, 1), exact.Decimal(math.Sqrt(ratio), limits.DraftDigits)
 	if p.Sampling == plant.FastSampling {

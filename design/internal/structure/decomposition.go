@@ -20,7 +20,7 @@ import (
 type decomposition struct{ forTwoScales }
 
 func (decomposition) plan(ctx context.Context, q query.Query) (Plan, error) {
-	plan, err := aggregate{}.plan(ctx, q)
+	plan, err := gainPlan(ctx, q)
 	if err != nil {
 		return plan, err
 	}
@@ -29,7 +29,7 @@ func (decomposition) plan(ctx context.Context, q query.Query) (Plan, error) {
 	if err != nil {
 		return plan, fmt.Errorf("the structure decomposition %w: the plant's slow and fast modes do not separate (%w); use composite or aggregate", outcome.ErrNotApplicable, err)
 	}
-	plan.Parts = func(f plant.Filter) ([]Part, []string) { return pureFilters(p, model, f) }
+	plan.Parts = func(f plant.Filter) ([]Part, []string) { return pureFilters(p, f) }
 	if !q.UsesLMI(plan.Problem.Unknowns()) {
 		return plan.Unsplit(errors.New("it was not solved, since the method is Riccati's or the SDP would be slow")), nil
 	}
@@ -66,20 +66,26 @@ func chang(p plant.Plant, a *plant.Matrix) (*plant.Matrix, error) {
 	return exact.Mul(upper, lower), nil
 }
 
-// pureFilters writes a gain as two filters that are each driven by y alone.
-func pureFilters(p plant.Plant, m plant.Model, f plant.Filter) ([]Part, []string) {
-	k := exact.Mul(p.RowScale(), f.K)
-	closed := m.Error(k, nil).A
-	t, err := chang(p, closed)
+// pureFilters writes a gain as two filters that do not drive each other. Any direct term goes with the fast one.
+func pureFilters(p plant.Plant, gain plant.Filter) ([]Part, []string) {
+	own, _ := p.FilterSystem(gain).Ordinary()
+	t, err := chang(p, own.A)
 	if err != nil {
 		return nil, []string{fmt.Sprintf("The filter cannot be split into a slow and a fast one: %v.", err)}
 	}
 	inverse, _ := exact.Inverse(t)
-	a, b, c := exact.Mul(t, closed, inverse), exact.Mul(t, k), exact.Mul(m.L, inverse)
+	a, b, c, sensors := exact.Mul(t, own.A, inverse), exact.Mul(t, own.B), exact.Mul(own.C, inverse), p.C.Rows()
 	part := func(from, to int) plant.Filter {
-		pure := plant.Filter{Af: exact.Slice(a, from, to, from, to), Bf: exact.RowRange(b, from, to), Cf: exact.ColRange(c, from, to)}
+		pure := plant.Filter{Af: exact.Slice(a, from, to, from, to), Bf: exact.Slice(b, from, to, 0, sensors), Cf: exact.ColRange(c, from, to)}
+		if b.Cols() > sensors {
+			pure.Bfu = exact.Round(exact.Slice(b, from, to, sensors, b.Cols()), limits.OptimalDigits)
+		}
 		return round.FreeForm(pure, p.Discrete, limits.OptimalDigits)
 	}
-	return []Part{{"pure-slow", part(0, p.Slow)}, {"pure-fast", part(p.Slow, a.Rows())}},
+	slow, fast := part(0, p.Slow), part(p.Slow, a.Rows())
+	if fast.Df = gain.H; gain.H != nil && fast.Bfu != nil {
+		fast.Dfu = exact.ColRange(own.D, sensors, own.D.Cols())
+	}
+	return []Part{{"pure-slow", slow}, {"pure-fast", fast}},
 		[]string{"The pure-slow and pure-fast filters each take y, and their outputs add up to ẑ. They equal K to rounding; the proof is about K."}
 }

@@ -29,10 +29,7 @@ func (p Plan) Draft(ctx context.Context, q query.Query, optimum solve.Optimum) (
 			return Draft{f, observer}, nil
 		}
 	}
-	if optimum.SeemsUndetectable(ctx) {
-		return Draft{}, outcome.Infeasiblef("the model on which a %s filter is designed has no stable one: %v (%s); use aggregate", q.Problem.Structure, cause, outcome.Standing(false))
-	}
-	return Draft{}, outcome.Undecidedf("no filter was found for the design model: %v; use aggregate", cause)
+	return Draft{}, outcome.Undecidedf("no filter was found for the model on which a %s filter is designed: %v; use aggregate", q.Problem.Structure, cause)
 }
 
 // ModerateGain designs the aggregate filter of the query's plant a little above its least level,

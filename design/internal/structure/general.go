@@ -6,7 +6,6 @@ import (
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/reduce"
 	"example.com/lmiverify/design/internal/synthesis"
-	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 
@@ -17,22 +16,12 @@ import (
 // directly takes a quarter of the unknowns, and also serves plants that are not admissible.
 type general struct{ forDescriptors }
 
-func (general) plan(_ context.Context, q query.Query) (Plan, error) {
-	ordinary, err := reduce.Plant(q.Problem)
+func (general) plan(ctx context.Context, q query.Query) (Plan, error) {
+	ordinary, err := reduce.Seen(ctx, q.Problem)
 	return observerPlan(q, ordinary, func(observer synthesis.Observer, digits int) (plant.Filter, bool) {
-		k, ok := ordinary.Gain(observer, digits)
-		if !ok && ordinary.Reduction.Model.A.Rows() > 0 {
-			// No finite gain cancels the white noise in z, but a direct term Df does.
-			return ordinary.WriteFreeForm(observer, digits)
+		if gain, ok := ordinary.Gain(observer, digits); ok {
+			return ordinary.Source.ObserverForm(gain), true
 		}
-		return observerForm(q.Problem.Plant.Model(), k), ok
+		return ordinary.WriteCopy(observer, digits)
 	}), err
-}
-
-// observerForm writes the observer with gain k, if that is not nil, as a free-form filter.
-func observerForm(m plant.Model, k *plant.Matrix) plant.Filter {
-	if k == nil {
-		return plant.Filter{}
-	}
-	return plant.Filter{Ef: m.E, Af: exact.Sub(m.A, exact.Mul(k, m.C)), Bf: k, Cf: m.L}
 }

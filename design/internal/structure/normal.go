@@ -18,9 +18,18 @@ import (
 type normal struct{ forDescriptors }
 
 func (normal) plan(ctx context.Context, q query.Query) (Plan, error) {
-	ordinary, err := differentialPart(ctx, q)
+	mustCopy, err := needsCopy(ctx, q.Problem)
+	if err != nil {
+		return Plan{}, err
+	}
+	ordinary, err := wholePlant(ctx, q)
 	return observerPlan(q, ordinary, func(observer synthesis.Observer, digits int) (plant.Filter, bool) {
-		return ordinary.Rounded(onManifold(q.Problem.Plant.Model(), ordinary, ordinary.FreeForm(observer)), digits), true
+		if mustCopy {
+			f, _ := ordinary.WriteCopy(observer, digits)
+			return onManifold(ordinary, f), true
+		}
+		f, _ := ordinary.WriteCopy(observer, 2*limits.MaxDigits)
+		return ordinary.Rounded(onManifold(ordinary, f), digits), true
 	}), err
 }
 
@@ -30,17 +39,17 @@ func (normal) plan(ctx context.Context, q query.Query) (Plan, error) {
 //	σx̂ = X (Af R x̂ + Bf y) + λ (x̂ − X R x̂).
 //
 // So the algebraic rows become modes at λ, faster than the plant or deadbeat, and no level is lost.
-func onManifold(m plant.Model, ordinary reduce.Ordinary, f plant.Filter) plant.Filter {
-	differential, manifold := exact.PickRows(m.E, exact.IndependentRows(m.E)), ordinary.Reduction.State
+func onManifold(ordinary reduce.Ordinary, f plant.Filter) plant.Filter {
+	m, differential, manifold := ordinary.Source.Model, ordinary.Coordinates(), ordinary.Reduction.State
 	off := exact.Sub(exact.Identity(m.A.Rows()), exact.Mul(manifold, differential))
 	pole := 0.0
 	if !m.Discrete {
 		pole = -limits.ManifoldSpeed * min(mat.Norm(ordinary.Model.A.Float(), 1), math.MaxFloat32)
 	}
-	return plant.Filter{
-		Af: exact.Add(exact.Mul(manifold, f.Af, differential), exact.Scale(exact.Decimal(pole, 1), off)),
-		Bf: exact.Mul(manifold, f.Bf),
-		Cf: exact.Add(exact.Mul(f.Cf, differential), exact.Mul(m.L, off)),
-		Df: f.Df,
+	f.Af = exact.Add(exact.Mul(manifold, f.Af, differential), exact.Scale(exact.Decimal(pole, 1), off))
+	f.Bf, f.Cf = exact.Mul(manifold, f.Bf), exact.Add(exact.Mul(f.Cf, differential), exact.Mul(m.L, off))
+	if f.Bfu != nil {
+		f.Bfu = exact.Mul(manifold, f.Bfu)
 	}
+	return f
 }

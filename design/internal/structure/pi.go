@@ -10,7 +10,6 @@ import (
 	"example.com/lmiverify/design/internal/reduce"
 	"example.com/lmiverify/design/internal/solve"
 	"example.com/lmiverify/design/internal/synthesis"
-	"example.com/lmiverify/design/internal/tune"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -32,18 +31,22 @@ func (proportionalIntegral) plan(ctx context.Context, q query.Query) (Plan, erro
 	if err != nil {
 		return Plan{}, err
 	}
+	driven := reduce.DrivenOf(q.Problem)
+	driven.Model, driven.Bu = biased, exact.Stack(driven.Bu, exact.Zeros(biased.A.Rows()-driven.Bu.Rows(), driven.Bu.Cols()))
 	plan := observerPlan(q, ordinary, func(observer synthesis.Observer, digits int) (plant.Filter, bool) {
-		k, ok := ordinary.Gain(observer, digits)
-		return observerForm(biased, k), ok
+		gain, ok := ordinary.Gain(observer, digits)
+		if !ok {
+			return plant.Filter{}, false
+		}
+		return driven.ObserverForm(gain), true
 	})
 	// Gains in the range of E leave the algebraic equations, and with them any direct term, as they are.
 	e := q.Problem.Plant.E
 	columns := exact.PickRows(e.T(), exact.IndependentRows(e.T())).T()
 	directions := exact.Stack(columns, exact.Zeros(biased.A.Rows()-e.Rows(), columns.Cols()))
 	plan.Tuning = &Tuning{Family: func(f plant.Filter) Family {
-		return Family{Loop: tune.GainLoop(biased, f.Bf, directions), Write: func(delta *plant.Matrix) plant.Filter {
-			return observerForm(biased, exact.Add(f.Bf, exact.Mul(directions, delta)))
-		}}
+		family := gainFamily(biased, plant.Filter{K: f.Bf, H: f.Df}, exact.Identity(f.Bf.Rows()), directions)
+		return Family{Loop: family.Loop, Write: func(delta *plant.Matrix) plant.Filter { return driven.ObserverForm(family.Write(delta)) }}
 	}}
 	return plan, nil
 }
@@ -52,12 +55,15 @@ func proportionalPart(ctx context.Context, q query.Query) (measure.Measured, err
 	if p := q.Problem.Plant; exact.IsZero(p.E) || exact.IsZero(p.C) {
 		return measure.Measured{}, outcome.NotApplicable(plant.PI, "it needs a differential state and a sensor that sees the state")
 	}
+	if _, err := wholePlant(ctx, q); err != nil {
+		return measure.Measured{}, err
+	}
 	f, err := ModerateGain(ctx, q)
 	if err != nil {
 		return measure.Measured{}, err
 	}
 	m, err := measure.Filter(ctx, q.Problem, f)
-	if err != nil || !m.Finite() {
+	if err != nil || !m.Finite() || f.K == nil {
 		return m, outcome.Undecidedf("no stable singular filter was found to add the integrators to")
 	}
 	return m, nil
@@ -69,7 +75,7 @@ func chooseDrift(ctx context.Context, p plant.Problem, start measure.Measured) (
 	var worthwhile float64
 	for i, share := range limits.DriftShares() {
 		var drifting plant.Model
-		biased, drifting = withBias(p.Plant.Model(), start, share)
+		biased, drifting = withBias(p.Model(), start, share)
 		ordinary, err := reduce.Model(drifting, p.Objective)
 		if err != nil || p.Objective == plant.Stability {
 			return biased, ordinary, err

@@ -21,7 +21,7 @@ func (pushPull) lacks(p plant.Plant) string {
 }
 
 func (pushPull) plan(ctx context.Context, q query.Query) (Plan, error) {
-	plan, err := aggregate{}.plan(ctx, q)
+	plan, err := gainPlan(ctx, q)
 	plan.Parts = sumAndDifference
 	return plan, err
 }

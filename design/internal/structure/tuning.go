@@ -8,6 +8,7 @@ import (
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/solve"
 	"example.com/lmiverify/design/internal/tune"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 
@@ -25,6 +26,22 @@ type Family struct {
 	// Fixed, if not nil, reports the entries of Δ that stay zero.
 	Fixed func(i, j int) bool
 	Write func(delta *plant.Matrix) plant.Filter
+}
+
+// gainFamily is the observers of m with the gain scale·(K + directions·Δ₁) and, if f has one, the direct term H + Δ₂.
+func gainFamily(m plant.Model, f plant.Filter, scale, directions *plant.Matrix) Family {
+	loop, free := tune.GainLoop(m, exact.Mul(scale, f.K), exact.Mul(scale, directions)), directions.Cols()
+	if f.H != nil {
+		loop.System = m.Error(exact.Mul(scale, f.K), f.H)
+		loop.Left = exact.Neg(exact.BlockDiagonal(exact.Mul(scale, directions), exact.Identity(f.H.Rows())))
+	}
+	return Family{Loop: loop, Write: func(delta *plant.Matrix) plant.Filter {
+		moved := plant.Filter{K: exact.Add(f.K, exact.Mul(directions, exact.RowRange(delta, 0, free)))}
+		if f.H != nil {
+			moved.H = exact.Add(f.H, exact.RowRange(delta, free, delta.Rows()))
+		}
+		return moved
+	}}
 }
 
 // Improve tunes a filter on the true plant, floor being the least level of any filter. Where the start

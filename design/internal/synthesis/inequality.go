@@ -78,7 +78,7 @@ func (sp *scaledProblem) inequality(gain gainUse) *inequality {
 	switch {
 	case sp.Objective == plant.Hinf:
 		c.boundedReal(slowed)
-	case sp.Split != nil:
+	case sp.Split != nil && !c.hasDirectTerm():
 		c.covarianceBound(slowed)
 	default:
 		c.gramianBound(slowed)

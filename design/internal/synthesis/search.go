@@ -76,8 +76,10 @@ type Search struct {
 type Solution struct {
 	// Gamma is the least level reached. Feasible is false if the solver never got strictly
 	// inside the inequality, and Gamma may then be too low.
-	Gamma      float64
-	Feasible   bool
+	Gamma    float64
+	Feasible bool
+	// Gap is the solver's own estimate of the relative error of Gamma, from its dual solution.
+	Gap        float64
 	Iterations int
 
 	inequality *inequality
@@ -188,8 +190,17 @@ func (s Search) solve(ctx context.Context, c *inequality, opts sdp.Options) (Sol
 		solution.path = []iterate{{result.Objective, result.X}}
 	}
 	slices.SortFunc(solution.path, func(a, b iterate) int { return cmp.Compare(b.cost, a.cost) })
-	solution.Gamma = c.gamma(solution.path[len(solution.path)-1].cost)
+	cost := solution.path[len(solution.path)-1].cost
+	solution.Gamma, solution.Gap = c.gamma(cost), gap(result.Result, cost)
 	return solution, nil
+}
+
+// gap returns the distance of a cost from the dual bound, or that bound's own infeasibility, as a share of γ.
+func gap(r *sdp.Result, cost float64) float64 {
+	if r == nil {
+		return 0
+	}
+	return min(1, max(math.Abs(cost-r.DualObjective), r.DIMACS[0], r.DIMACS[1])/math.Abs(2*cost))
 }
 
 // Observer returns an observer whose level is about (1 + backOff)·Gamma. It lies between two iterates,
