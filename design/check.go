@@ -73,15 +73,14 @@ func answer(ctx context.Context, q query.Query, r *Result) error {
 	return designOptimal(ctx, q, plan, r)
 }
 
-// designOptimal is the main path, for a plan whose model is the plant itself.
+// designOptimal is the main path. The plan has reduced the plant itself to the model that is solved.
 func designOptimal(ctx context.Context, q query.Query, plan structure.Plan, r *Result) error {
 	lower := bound.NewProver(q)
 	defer lower.Stop()
 
-	// Solve.
+	// Solve, by the Riccati equation and by the LMI.
 	optimum, err := solve.Least(ctx, q, plan.Problem, func(least float64) { lower.Prepare(ctx, least) })
-	r.recordOptimum(q, plan, optimum)
-	if err != nil {
+	if r.recordOptimum(q, plan, optimum); err != nil {
 		return err
 	}
 	if err := excludeClaim(ctx, lower, optimum); err != nil {
@@ -95,24 +94,21 @@ func designOptimal(ctx context.Context, q query.Query, plan structure.Plan, r *R
 	if !found.meetsClaim(q) {
 		return found.failure(ctx, q, lower, optimum)
 	}
-	proof := *found.best
-	r.certify(proof)
-	r.describe(ctx, q, plan, optimum, found)
-	r.recordDetails(ctx, q, proof.Measured)
-	if !q.HasLevel() {
-		return nil
-	}
+	r.certify(*found.best)
+	details := task.Start(ctx, func(ctx context.Context) (details, error) { return detailsOf(ctx, q, found.best.Measured), nil })
+	defer details.Stop()
+	r.recordDesign(ctx, q, plan, optimum, found)
 
 	// Bound.
-	if floor := optimum.Floor(r.Norm); floor.Known() {
+	if floor := optimum.Floor(found.best.Measured.Norm); q.HasLevel() && floor.Known() {
 		if err := r.recordBound(lower.Below(ctx, floor.Value)); err != nil {
 			return err
 		}
 	}
 
 	// Compare.
-	r.recordComparisons(compare.Design(ctx, q, optimum, proof))
-	return r.recordSecondOpinion(timeScales.Wait())
+	r.recordComparisons(compare.Design(ctx, q, optimum, *found.best))
+	return cmp.Or(r.recordSecondOpinion(timeScales.Wait()), r.recordFound(details.Wait()))
 }
 
 // excludeClaim ends the design if the Riccati level is above the claim, and otherwise starts on the proof of that level.

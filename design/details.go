@@ -11,18 +11,34 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// recordDetails adds what an engineer asks next of a filter: its poles, and the level of each signal.
-func (r *Result) recordDetails(ctx context.Context, q query.Query, m measure.Measured) {
+// details are what an engineer asks next of a filter.
+type details struct {
+	poles   []complex128
+	signals []Signal
+}
+
+func detailsOf(ctx context.Context, q query.Query, m measure.Measured) (d details) {
 	if q.LevelsOnly {
-		return
+		return d
 	}
-	r.Poles = measure.Poles(ctx, q.Problem.Plant, m.Filter)
-	if !q.HasLevel() || !m.Finite() {
-		return
+	if d.poles = measure.Poles(ctx, q.Problem.Plant, m.Filter); q.HasLevel() && m.Finite() {
+		for i, level := range measure.Signals(ctx, m, q.Problem.Objective) {
+			d.signals = append(d.signals, Signal{signalName(q.Problem.Plant, i), level})
+		}
 	}
-	for i, level := range measure.Signals(ctx, m, q.Problem.Objective) {
-		r.Signals = append(r.Signals, Signal{signalName(q.Problem.Plant, i), level})
-	}
+	return d
+}
+
+// recordDetails finds and records a filter's poles, and the level of each signal.
+func (r *Result) recordDetails(ctx context.Context, q query.Query, m measure.Measured) {
+	d := detailsOf(ctx, q, m)
+	r.Poles, r.Signals = d.poles, d.signals
+}
+
+// recordFound records details that were found beside other work.
+func (r *Result) recordFound(d details, err error) error {
+	r.Poles, r.Signals = d.poles, d.signals
+	return err
 }
 
 // noteCurrentEstimate says, beside a predictor's level, what a filter that also uses y(k) would reach.

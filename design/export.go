@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/reduce"
 	"example.com/lmiverify/design/internal/solve"
@@ -24,7 +25,7 @@ func Export(ctx context.Context, problem plant.Problem) (program *sdp.Problem, c
 	if err != nil {
 		return nil, "", err
 	}
-	p, subject, err := exported(q.Problem)
+	p, subject, err := exported(ctx, q.Problem)
 	if err != nil {
 		return nil, "", err
 	}
@@ -37,9 +38,22 @@ func Export(ctx context.Context, problem plant.Problem) (program *sdp.Problem, c
 	return program, fmt.Sprintf("the optimum is gamma^2, the squared %s level of %s", q.Problem.Objective, subject), ctx.Err()
 }
 
-func exported(problem plant.Problem) (p synthesis.Problem, subject string, err error) {
+func exported(ctx context.Context, problem plant.Problem) (p synthesis.Problem, subject string, err error) {
+	const several = "makes the problem more than one semidefinite program, so it cannot be exported"
+	switch {
+	case !problem.Poles.IsZero():
+		return p, "", &plant.KeyError{Key: "filter.poles", Cause: several}
+	case problem.Plant.Uncertain != nil:
+		return p, "", &plant.KeyError{Key: "plant.parameters", Cause: several}
+	case problem.Plant.Equations != nil:
+		return p, "", &plant.KeyError{Key: "plant.region", Cause: several}
+	}
 	if f := problem.Filter; f != nil {
-		s, err := problem.Plant.ErrorSystem(*f).Ordinary()
+		s := problem.Plant.ErrorSystem(*f)
+		if m, err := measure.Filter(ctx, problem, *f); err == nil && m.Quotient != nil {
+			s = m.System
+		}
+		s, err := s.Ordinary()
 		if err == nil && s.A.Rows() == 0 {
 			err = errors.New("the error system has no states, so there is no inequality")
 		}
@@ -51,6 +65,6 @@ func exported(problem plant.Problem) (p synthesis.Problem, subject string, err e
 	if problem.Structure != plant.Aggregate {
 		return p, "", outcome.NotApplicable(problem.Structure, "only the aggregate design and a given filter are exported")
 	}
-	ordinary, err := reduce.Plant(problem)
+	ordinary, err := reduce.Seen(ctx, problem)
 	return synthesis.Problem{Model: ordinary.Model, Objective: problem.Objective}, "the best aggregate filter", err
 }

@@ -31,6 +31,8 @@ func checkGiven(ctx context.Context, q query.Query, r *Result) error {
 	switch {
 	case errors.Is(err, memory.ErrTooLarge):
 		return err
+	case err != nil && !q.HasLevel():
+		return outcome.Undecidedf("the error seems stable, but no proof was found: %v", err)
 	case err != nil:
 		return outcome.Undecidedf("the error seems stable, with norm %.7g, but no proof was found: %v", m.Norm, err)
 	case !q.MetBy(proof.Certificate.Gamma):

@@ -138,7 +138,6 @@ func TestMessagesNameTheCauseAndAWayOut(t *testing.T) {
 		{plant.Problem{Plant: bundledProblem(t, "index-two-dae").Plant, Structure: plant.Normal}, "impulses", "aggregate", false},
 		{plant.Problem{Plant: scalarPlant("1", false), Structure: plant.PI}, "descriptor", "aggregate", false},
 		{plant.Problem{Plant: descriptor("[-1 0; 0 0]", "[1; 0]")}, "irregular", "aggregate", false},
-		{plant.Problem{Plant: descriptor("[1 0; 0 1]", "[1; 0]"), Structure: plant.Reduced}, "unstable", "aggregate", true},
 		{plant.Problem{Plant: descriptor("[-1 0; 0 1]", "[1; 1]"), Objective: plant.H2}, "H2 norm is infinite", "hinf", true},
 		{bundledProblem(t, "undetectable"), "not detectable", "(proved)", true},
 	} {

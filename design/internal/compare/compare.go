@@ -40,7 +40,7 @@ func Solvers(o solve.Optimum) []Comparison {
 
 // Design compares a proved filter of the plant itself, and its storage matrix, with the Riccati solution.
 func Design(ctx context.Context, q query.Query, o solve.Optimum, proof prove.Proof) []Comparison {
-	if !o.Riccati.Known() {
+	if !o.Riccati.Known() || !q.HasLevel() {
 		return nil
 	}
 	found := []Comparison{levels(o, "the filter's norm, by how much it is below the Riccati optimum", max(0, o.Riccati.Value-proof.Measured.Norm), limits.Tight)}
