@@ -18,6 +18,8 @@ var compareCommand = command{
 		overrides.addGamma(flags)
 		overrides.addEps(flags)
 		overrides.addObjective(flags)
+		overrides.addForm(flags)
+		addExactFlag(flags)
 		solve := addSolveFlags(flags)
 		addJSONFlag(flags)
 		addPictureFlags(flags, "each structure's largest singular value against frequency")

@@ -20,6 +20,8 @@ var exportCommand = command{
 		overrides.addEps(flags)
 		overrides.addObjective(flags)
 		overrides.addStructure(flags)
+		overrides.addForm(flags)
+		addExactFlag(flags)
 		return func(ctx context.Context, con console, args []string) (exitCode, error) {
 			return exitOK, export(ctx, con, &overrides, args[0])
 		}

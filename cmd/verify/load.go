@@ -5,13 +5,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"math/big"
+	"os"
 	"time"
 
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
+	"example.com/lmiverify/internal/batch/trials"
 	"example.com/lmiverify/internal/work/task"
 	"example.com/lmiverify/plant"
 )
@@ -21,17 +24,20 @@ type caseFlags struct {
 	gamma, eps *big.Rat
 	structure  plant.Structure
 	objective  plant.Objective
+	form       plant.Form
 	// system is set where the file holds a plain system and no case. It is the variable to take, if any.
 	system *string
 }
 
-// addCaseFlags declares --gamma, --eps, --objective and --structure.
+// addCaseFlags declares --gamma, --eps, --objective, --structure, --form and --exact.
 func addCaseFlags(flags *pflag.FlagSet) *caseFlags {
 	o := &caseFlags{}
 	o.addGamma(flags)
 	o.addEps(flags)
 	o.addObjective(flags)
 	o.addStructure(flags)
+	o.addForm(flags)
+	addExactFlag(flags)
 	return o
 }
 
@@ -51,12 +57,28 @@ func (o *caseFlags) addStructure(flags *pflag.FlagSet) {
 	addChoiceFlag(flags, &o.structure, "structure", "design this `STRUCTURE`, even if the case gives a filter", plant.Structures()...)
 }
 
+func (o *caseFlags) addForm(flags *pflag.FlagSet) {
+	addChoiceFlag(flags, &o.form, "form", "in discrete time, the `FORM` of the estimate", plant.Predictor, plant.Current)
+}
+
+func addExactFlag(flags *pflag.FlagSet) {
+	flags.Bool("exact", false, "take the case to its last digit, and mend nothing that rounding has broken")
+}
+
+// standardInput is the argument that stands for it.
+const standardInput = "-"
+
 // loadCase is cases.Load, given up after the time limit if that is positive: the exact tests of a large weight can be slow.
-func loadCase(ctx context.Context, path string, system *string, limit time.Duration) (*cases.Case, error) {
+func (con console) loadCase(ctx context.Context, path string, system *string, limit time.Duration) (*cases.Case, error) {
 	ctx, cancel := task.Limit(ctx, limit)
 	defer cancel()
 	return task.RunOrAbandon(ctx, func() (*cases.Case, error) {
-		if system != nil {
+		switch {
+		case path == standardInput && system != nil:
+			return cases.ReadSystem("stdin", *system, con.in)
+		case path == standardInput:
+			return cases.Read("stdin", con.in)
+		case system != nil:
 			return cases.LoadSystem(path, *system)
 		}
 		return cases.Load(path)
@@ -66,7 +88,7 @@ func loadCase(ctx context.Context, path string, system *string, limit time.Durat
 // load reads a case file or a bundled case, and applies the overrides.
 func (o *caseFlags) load(ctx context.Context, con console, path string, limit time.Duration) (*cases.Case, error) {
 	con.progress.Step("reading " + path)
-	c, err := loadCase(ctx, path, o.system, limit)
+	c, err := con.loadCase(ctx, path, o.system, limit)
 	con.progress.Step("computing")
 	if err == nil {
 		err = con.spareCase(c)
@@ -93,6 +115,17 @@ func (o *caseFlags) load(ctx context.Context, con console, path string, limit ti
 	if o.structure != "" {
 		c.Structure, c.Filter = o.structure, nil
 	}
+	if o.form != "" {
+		if !c.Plant.Discrete && c.Plant.SampleTime == nil {
+			return nil, fmt.Errorf("--form: %s is in continuous time and has no plant.sample_time, so its estimate has no form", cmp.Or(c.Path, c.Name))
+		}
+		c.Form = o.form
+	}
+	if con.exact {
+		if err := c.Validate(); err != nil {
+			return nil, c.Locate(err)
+		}
+	}
 	return c, nil
 }
 
@@ -110,4 +143,32 @@ func loadForDesign(ctx context.Context, con console, path string, overrides *cas
 	}
 	opts, err := solve.options(con)
 	return c, opts, err
+}
+
+// loadPrepared is load for a command that does not go through package design: it mends and samples the case itself.
+func (o *caseFlags) loadPrepared(ctx context.Context, con console, path string, limit time.Duration) (*cases.Case, []string, error) {
+	c, err := o.load(ctx, con, path, limit)
+	if err != nil {
+		return nil, nil, err
+	}
+	ctx, cancel := task.Limit(ctx, limit)
+	defer cancel()
+	return trials.Prepare(ctx, c)
+}
+
+// readInput reads a file, or standard input, and names it in any error.
+func readInput[T any](con console, path string, read func(io.Reader) (T, error)) (value T, err error) {
+	in := con.in
+	if path != standardInput {
+		file, err := os.Open(path)
+		if err != nil {
+			return value, err
+		}
+		defer func() { _ = file.Close() }() // It was only read.
+		in = file
+	}
+	if value, err = read(in); err != nil {
+		err = fmt.Errorf("%s: %w", path, err)
+	}
+	return value, err
 }

@@ -51,10 +51,12 @@ func exitFor(verdict design.Verdict) exitCode {
 // console is where a command writes: results to out, progress and errors to err.
 type console struct {
 	out, err io.Writer
+	// in holds the argument that is given as -.
+	in io.Reader
 	// outputs are the files that its flags name.
 	outputs []output
-	// asJSON is set by --json.
-	asJSON bool
+	// asJSON and exact are set by the flags of those names, where the command has them.
+	asJSON, exact bool
 	// progress writes to err.
 	progress *progress.Reporter
 }
@@ -101,15 +103,34 @@ var commands = []command{
 const heapFloor = 24 << 20
 
 func main() {
-	ballast := make([]byte, heapFloor)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first Ctrl-C lets a command save its work; a second one ends the process.
 	context.AfterFunc(ctx, stop)
-	ctx, unwatch := memory.Watch(ctx)
-	code := run(ctx, console{out: os.Stdout, err: os.Stderr}, os.Args[1:])
-	unwatch()
+	con := console{out: os.Stdout, err: os.Stderr, in: os.Stdin}
+	ctx, ended := memory.Supervise(ctx, con.err)
+	if ended != nil {
+		os.Exit(con.statusOf(*ended, os.Args[1:]))
+	}
+	var ballast []byte
+	if !memory.Limited() {
+		ballast = make([]byte, heapFloor)
+	}
+	code := run(ctx, con, os.Args[1:])
 	runtime.KeepAlive(ballast)
 	os.Exit(int(code))
+}
+
+// statusOf passes on the status of a supervised run. One that ran out of memory is undecided.
+func (con console) statusOf(ended memory.Ending, args []string) int {
+	err := ended.Err
+	if err == nil {
+		return ended.Status
+	}
+	if slices.Contains(args, "--json") {
+		err = errors.Join(err, report.WriteJSON(con.out, view.StoppedJSON{Verdict: design.Undecided, Reason: err.Error()}))
+	}
+	con.complain(err.Error())
+	return int(exitUndecided)
 }
 
 // run is the whole program, less the process.
@@ -124,7 +145,7 @@ func run(ctx context.Context, con console, args []string) exitCode {
 	case err == nil:
 		return code
 	case task.Stopped(ctx, err):
-		code, err = exitUndecided, errors.New(phrase.Stop(cmp.Or(context.Cause(ctx), err)))
+		code, err = exitUndecided, errors.New(phrase.Stop(err))
 	case errors.Is(err, task.ErrInternal):
 		code = exitUndecided
 	case code == exitOK:
@@ -183,7 +204,8 @@ func (c command) run(ctx context.Context, con console, args []string) (exitCode,
 		err = explainFlagError(err, flags)
 	} else {
 		con.outputs = namedOutputs(flags)
-		con.asJSON, _ = flags.GetBool("json") // A command without the flag prints text.
+		con.asJSON, _ = flags.GetBool("json")
+		con.exact, _ = flags.GetBool("exact")
 		err = cmp.Or(c.countArguments(flags.Args()), con.spare(flags.Args()...), con.checkOutputsDiffer())
 	}
 	if err != nil {

@@ -33,7 +33,7 @@ func verify(t *testing.T, want exitCode, args ...string) outcome {
 
 func verifyWith(ctx context.Context, t *testing.T, args ...string) outcome {
 	var stdout, stderr bytes.Buffer
-	code := run(ctx, console{out: &stdout, err: &stderr}, args)
+	code := run(ctx, console{out: &stdout, err: &stderr, in: strings.NewReader("")}, args)
 	return outcome{t, code, stdout.String(), stderr.String()}
 }
 

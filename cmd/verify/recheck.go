@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/internal/batch/trials"
 	"example.com/lmiverify/internal/show/view"
 	"example.com/lmiverify/internal/work/task"
 	"example.com/lmiverify/plant"
@@ -29,12 +29,14 @@ Exit status: 0 the proof holds; 1 it does not, or is about another case; 2 the f
 		r.overrides.addEps(flags)
 		r.overrides.addObjective(flags)
 		r.overrides.addStructure(flags)
-		flags.Lookup("structure").Usage = "disregard the case's filter, as check does for this `STRUCTURE`"
+		flags.Lookup("structure").Usage = "require a filter of this `STRUCTURE`, and disregard the case's own"
+		r.overrides.addForm(flags)
+		addExactFlag(flags)
 		r.solve.addTimeout(flags)
 		addJSONFlag(flags)
 		return func(ctx context.Context, con console, args []string) (exitCode, error) {
-			if r.casePath == "" && (flags.Changed("case") || r.overrides != caseFlags{}) {
-				return exitBadInput, errors.New("--case needs a case, and so do --gamma, --eps, --objective and --structure, which override it")
+			if r.casePath == "" && (flags.Changed("case") || con.exact || r.overrides != caseFlags{}) {
+				return exitBadInput, errors.New("--case needs a case, and so do --gamma, --eps, --objective, --structure, --form and --exact, which are about it")
 			}
 			return r.run(ctx, con, args[0])
 		}
@@ -48,8 +50,15 @@ type recheckRun struct {
 }
 
 func (r *recheckRun) run(ctx context.Context, con console, path string) (exitCode, error) {
-	proof, err := readCertificate(path)
+	if path == standardInput && r.casePath == standardInput {
+		return exitBadInput, errors.New("standard input can hold the certificate or the case, but not both")
+	}
+	con.progress.Step("reading " + path)
+	proof, err := readInput(con, path, certificates.Read)
 	if err != nil {
+		if slices.Contains([]string{".yaml", ".yml"}, strings.ToLower(filepath.Ext(path))) && fileExists(path) {
+			err = fmt.Errorf("%w; a certificate is JSON, and verify check with --cert FILE makes one from a case", err)
+		}
 		return exitBadInput, err
 	}
 	v := view.Recheck{Path: path, Proof: proof}
@@ -60,12 +69,16 @@ func (r *recheckRun) run(ctx context.Context, con console, path string) (exitCod
 		if v.Case, err = r.overrides.load(ctx, con, r.casePath, r.solve.timeout); err != nil {
 			return exitBadInput, err
 		}
-		v.Err = proof.Matches(v.Case.Problem)
 	}
-	if v.Err == nil {
-		con.progress.Step("checking the proof in exact arithmetic")
-		_, v.Err = within(ctx, &r.solve, func(ctx context.Context) (struct{}, error) { return struct{}{}, proof.Check(ctx) })
-	}
+	con.progress.Step("checking the proof in exact arithmetic")
+	v.Adjustments, v.Err = within(ctx, &r.solve, func(ctx context.Context) (adjustments []string, err error) {
+		if v.Case != nil {
+			if adjustments, err = trials.Match(ctx, proof, v.Case, con.exact); err != nil {
+				return adjustments, err
+			}
+		}
+		return adjustments, proof.Check(ctx)
+	})
 	code := exitOK
 	switch {
 	case errors.Is(v.Err, certificates.ErrInvalid):
@@ -77,22 +90,3 @@ func (r *recheckRun) run(ctx context.Context, con console, path string) (exitCod
 	}
 	return deliver(con, code, v.JSON(), v.Page())
 }
-
-func readCertificate(path string) (*certificates.Certificate, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer closeInput(file)
-	proof, err := certificates.Read(file)
-	if err != nil {
-		if slices.Contains([]string{".yaml", ".yml"}, strings.ToLower(filepath.Ext(path))) {
-			err = fmt.Errorf("%w; a certificate is JSON, and verify check with --cert FILE makes one from a case", err)
-		}
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return proof, nil
-}
-
-// closeInput closes a file that was only read, where a failure loses nothing.
-func closeInput(file *os.File) { _ = file.Close() }

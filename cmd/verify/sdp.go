@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
 
 	"github.com/spf13/pflag"
 
@@ -38,7 +37,7 @@ type sdpRun struct {
 
 func (c *sdpRun) run(ctx context.Context, con console, args []string) (exitCode, error) {
 	path := args[0]
-	p, err := readSDPA(path)
+	p, err := readInput(con, path, sdpa.Read)
 	if err != nil {
 		return exitBadInput, err
 	}
@@ -63,22 +62,6 @@ func (c *sdpRun) run(ctx context.Context, con console, args []string) (exitCode,
 		v.Trials = []trials.Program{trials.SolveProgram(ctx, solver, p, opts, c.timeout)}
 	}
 	return deliver(con, sdpExit(v.Trials[0].Status()), v.JSON(), v.Page())
-}
-
-func readSDPA(path string) (*sdp.Problem, error) {
-	in := os.Stdin
-	if path != "-" {
-		var err error
-		if in, err = os.Open(path); err != nil {
-			return nil, err
-		}
-		defer closeInput(in)
-	}
-	p, err := sdpa.Read(in)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return p, nil
 }
 
 func sdpExit(status sdp.Status) exitCode {

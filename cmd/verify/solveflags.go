@@ -51,7 +51,7 @@ func (s *solveFlags) limit(ctx context.Context) (context.Context, context.Cancel
 
 // options returns what the flags ask for. Progress goes to standard error once a computation has lasted a while.
 func (s *solveFlags) options(con console) (opts design.Options, err error) {
-	opts = design.Options{Method: s.method, NoTune: s.noTune, Progress: con.progress.Step}
+	opts = design.Options{Method: s.method, NoTune: s.noTune, Exact: con.exact, Progress: con.progress.Step}
 	if s.solverName != "" && s.solverName != allSolvers {
 		opts.Solver, err = external.New(s.solverName)
 	}

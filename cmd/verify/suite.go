@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/spf13/pflag"
@@ -24,6 +25,7 @@ A case without an expect key passes if it is certified. One bad case does not st
 		addJSONFlag(flags)
 		flags.BoolVar(&s.update, "update", false, "record the result in each case whose expectation is missing or not met")
 		s.work = addWorkFlags(flags)
+		addExactFlag(flags)
 		s.solve = addSolveFlags(flags)
 		flags.Lookup("timeout").Usage = "give up a case as undecided after this `TIME`, such as 30s or 5m"
 		return s.run
@@ -37,6 +39,9 @@ type suiteRun struct {
 }
 
 func (s *suiteRun) run(ctx context.Context, con console, args []string) (exitCode, error) {
+	if slices.Contains(args, standardInput) {
+		return exitBadInput, errors.New("a suite is made of files, and takes no case on standard input; verify check - does")
+	}
 	paths, err := suite.Find(args)
 	if err != nil {
 		return exitBadInput, err
@@ -67,7 +72,7 @@ func (s *suiteRun) spareInputs(ctx context.Context, con console, paths []string)
 	}
 	for _, path := range paths {
 		// A case that cannot be read is reported when its turn comes.
-		if c, err := loadCase(ctx, path, nil, s.solve.timeout); err == nil {
+		if c, err := con.loadCase(ctx, path, nil, s.solve.timeout); err == nil {
 			if err := con.spareCase(c); err != nil {
 				return err
 			}

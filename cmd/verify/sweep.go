@@ -36,6 +36,8 @@ A sweep proves nothing between its points: verify eps does.`,
 		s.work = addWorkFlags(flags)
 		s.overrides.addObjective(flags)
 		s.overrides.addStructure(flags)
+		s.overrides.addForm(flags)
+		addExactFlag(flags)
 		s.solve = addSolveFlags(flags)
 		flags.Lookup("timeout").Usage = "give up a point as undecided after this `TIME`, such as 30s or 5m"
 		return s.run

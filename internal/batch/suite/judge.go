@@ -66,7 +66,7 @@ func (r *Record) measure(ctx context.Context, c *cases.Case, opts design.Options
 	if err != nil {
 		return measurement{}, err
 	}
-	r.Verdict, r.Gamma, r.Disagrees = result.Verdict, (*exact.Number)(result.Gamma), result.Riccati != nil && !result.Riccati.Agrees
+	r.Verdict, r.Gamma, r.Disagrees = result.Verdict, (*exact.Number)(result.Gamma), result.Riccati.Disagrees()
 	m := measurement{verdict: result.Verdict, reason: result.Reason, level: math.NaN(), epsStar: math.NaN(), edge: math.NaN()}
 	if result.Gamma != nil {
 		m.level = exact.ToFloat(result.Gamma)

@@ -127,7 +127,9 @@ func newRow(row Row, point int, at design.SweepPoint, result *design.Result) Row
 	row.Point, row.Eps, row.Claim = point, (*exact.Number)(at.Eps), (*exact.Number)(at.Gamma)
 	row.Verdict, row.Gamma, row.Riccati = result.Verdict, (*exact.Number)(result.Gamma), math.NaN()
 	if result.Riccati != nil {
-		row.Riccati, row.Agrees = result.Riccati.Gamma, new(result.Riccati.Agrees)
+		if row.Riccati = result.Riccati.Gamma; len(result.Riccati.Comparisons) > 0 {
+			row.Agrees = new(result.Riccati.Agrees)
+		}
 	}
 	if result.Verdict != design.Certified {
 		row.Reason = result.Reason

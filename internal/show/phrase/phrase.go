@@ -12,7 +12,6 @@ import (
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
-	"example.com/lmiverify/internal/work/memory"
 	"example.com/lmiverify/plant"
 )
 
@@ -82,9 +81,6 @@ func Level(x float64) string { return report.Number(x, 7) }
 func Stop(err error) string {
 	if errors.Is(err, context.DeadlineExceeded) {
 		return "the time limit was reached"
-	}
-	if errors.Is(err, memory.ErrTooLarge) {
-		return err.Error()
 	}
 	return "interrupted"
 }

@@ -22,11 +22,11 @@ type listedCaseJSON struct {
 
 // CaseList returns the cases as a table and as JSON.
 func CaseList(all []*cases.Case) (*report.Table, CaseListJSON) {
-	var list CaseListJSON
+	var object CaseListJSON
 	table := &report.Table{Header: []string{"name", "objective", "states", "description"}}
 	for _, c := range all {
-		list.Cases = append(list.Cases, listedCaseJSON{c.Name, c.Objective, c.Plant.A.Rows(), c.Description})
+		object.Cases = append(object.Cases, listedCaseJSON{c.Name, c.Objective, c.Plant.A.Rows(), c.Description})
 		table.Add(c.Name, string(c.Objective), fmt.Sprint(c.Plant.A.Rows()), c.Description)
 	}
-	return table, list
+	return table, object
 }

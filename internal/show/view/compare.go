@@ -142,7 +142,7 @@ func (v Compare) JSON() CompareJSON {
 			if r.Filter != nil {
 				row.Order = &candidate.Order
 			}
-			if r.Riccati != nil {
+			if r.Riccati != nil && len(r.Riccati.Comparisons) > 0 {
 				row.Agrees = &r.Riccati.Agrees
 			}
 		}

@@ -19,6 +19,8 @@ type Recheck struct {
 	Proof *certificates.Certificate
 	// Case is nil unless the proof had to be about one.
 	Case *cases.Case
+	// Adjustments say how the problem that it is compared with differs from the case as typed.
+	Adjustments []string
 	// Err is nil for a valid proof, wraps certificates.ErrInvalid for one that is not, and is otherwise the end of a context.
 	Err error
 }
@@ -26,12 +28,13 @@ type Recheck struct {
 // RecheckJSON is the object of verify recheck.
 type RecheckJSON struct {
 	caseJSON
-	Valid      bool            `json:"valid"`
-	Verdict    string          `json:"verdict"`
-	Reason     string          `json:"reason"`
-	Objective  plant.Objective `json:"objective"`
-	Gamma      *exact.Number   `json:"gamma"`
-	Statements []string        `json:"statements"`
+	Valid       bool            `json:"valid"`
+	Verdict     string          `json:"verdict"`
+	Reason      string          `json:"reason"`
+	Objective   plant.Objective `json:"objective"`
+	Gamma       *exact.Number   `json:"gamma"`
+	Statements  []string        `json:"statements"`
+	Adjustments []string        `json:"adjustments"`
 }
 
 func (v Recheck) verdict() (verdict, reason string) {
@@ -50,12 +53,14 @@ func (v Recheck) verdict() (verdict, reason string) {
 func (v Recheck) Page() report.Page {
 	page := report.Page{Title: v.Path}
 	if v.Case != nil {
-		page = newPage(v.Case)
+		page = adjustedPage(v.Case, v.Adjustments)
 	}
 	if page.Verdict, page.Summary = v.verdict(); v.Err != nil {
 		return page
 	}
-	page.Subtitle = phrase.Problem(plant.Problem{Plant: v.Proof.Plant, Objective: v.Proof.Objective})
+	if v.Case == nil {
+		page.Subtitle = phrase.Problem(plant.Problem{Plant: v.Proof.Plant, Objective: v.Proof.Objective})
+	}
 	var facts []report.Fact
 	for _, statement := range v.Proof.Statements() {
 		facts = append(facts, report.Fact{Label: "proved", Text: statement})
@@ -66,7 +71,7 @@ func (v Recheck) Page() report.Page {
 
 // JSON has the level and the statements only if the proof is valid.
 func (v Recheck) JSON() RecheckJSON {
-	object := RecheckJSON{caseJSON: newCaseJSON(cmp.Or(v.Case, &cases.Case{Name: v.Path})), Objective: v.Proof.Objective, Statements: []string{}}
+	object := RecheckJSON{caseJSON: newCaseJSON(cmp.Or(v.Case, &cases.Case{Name: v.Path})), Objective: v.Proof.Objective, Statements: []string{}, Adjustments: list(v.Adjustments)}
 	if object.Verdict, object.Reason = v.verdict(); v.Err == nil {
 		object.Valid, object.Gamma, object.Statements = true, jsonExact(v.Proof.Gamma), v.Proof.Statements()
 	}

@@ -22,11 +22,11 @@ type solverJSON struct {
 	Seconds float64        `json:"seconds"`
 }
 
-func newSolversJSON(all []trials.Solver) (list []solverJSON) {
+func newSolversJSON(all []trials.Solver) (rows []solverJSON) {
 	for _, t := range all {
-		list = append(list, solverJSON{t.Name, t.Result.Verdict, t.Result.Reason, jsonExact(t.Result.Gamma), newLMIJSON(t.Result.LMI), t.Seconds})
+		rows = append(rows, solverJSON{t.Name, t.Result.Verdict, t.Result.Reason, jsonExact(t.Result.Gamma), newLMIJSON(t.Result.LMI), t.Seconds})
 	}
-	return list
+	return rows
 }
 
 func (v Check) solverSections() []report.Section {

@@ -108,7 +108,9 @@ func promiseText(gamma float64) string {
 
 func agreementText(r *design.RiccatiResult) string {
 	switch {
-	case !r.Agrees:
+	case len(r.Comparisons) == 0:
+		return "nothing was compared with it"
+	case r.Disagrees():
 		return "DISAGREES"
 	case len(r.Comparisons) > 1:
 		return fmt.Sprintf("agrees in all %d comparisons", len(r.Comparisons))
@@ -118,7 +120,7 @@ func agreementText(r *design.RiccatiResult) string {
 
 // disagreement is the warning for a failed cross-check, or empty.
 func disagreement(r *design.Result) string {
-	if r.Riccati == nil || r.Riccati.Agrees {
+	if !r.Riccati.Disagrees() {
 		return ""
 	}
 	sentences := []string{"The LMI and the Riccati cross-check DISAGREE."}

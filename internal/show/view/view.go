@@ -17,16 +17,19 @@ import (
 type caseJSON struct {
 	Name          string `json:"name"`
 	Linearisation string `json:"linearisation,omitempty"`
+	// Reading is what the reader assumed, left out or found doubtful.
+	Reading []string `json:"reading,omitempty"`
 }
 
-func newCaseJSON(c *cases.Case) caseJSON { return caseJSON{c.Name, phrase.Linearisation(c)} }
+func newCaseJSON(c *cases.Case) caseJSON { return caseJSON{c.Name, phrase.Linearisation(c), c.Notes} }
 
-// newPage starts the text or HTML about a case with its name, what it is, and any linearisation notice.
+// newPage starts the text or HTML about a case with its name, what it is, and what qualifies any answer.
 func newPage(c *cases.Case) report.Page {
 	page := report.Page{Title: c.Name, Subtitle: phrase.Problem(c.Problem)}
 	if notice := phrase.Linearisation(c); notice != "" {
 		page.Notices = []string{notice}
 	}
+	page.Notices = append(page.Notices, c.Notes...)
 	return page
 }
 
@@ -38,3 +41,13 @@ type StoppedJSON struct {
 	Verdict design.Verdict `json:"verdict"`
 	Reason  string         `json:"reason"`
 }
+
+// adjustedPage is newPage for an answer about the case as it was mended or sampled.
+func adjustedPage(c *cases.Case, adjustments []string) report.Page {
+	page := newPage(c)
+	page.Notices = append(page.Notices, adjustments...)
+	return page
+}
+
+// list is never null in JSON.
+func list[T any](items []T) []T { return append([]T{}, items...) }
