@@ -138,7 +138,7 @@ func TestCheckRefusesBadInput(t *testing.T) {
 func TestPrintedFilterIsTheProvedOne(t *testing.T) {
 	proofPath := filepath.Join(t.TempDir(), "proof.json")
 	o := verify(t, exitOK, "check", "f8-hinf", "--cert", proofPath)
-	if lines := strings.Count(o.stdout, "\n"); lines > 24 {
+	if lines := strings.Count(o.stdout, "\n"); lines > 40 {
 		t.Errorf("%d lines are more than a screen", lines)
 	}
 	source, err := cases.Source("f8-hinf")

@@ -69,6 +69,9 @@ func (r *recheckRun) run(ctx context.Context, con console, path string) (exitCod
 		if v.Case, err = r.overrides.load(ctx, con, r.casePath, r.solve.timeout); err != nil {
 			return exitBadInput, err
 		}
+		if r.overrides.structure == "" && !v.Case.Sets("filter.structure") {
+			v.Case.Structure = "" // Any will do.
+		}
 	}
 	con.progress.Step("checking the proof in exact arithmetic")
 	v.Adjustments, v.Err = within(ctx, &r.solve, func(ctx context.Context) (adjustments []string, err error) {

@@ -43,7 +43,7 @@ func (o *Outcome) add(row Row) {
 // The end of the context is no error: the tally then has points left.
 func (j Job) Run(ctx context.Context, emit func(row Row, done, total int) error) (*Outcome, error) {
 	o := &Outcome{Sample: NewSample(j.Grid)}
-	template := Row{Points: j.Grid.Len(), Case: j.Case.Name, ID: Identify(j.Case.Problem, j.Options.NoTune, j.Grid), Linearisation: phrase.Linearisation(j.Case)}
+	template := Row{Points: j.Grid.Len(), Case: j.Case.Name, ID: Identify(j.Case.Problem, j.Options.Options, j.Grid), Linearisation: phrase.Linearisation(j.Case)}
 	file, err := j.open(template.ID, o)
 	if err != nil {
 		return nil, err

@@ -23,15 +23,15 @@ func Check(ctx context.Context, c *cases.Case, opts design.Options, limit time.D
 	result, err := task.RunOrAbandon(ctx, func() (*design.Result, error) { return design.Check(ctx, c.Problem, opts) })
 	switch {
 	case task.Stopped(ctx, err):
-		return undecided("stopped before a verdict: " + err.Error()), nil
+		return undecided(c, "stopped before a verdict: "+err.Error()), nil
 	case errors.Is(err, task.ErrInternal):
-		return undecided(err.Error()), nil
+		return undecided(c, err.Error()), nil
 	}
 	return result, c.Locate(err)
 }
 
-func undecided(reason string) *design.Result {
-	return &design.Result{Verdict: design.Undecided, Reason: reason, Norm: math.NaN()}
+func undecided(c *cases.Case, reason string) *design.Result {
+	return &design.Result{Verdict: design.Undecided, Reason: reason, Problem: c.Problem, Norm: math.NaN()}
 }
 
 // Solver is one solver's attempt at a case. For one that could not be run, the result has a reason but no verdict.

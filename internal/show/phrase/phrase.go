@@ -15,9 +15,9 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// Linearisation is the sentence that every output about a nonlinear case carries. For other cases it is empty.
+// Linearisation is the sentence that every output about a nonlinear case without a region carries. For other cases it is empty.
 func Linearisation(c *cases.Case) string {
-	if c.Nonlinear == nil {
+	if c.Nonlinear == nil || c.Plant.Equations != nil {
 		return ""
 	}
 	return "The plant is nonlinear: every design, level and proof is for its " + c.Nonlinear.String() + "."
@@ -29,6 +29,11 @@ func Problem(problem plant.Problem) string {
 	parts := []string{Objective(problem.Objective), "continuous time", Count(p.A.Rows(), "state"), Count(p.C.Rows(), "sensor")}
 	if p.Discrete {
 		parts[1] = "discrete time"
+	}
+	if p.SampleTime != nil && p.Discrete {
+		parts[1] += " with a step of " + Exact(p.SampleTime) + " s"
+	} else if p.SampleTime != nil {
+		parts[1] = "sampled every " + Exact(p.SampleTime) + " s"
 	}
 	if p.Sampling != "" {
 		parts[1] += fmt.Sprintf(" (%s sampling)", p.Sampling)
@@ -87,3 +92,21 @@ func Stop(err error) string {
 
 // SecondsSince is the time that has passed, to the microsecond.
 func SecondsSince(start time.Time) float64 { return float64(time.Since(start).Microseconds()) / 1e6 }
+
+// Form is the name of a form in print, and empty in continuous time.
+func Form(form plant.Form) string {
+	return map[plant.Form]string{plant.Predictor: "one-step predictor", plant.Current: "current estimate"}[form]
+}
+
+// Nominal is the sentence for an answer that uses only a plant's matrices, where the plant is more than those.
+func Nominal(p plant.Plant) string {
+	switch {
+	case p.Equations != nil:
+		return "The plant is nonlinear: this is for its linearisation alone, and not for its region."
+	case p.Uncertain.DependsOnTime():
+		return "The plant changes with time: this is for the plant frozen at t = 0."
+	case p.Uncertain != nil:
+		return "The plant is uncertain: this is for the nominal " + p.Uncertain.Describe(p.Uncertain.Nominal()) + " alone."
+	}
+	return ""
+}

@@ -12,9 +12,13 @@ import (
 type span struct {
 	logarithmic bool
 	low, high   float64
+	// knee is as in Figure.
+	knee float64
 }
 
-func newSpan(logarithmic bool) span { return span{logarithmic, math.Inf(1), math.Inf(-1)} }
+func newSpan(logarithmic bool) span {
+	return span{logarithmic: logarithmic, low: math.Inf(1), high: math.Inf(-1)}
+}
 
 // shows leaves out the ends of float64's range too, where the arithmetic of an axis overflows.
 func (s span) shows(v float64) bool { return math.Abs(v) < 1e290 && (!s.logarithmic || v > 1e-290) }
@@ -22,6 +26,8 @@ func (s span) shows(v float64) bool { return math.Abs(v) < 1e290 && (!s.logarith
 func (s span) scaled(v float64) float64 {
 	if s.logarithmic {
 		return math.Log10(v)
+	} else if s.knee > 0 {
+		return math.Asinh(v / s.knee)
 	}
 	return v
 }
@@ -29,6 +35,8 @@ func (s span) scaled(v float64) float64 {
 func (s span) unscaled(v float64) float64 {
 	if s.logarithmic {
 		return math.Pow(10, v)
+	} else if s.knee > 0 {
+		return s.knee * math.Sinh(v)
 	}
 	return v
 }
@@ -103,6 +111,27 @@ func logTicks(low, high float64) []plot.Tick {
 			}
 			if low <= tick.Value && tick.Value <= high {
 				ticks = append(ticks, tick)
+			}
+		}
+	}
+	return ticks
+}
+
+// kneeScale is the scale asinh(v/knee), and its ticks.
+type kneeScale float64
+
+func (knee kneeScale) Normalize(low, high, v float64) float64 {
+	s := span{knee: float64(knee)}
+	return (s.scaled(v) - s.scaled(low)) / (s.scaled(high) - s.scaled(low))
+}
+
+func (knee kneeScale) Ticks(low, high float64) []plot.Tick {
+	ticks, s := []plot.Tick{{Label: "0"}}, span{knee: float64(knee)}
+	factor := math.Pow10(int(math.Ceil((s.scaled(high) - s.scaled(low)) / math.Ln10 / 11)))
+	for size := float64(knee) * factor / 10; size <= max(-low, high); size *= factor {
+		for _, v := range []float64{-size, size} {
+			if low <= v && v <= high {
+				ticks = append(ticks, plot.Tick{Value: v, Label: tickLabel(v)})
 			}
 		}
 	}

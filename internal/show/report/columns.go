@@ -68,7 +68,7 @@ func writeRow(w io.Writer, indent string, row []string, layout []column) {
 	folded, height := make([][]string, len(layout)), 0
 	for k, c := range layout {
 		if c.index < len(row) {
-			folded[k] = fold(row[c.index], c.width, c.width)
+			folded[k] = Fold(row[c.index], c.width, c.width)
 		}
 		height = max(height, len(folded[k]))
 	}
@@ -78,7 +78,7 @@ func writeRow(w io.Writer, indent string, row []string, layout []column) {
 			if line < len(folded[k]) {
 				cells[k] = folded[k][line]
 			}
-			if gap := strings.Repeat(" ", max(c.width-columns(cells[k]), 0)); c.right {
+			if gap := strings.Repeat(" ", max(c.width-Columns(cells[k]), 0)); c.right {
 				cells[k] = gap + cells[k]
 			} else {
 				cells[k] += gap

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"image/color"
 	"io"
-	"math"
 	"path/filepath"
 	"strings"
 
@@ -26,6 +25,10 @@ type Figure struct {
 	// Caption is a line of small print under the legend.
 	Caption    string
 	LogX, LogY bool
+	// Knee, if positive, makes both axes linear within it and logarithmic beyond, on either side of zero.
+	Knee float64
+	// Square widens one range so that a unit is as long on both axes.
+	Square bool
 	// YMin and YMax fix the vertical range, unless they are equal.
 	YMin, YMax float64
 	Series     []Series
@@ -44,7 +47,11 @@ const (
 	Line Style = iota
 	Dashed
 	Marks
+	Crosses
 )
+
+// Grey is the Color of a series that is only a guide.
+const Grey = 7
 
 // Series is a curve or a set of marks. X and Y have one length.
 type Series struct {
@@ -133,7 +140,19 @@ func (f *Figure) draw(whole draw.Canvas) {
 	}
 	rest := key.draw(draw.Crop(whole, margin, -2*margin, margin, -margin), plots[0][0].X.Tick.Label, Plain(f.Caption))
 	for k, canvases := range plot.Align(plots, draw.Tiles{Rows: len(plots), Cols: 1, PadY: margin}, rest) {
+		if k == 0 && f.Square {
+			makeSquare(plots[k][0], canvases[0])
+		}
 		plots[k][0].Draw(canvases[0])
+	}
+}
+
+func makeSquare(p *plot.Plot, c draw.Canvas) {
+	size := p.DataCanvas(c).Size()
+	unit := max((p.X.Max-p.X.Min)/float64(size.X), (p.Y.Max-p.Y.Min)/float64(size.Y))
+	for axis, length := range map[*plot.Axis]vg.Length{&p.X: size.X, &p.Y: size.Y} {
+		middle, half := (axis.Min+axis.Max)/2, unit*float64(length)/2
+		axis.Min, axis.Max = middle-half, middle+half
 	}
 }
 
@@ -152,6 +171,8 @@ func (f *Figure) axes() *plot.Plot {
 		axis.Tick.Marker = plot.TickerFunc(linearTicks)
 		if logarithmic {
 			axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
+		} else if f.Knee > 0 {
+			axis.Scale, axis.Tick.Marker = kneeScale(f.Knee), kneeScale(f.Knee)
 		}
 	}
 	if f.YLabel == "" && len(f.Series)+len(f.Cells) == 0 {
@@ -162,6 +183,7 @@ func (f *Figure) axes() *plot.Plot {
 
 func (f *Figure) setRanges(p *plot.Plot) {
 	x, y := newSpan(f.LogX), newSpan(f.LogY)
+	x.knee, y.knee = f.Knee, f.Knee
 	for _, s := range f.Series {
 		for k := range s.X {
 			if x.shows(s.X[k]) && y.shows(s.Y[k]) {
@@ -181,7 +203,7 @@ func (f *Figure) setRanges(p *plot.Plot) {
 		}
 	}
 	xMargin, yMargin := 0.015, 0.06
-	if len(f.Cells) > 0 {
+	if len(f.Cells) > 0 || f.Square || f.Knee > 0 {
 		xMargin = 0.04
 	}
 	for _, cell := range f.Cells {
@@ -227,9 +249,12 @@ func (f *Figure) addSeries(p *plot.Plot, key *legend) {
 			line.Dashes = dashes
 		}
 		mark := draw.GlyphStyle{Color: shade, Radius: 3.2, Shape: ring{}}
+		if s.Style == Crosses {
+			mark.Radius, mark.Shape = 4, cross{}
+		}
 		runs := f.runs(s)
 		for _, run := range runs {
-			if s.Style == Marks {
+			if s.Style >= Marks {
 				p.Add(&plotter.Scatter{XYs: run, GlyphStyle: mark})
 			} else if len(run) == 1 {
 				p.Add(&plotter.Scatter{XYs: run, GlyphStyle: draw.GlyphStyle{Color: shade, Radius: 1.8, Shape: draw.CircleGlyph{}}})
@@ -239,24 +264,12 @@ func (f *Figure) addSeries(p *plot.Plot, key *legend) {
 		}
 		switch {
 		case len(runs) == 0:
-		case s.Style == Marks:
+		case s.Style >= Marks:
 			key.add(s.Name, &plotter.Scatter{GlyphStyle: mark})
 		default:
 			key.add(s.Name, &plotter.Line{LineStyle: line})
 		}
 	}
-}
-
-// ring is an open circle, bolder than the library's.
-type ring struct{}
-
-func (ring) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
-	c.SetLineStyle(draw.LineStyle{Color: style.Color, Width: 1.2})
-	var path vg.Path
-	path.Move(vg.Point{X: at.X + style.Radius, Y: at.Y})
-	path.Arc(at, style.Radius, 0, 2*math.Pi)
-	path.Close()
-	c.Stroke(path)
 }
 
 // painter draws straight onto the axes.

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed"
 	"fmt"
 	"html/template"
@@ -29,9 +30,11 @@ type Page struct {
 
 // Section holds any of its parts, which appear in the order of the fields.
 type Section struct {
-	Heading    string
-	Facts      []Fact
-	Table      *Table
+	Heading string
+	Facts   []Fact
+	Table   *Table
+	// ShortTable, if not nil, stands in text for a Table that is too long.
+	ShortTable *Table
 	Paragraphs []string
 	// Code is for copying, and is written as it is unless a line is too long.
 	Code string
@@ -102,8 +105,8 @@ func (s Section) writeText(w io.Writer) {
 	labels, values := 0, 0
 	for _, fact := range s.Facts {
 		// One long label or value does not push all the others aside.
-		labels = max(labels, min(columns(Plain(fact.Label)), Width/3))
-		values = max(values, min(columns(fact.Value), Width/4))
+		labels = max(labels, min(Columns(Plain(fact.Label)), Width/3))
+		values = max(values, min(Columns(fact.Value), Width/4))
 	}
 	for _, fact := range s.Facts {
 		lead := indent + padded(fact.Label, labels) + gutter
@@ -112,8 +115,8 @@ func (s Section) writeText(w io.Writer) {
 		}
 		Wrap(w, lead, fact.Text)
 	}
-	if s.Table != nil {
-		s.Table.WriteText(w, indent)
+	if table := cmp.Or(s.ShortTable, s.Table); table != nil {
+		table.WriteText(w, indent)
 	}
 	for _, paragraph := range s.Paragraphs {
 		Wrap(w, indent, paragraph)
@@ -123,7 +126,7 @@ func (s Section) writeText(w io.Writer) {
 		return
 	}
 	for line := range strings.Lines(s.Code) {
-		if line = Plain(strings.TrimSuffix(line, "\n")); columns(indent+line) <= Width {
+		if line = Plain(strings.TrimSuffix(line, "\n")); Columns(indent+line) <= Width {
 			fmt.Fprintln(w, indent+line)
 		} else {
 			Wrap(w, indent, line)
@@ -133,7 +136,7 @@ func (s Section) writeText(w io.Writer) {
 
 func padded(text string, width int) string {
 	text = Plain(text)
-	return text + strings.Repeat(" ", max(width-columns(text), 0))
+	return text + strings.Repeat(" ", max(width-Columns(text), 0))
 }
 
 func join(first, separator, second string) string {
@@ -146,14 +149,14 @@ func join(first, separator, second string) string {
 // Wrap writes text after the lead, and continues it underneath. After a lead that takes much of the line,
 // the text continues further left.
 func Wrap(w io.Writer, lead, text string) {
-	indent := columns(lead)
+	indent := Columns(lead)
 	if indent > Width/2 {
 		indent = Width / 8
 	}
-	if columns(lead) > Width-readableWidth {
+	if Columns(lead) > Width-readableWidth {
 		lead, text = "  ", lead+text
 	}
-	for k, line := range fold(text, Width-columns(lead), Width-indent) {
+	for k, line := range Fold(text, Width-Columns(lead), Width-indent) {
 		if k > 0 {
 			lead = strings.Repeat(" ", indent)
 		}
@@ -161,22 +164,22 @@ func Wrap(w io.Writer, lead, text string) {
 	}
 }
 
-// fold breaks text between words, into a first line and further lines of the given widths.
+// Fold breaks text between words, into a first line and further lines of the given widths.
 // A word is cut only if no line would hold it.
-func fold(text string, first, further int) []string {
+func Fold(text string, first, further int) []string {
 	lines, room := []string{""}, first
 	for _, word := range strings.Fields(Plain(text)) {
-		if lines[len(lines)-1] != "" && 1+columns(word) <= room {
+		if lines[len(lines)-1] != "" && 1+Columns(word) <= room {
 			word = " " + word
-		} else if lines[len(lines)-1] != "" || (room < columns(word) && columns(word) <= further) {
+		} else if lines[len(lines)-1] != "" || (room < Columns(word) && Columns(word) <= further) {
 			lines, room = append(lines, ""), further
 		}
 		for _, r := range word {
-			if columns(string(r)) > room {
+			if Columns(string(r)) > room {
 				lines, room = append(lines, ""), further
 			}
 			lines[len(lines)-1] += string(r)
-			room -= columns(string(r))
+			room -= Columns(string(r))
 		}
 	}
 	return lines

@@ -68,14 +68,14 @@ func (t *Table) WriteText(w io.Writer, indent string) {
 	layout := make([]column, len(right))
 	for _, row := range rows {
 		for j, cell := range row {
-			c := column{j, max(layout[j].width, columns(Plain(cell))), layout[j].least, right[j]}
+			c := column{j, max(layout[j].width, Columns(Plain(cell))), layout[j].least, right[j]}
 			for _, word := range strings.Fields(Plain(cell)) {
-				c.least = max(c.least, columns(word))
+				c.least = max(c.least, Columns(word))
 			}
 			layout[j] = c
 		}
 	}
-	for k, part := range fit(layout, Width-columns(indent)) {
+	for k, part := range fit(layout, Width-Columns(indent)) {
 		if k > 0 {
 			fmt.Fprintln(w)
 		}
@@ -95,8 +95,8 @@ func Plain(text string) string {
 	}, text)
 }
 
-// columns returns the width of text on a terminal.
-func columns(text string) int {
+// Columns returns the width of text on a terminal.
+func Columns(text string) int {
 	total := 0
 	for _, r := range text {
 		switch kind := width.LookupRune(r).Kind(); {

@@ -35,7 +35,7 @@ func TestTextFitsAndLosesNothing(t *testing.T) {
 		var text strings.Builder
 		page.WriteText(&text)
 		for line := range strings.Lines(text.String()) {
-			if columns(strings.TrimSuffix(line, "\n")) > Width {
+			if Columns(strings.TrimSuffix(line, "\n")) > Width {
 				t.Fatalf("too wide:\n%s", line)
 			}
 		}

@@ -8,6 +8,7 @@ import (
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/batch/trials"
+	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
 )
 
@@ -22,16 +23,33 @@ type Check struct {
 // checkSections follow the verdict, in this order, in text and HTML. Each may return none.
 var checkSections = []func(Check) []report.Section{
 	Check.levelSections,
-	Check.filterSections,
 	Check.solverSections,
+	Check.signalSections,
+	Check.poleSections,
+	Check.equationSections,
+	Check.filterSections,
+	Check.moderateSections,
+	Check.plantSections,
 }
 
 // checkFigures follow the levels, in HTML alone. They may take time, and may return none. The first is that of --plot.
 var checkFigures = []func(Check, context.Context) []report.Section{
 	Check.errorResponse,
+	Check.gainCurve,
+	Check.poleMap,
+	Check.filterResponse,
 }
 
-// Page is the one screen: the verdict, the levels, what to look out for, and the filter.
+// answered returns the case with the problem that the result is about, which may be mended or sampled.
+func (v Check) answered() *cases.Case {
+	c := *v.Case
+	if v.Result.Problem.Plant.A != nil {
+		c.Problem = v.Result.Problem
+	}
+	return &c
+}
+
+// Page gives the verdict, the levels, what to look out for, and the filter.
 func (v Check) Page() report.Page {
 	page := verdictPage(v.Case, v.Result)
 	for _, sections := range checkSections {
@@ -52,15 +70,7 @@ func (v Check) Illustrated(ctx context.Context) report.Page {
 }
 
 func (v Check) levelSections() []report.Section {
-	return []report.Section{{Facts: checkFacts(v.Case, v.Result)}}
-}
-
-func (v Check) errorResponse(ctx context.Context) []report.Section {
-	if v.Result.Filter == nil {
-		return nil
-	}
-	system := namedSystem{"largest singular value", v.Case.Plant.ErrorSystem(*v.Result.Filter)}
-	return []report.Section{{Figure: errorFigure(ctx, v.Case, []namedSystem{system}, levelRules(v.Case, v.Result)...)}}
+	return []report.Section{{Facts: checkFacts(v.answered(), v.Result)}}
 }
 
 func (v Check) filterSections() (sections []report.Section) {
@@ -75,10 +85,18 @@ func (v Check) filterSections() (sections []report.Section) {
 		} else if r.Structure != "" {
 			heading += "; NOT certified"
 		}
-		sections = append(sections, filterSection(heading, *r.Filter))
+		sections = append(sections, explainedFilter(heading, v.answered().Plant, *r.Filter))
 	}
 	for _, part := range r.Parts {
 		sections = append(sections, filterSection("Part: "+part.Name, part.Filter))
 	}
 	return sections
+}
+
+func (v Check) moderateSections() []report.Section {
+	m := v.Result.Moderate
+	if m == nil {
+		return nil
+	}
+	return []report.Section{explainedFilter("Moderate filter, ready to use; γ = "+phrase.Exact(m.Gamma)+" is proved for these digits", v.answered().Plant, m.Filter)}
 }

@@ -1,12 +1,14 @@
 package view
 
 import (
+	"cmp"
 	"math"
 	"math/big"
 
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/sampling"
 	"example.com/lmiverify/plant"
 )
 
@@ -15,6 +17,9 @@ type CheckJSON struct {
 	caseJSON
 	Verdict          design.Verdict  `json:"verdict"`
 	Reason           string          `json:"reason"`
+	Proved           bool            `json:"proved"`
+	Adjustments      []string        `json:"adjustments"`
+	Form             plant.Form      `json:"form,omitempty"`
 	Objective        plant.Objective `json:"objective"`
 	Eps              *exact.Number   `json:"eps"`
 	Claim            *exact.Number   `json:"gamma_claim"`
@@ -25,14 +30,19 @@ type CheckJSON struct {
 	Structure        plant.Structure `json:"structure,omitempty"`
 	Method           design.Method   `json:"method,omitempty"`
 	Filter           *plant.Filter   `json:"filter"`
-	LMI              *lmiJSON        `json:"lmi"`
-	Riccati          *crossCheckJSON `json:"riccati"`
-	Witness          *witnessJSON    `json:"witness"`
-	HugeGain         *hugeGainJSON   `json:"huge_gain"`
-	Tuning           *tuningJSON     `json:"tuning"`
-	Parts            []partJSON      `json:"parts"`
-	Notes            []string        `json:"notes"`
-	Solvers          []solverJSON    `json:"solvers,omitempty"`
+	// Sampled is the discrete plant in which a sampled filter runs.
+	Sampled  *sampledJSON    `json:"sampled,omitempty"`
+	Poles    []poleJSON      `json:"poles"`
+	Signals  []signalJSON    `json:"signals"`
+	Moderate *moderateJSON   `json:"moderate"`
+	LMI      *lmiJSON        `json:"lmi"`
+	Riccati  *crossCheckJSON `json:"riccati"`
+	Witness  *witnessJSON    `json:"witness"`
+	HugeGain *hugeGainJSON   `json:"huge_gain"`
+	Tuning   *tuningJSON     `json:"tuning"`
+	Parts    []partJSON      `json:"parts"`
+	Notes    []string        `json:"notes"`
+	Solvers  []solverJSON    `json:"solvers,omitempty"`
 }
 
 // levelJSON is a proved level digit for digit; without one it is "inf" if the level is infinite, and else null.
@@ -54,16 +64,17 @@ func (l levelJSON) MarshalJSON() ([]byte, error) {
 }
 
 type lmiJSON struct {
-	Gamma      report.Float `json:"gamma"`
-	Solver     string       `json:"solver"`
-	Iterations int          `json:"iterations"`
+	Gamma        report.Float `json:"gamma"`
+	Solver       string       `json:"solver"`
+	Iterations   int          `json:"iterations"`
+	RiccatiStart bool         `json:"riccati_start"`
 }
 
 func newLMIJSON(r *design.LMIResult) *lmiJSON {
 	if r == nil {
 		return nil
 	}
-	return &lmiJSON{report.Float(r.Gamma), r.Solver, r.Iterations}
+	return &lmiJSON{report.Float(r.Gamma), r.Solver, r.Iterations, r.RiccatiStart}
 }
 
 type crossCheckJSON struct {
@@ -76,6 +87,19 @@ type comparisonJSON struct {
 	What      string       `json:"what"`
 	Distance  report.Float `json:"distance"`
 	Tolerance report.Float `json:"tolerance"`
+}
+
+type sampledJSON struct {
+	A  *plant.Matrix `json:"A"`
+	Bu *plant.Matrix `json:"Bu,omitempty"`
+	W  *plant.Matrix `json:"W"`
+	V  *plant.Matrix `json:"V,omitempty"`
+	N  *plant.Matrix `json:"N,omitempty"`
+}
+
+type moderateJSON struct {
+	Gamma  *exact.Number `json:"gamma"`
+	Filter plant.Filter  `json:"filter"`
 }
 
 type hugeGainJSON struct {
@@ -102,7 +126,15 @@ func (v Check) JSON() CheckJSON {
 		Eps: jsonExact(c.Plant.Eps()), Claim: jsonExact(c.Gamma), Gamma: newLevelJSON(r),
 		GammaLower: jsonExact(r.GammaLower), GammaLowerProved: r.GammaLowerProved, Norm: report.Float(r.Norm),
 		Structure: r.Structure, Method: r.Method, Filter: r.Filter, LMI: newLMIJSON(r.LMI), Witness: newWitnessJSON(r.Witness),
-		Parts: []partJSON{}, Notes: append([]string{}, r.Notes...), Solvers: newSolversJSON(v.Solvers),
+		Parts: []partJSON{}, Notes: list(r.Notes), Solvers: newSolversJSON(v.Solvers),
+		Proved: r.Proved, Adjustments: list(r.Adjustments), Form: cmp.Or(r.Form, formOf(c.Problem)),
+		Poles: newPolesJSON(r.Poles, clockOf(v.answered().Plant)), Signals: newSignalsJSON(r.Signals),
+	}
+	if p := r.Problem.Plant; sampling.Needed(c.Plant) && p.Discrete {
+		object.Sampled = &sampledJSON{p.A, p.Bu, p.W, p.V, p.N}
+	}
+	if m := r.Moderate; m != nil {
+		object.Moderate = &moderateJSON{jsonExact(m.Gamma), m.Filter}
 	}
 	if r.Riccati != nil {
 		object.Riccati = &crossCheckJSON{report.Float(r.Riccati.Gamma), r.Riccati.Agrees, []comparisonJSON{}}

@@ -20,6 +20,9 @@ type Compare struct {
 	Candidates []design.Candidate
 }
 
+// aggregate is the first candidate, which always applies.
+func (v Compare) aggregate() Check { return Check{Case: v.Case, Result: v.Candidates[0].Result} }
+
 // Verdict answers whether any structure will do.
 func (v Compare) Verdict() design.Verdict {
 	for _, verdict := range []design.Verdict{design.Certified, design.Undecided} {
@@ -44,7 +47,9 @@ func promisedLevel(r *design.Result) float64 {
 // Page is the table of structures.
 func (v Compare) Page() report.Page {
 	c := v.Case
-	page := newPage(c)
+	designed := *c
+	designed.Filter = nil
+	page := adjustedPage(&designed, v.aggregate().Result.Adjustments)
 	if c.Gamma != nil {
 		page.Subtitle += ", claim γ < " + phrase.Exact(c.Gamma)
 	}
@@ -76,20 +81,20 @@ func (v Compare) Page() report.Page {
 	}
 	page.Sections = []report.Section{{Table: table}, {Facts: remarks}, {Paragraphs: []string{
 		"Promised is the level on the structure's design model, and proved the level on the full plant. " +
-			"Loss is against the best of all filters. Gain is the largest entry of K or Bf.",
+			"Loss is against the aggregate optimum. Gain is the largest entry of K or Bf.",
 	}}}
 	return page
 }
 
 // Illustrated is Page with the figure and the filters, which only HTML has room for.
 func (v Compare) Illustrated(ctx context.Context) report.Page {
-	c, page := v.Case, v.Page()
+	c, page := v.aggregate().answered(), v.Page()
 	var errorSystems []namedSystem
 	var sections []report.Section
 	for _, candidate := range v.Candidates {
 		if r := candidate.Result; r != nil && r.Verdict == design.Certified {
-			errorSystems = append(errorSystems, namedSystem{string(candidate.Structure), c.Plant.ErrorSystem(*r.Filter)})
-			section := filterSection(fmt.Sprintf("Filter (%s)", candidate.Structure), *r.Filter)
+			errorSystems = append(errorSystems, namedSystem{string(candidate.Structure), r.Problem.Plant.ErrorSystem(*r.Filter)})
+			section := explainedFilter(fmt.Sprintf("Filter (%s)", candidate.Structure), r.Problem.Plant, *r.Filter)
 			section.HTMLOnly = true
 			sections = append(sections, section)
 		}
@@ -107,9 +112,11 @@ func (v Compare) Illustrated(ctx context.Context) report.Page {
 // CompareJSON is the object of verify compare.
 type CompareJSON struct {
 	caseJSON
-	Verdict    design.Verdict  `json:"verdict"`
-	Objective  plant.Objective `json:"objective"`
-	Structures []candidateJSON `json:"structures"`
+	Verdict     design.Verdict  `json:"verdict"`
+	Objective   plant.Objective `json:"objective"`
+	Form        plant.Form      `json:"form,omitempty"`
+	Adjustments []string        `json:"adjustments"`
+	Structures  []candidateJSON `json:"structures"`
 }
 
 type candidateJSON struct {
@@ -117,6 +124,7 @@ type candidateJSON struct {
 	Applies   bool            `json:"applies"`
 	Verdict   *design.Verdict `json:"verdict"`
 	Reason    string          `json:"reason"`
+	Proved    bool            `json:"proved"`
 	Order     *int            `json:"order"`
 	Promised  report.Float    `json:"promised_gamma"`
 	Gamma     levelJSON       `json:"gamma"`
@@ -131,6 +139,7 @@ type candidateJSON struct {
 func (v Compare) JSON() CompareJSON {
 	c := v.Case
 	object := CompareJSON{caseJSON: newCaseJSON(c), Verdict: v.Verdict(), Objective: c.Objective}
+	object.Form, object.Adjustments = v.aggregate().Result.Form, list(v.aggregate().Result.Adjustments)
 	for _, candidate := range v.Candidates {
 		row := candidateJSON{Structure: candidate.Structure, Promised: report.Float(math.NaN()), Loss: report.Float(candidate.Loss), Gain: report.Float(candidate.Gain)}
 		if r := candidate.Result; r == nil {
@@ -138,7 +147,7 @@ func (v Compare) JSON() CompareJSON {
 		} else {
 			checked := Check{Case: c, Result: r}.JSON()
 			row.Applies, row.Verdict, row.Reason, row.Promised = true, &r.Verdict, r.Reason, report.Float(promisedLevel(r))
-			row.Gamma, row.Tuning, row.Filter = checked.Gamma, checked.Tuning, r.Filter
+			row.Proved, row.Gamma, row.Tuning, row.Filter = r.Proved, checked.Gamma, checked.Tuning, r.Filter
 			if r.Filter != nil {
 				row.Order = &candidate.Order
 			}

@@ -2,28 +2,61 @@ package view
 
 import (
 	"fmt"
+	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/plant"
 )
 
-// maxFilterLines is the most that a filter may take of the one screen.
-const maxFilterLines = 24
+// maxFilterLines is the most that a filter may take of the text.
+const maxFilterLines = 32
 
 // filterSection shows a filter digit for digit, in the syntax of a case, or else says how to get it.
 // It is never rounded, since the proof is about these digits.
 func filterSection(heading string, f plant.Filter) report.Section {
-	section := report.Section{Heading: heading, Code: filterText(f)}
-	lines := strings.Split(strings.TrimSpace(section.Code), "\n")
-	fits := len(lines) <= maxFilterLines
-	for _, line := range lines {
-		fits = fits && len(line) <= codeWidth
+	return codeSection(heading, filterText(f, nil), filterOrder(f))
+}
+
+// explainedFilter is filterSection with comments: the equation, and beside each row of a gain its state
+// and, where ε scales it, its physical value.
+func explainedFilter(heading string, p plant.Plant, f plant.Filter) report.Section {
+	if p.Equations != nil {
+		return filterSection(heading, f)
 	}
-	if !fits {
-		section.Overflow = fmt.Sprintf("Order %d, too large for this screen: --json, --save-filter and --html give every digit.", filterOrder(f))
+	var remarks []string
+	if f.K != nil {
+		n, gain := namesOf(p), physicalGain(p, f.K)
+		for i, name := range n.states {
+			if row := exact.RowRange(gain, i, i+1); !exact.Equal(row, exact.RowRange(f.K, i, i+1)) {
+				name += ": physical gain " + numberList(row.Float().RawRowView(0), writtenDigits)
+			} else if len(p.Names.States) == 0 {
+				name = ""
+			}
+			remarks = append(remarks, name)
+		}
+	}
+	law := "# " + filterLaw(p, f) + "\n"
+	if report.Columns(law) > codeWidth {
+		law = strings.Replace(law, ",  ", ",\n# ", 1)
+	}
+	return codeSection(heading, law+filterText(f, remarks), filterOrder(f))
+}
+
+func numberList(values []float64, digits int) string {
+	texts := make([]string, len(values))
+	for k, value := range values {
+		texts[k] = report.Number(value, digits)
+	}
+	return "[" + strings.Join(texts, ", ") + "]"
+}
+
+func codeSection(heading, code string, order int) report.Section {
+	section := report.Section{Heading: heading, Code: code}
+	lines := strings.Split(strings.TrimSpace(code), "\n")
+	if len(lines) > maxFilterLines || slices.ContainsFunc(lines, func(line string) bool { return report.Columns(line) > codeWidth }) {
+		section.Overflow = fmt.Sprintf("Order %d, too large for this screen: --json, --save-filter and --html give every digit.", order)
 	}
 	return section
 }
@@ -35,12 +68,14 @@ func filterOrder(f plant.Filter) int {
 	return f.Af.Rows()
 }
 
-func filterText(f plant.Filter) string {
+// filterText takes remarks on the rows of K, or nil.
+func filterText(f plant.Filter, remarks []string) string {
 	var text strings.Builder
-	for k, m := range []*plant.Matrix{f.K, f.Ef, f.Af, f.Bf, f.Cf, f.Df} {
+	for k, m := range []*plant.Matrix{f.K, f.H, f.Ef, f.Af, f.Bf, f.Bfu, f.Cf, f.Df, f.Dfu} {
 		if m != nil {
-			text.WriteString(matrixText([]string{"K", "Ef", "Af", "Bf", "Cf", "Df"}[k], m))
+			text.WriteString(matrixText([]string{"K", "H", "Ef", "Af", "Bf", "Bfu", "Cf", "Df", "Dfu"}[k], m, remarks...))
 		}
+		remarks = nil
 	}
 	return text.String()
 }
@@ -49,8 +84,8 @@ func filterText(f plant.Filter) string {
 const codeWidth = report.Width - 2
 
 // matrixText writes "name: [[1, 2], [3, 4]]" with the columns aligned. Each row starts a line,
-// and takes several if it must, which leaves it valid in a case.
-func matrixText(name string, m *plant.Matrix) string {
+// and takes several if it must, which leaves it valid in a case. Remarks, if any, are comments on the rows.
+func matrixText(name string, m *plant.Matrix, remarks ...string) string {
 	cells, widths := make([][]string, m.Rows()), make([]int, m.Cols())
 	for i := range cells {
 		for j := range widths {
@@ -58,7 +93,7 @@ func matrixText(name string, m *plant.Matrix) string {
 			widths[j] = max(widths[j], len(cells[i][j]))
 		}
 	}
-	margin := strings.Repeat(" ", utf8.RuneCountInString(name+": ["))
+	margin := strings.Repeat(" ", report.Columns(name+": ["))
 	rows := make([]string, len(cells))
 	for i, row := range cells {
 		used := len(margin + "[")
@@ -70,7 +105,26 @@ func matrixText(name string, m *plant.Matrix) string {
 			}
 			rows[i], used = rows[i]+fmt.Sprintf("%*s", widths[j], cell), used+widths[j]
 		}
-		rows[i] = "[" + rows[i] + "]"
+		end := "],"
+		if i == len(rows)-1 {
+			end = "]]"
+		}
+		if rows[i] = "[" + rows[i] + end; i < len(remarks) && remarks[i] != "" {
+			rows[i] += comment(remarks[i], used+len(end), margin)
+		}
 	}
-	return name + ": [" + strings.Join(rows, ",\n"+margin) + "]\n"
+	if len(rows) == 0 {
+		return name + ": []\n"
+	}
+	return name + ": [" + strings.Join(rows, "\n"+margin) + "\n"
+}
+
+// comment puts a remark at the end of a line of which so much is used, or else on lines of its own.
+func comment(remark string, used int, margin string) string {
+	if text := "  # " + remark; used+report.Columns(text) <= codeWidth {
+		return text
+	}
+	lead := margin + " # "
+	room := codeWidth - len(lead)
+	return "\n" + lead + strings.Join(report.Fold(remark, room, room), "\n"+lead)
 }

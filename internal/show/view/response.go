@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
@@ -22,17 +24,18 @@ type namedSystem struct {
 
 // errorFigure draws the gain from the noise to the error.
 func errorFigure(ctx context.Context, c *cases.Case, errorSystems []namedSystem, rules ...report.Rule) *report.Figure {
-	return responseFigure(ctx, c.Name+": the gain from the noise to the error", errorSystems, rules...)
+	return responseFigure(ctx, clockOf(c.Plant), c.Name+": the gain from the noise to the error", errorSystems, rules...)
 }
 
 // responseFigure draws singular values against frequency: the first few for one system,
 // and the largest for each of several. It returns nil if no system is stable.
-func responseFigure(ctx context.Context, title string, named []namedSystem, rules ...report.Rule) *report.Figure {
+func responseFigure(ctx context.Context, units clock, title string, named []namedSystem, rules ...report.Rule) *report.Figure {
 	var systems []plant.System
 	for _, n := range named {
 		systems = append(systems, n.system)
 	}
 	frequencies, curves := response.Sample(ctx, systems...)
+	floats.Scale(1/units.tick(), frequencies)
 	figure := &report.Figure{Title: title, YLabel: "singular value", LogX: true, LogY: true, Rules: rules}
 	shown, top, bottom := 1, 0.0, math.Inf(1)
 	if len(systems) == 1 {
@@ -58,7 +61,7 @@ func responseFigure(ctx context.Context, title string, named []namedSystem, rule
 	if top == 0 {
 		return nil
 	}
-	figure.XLabel = "frequency (" + frequencyUnit(systems[0].Discrete) + ")"
+	figure.XLabel = "frequency (" + units.frequencyUnit() + ")"
 	// What matters is near the peak; the roll-off would flatten it.
 	if floor := top / 300; bottom < floor {
 		for _, rule := range rules {

@@ -88,7 +88,7 @@ func (v Simulation) Page() report.Page {
 	}
 	input, model := fmt.Sprintf("white noise from seed %d", v.Setup.Seed), "linear, discretised exactly"
 	if v.Setup.Sinusoid != nil {
-		input = fmt.Sprintf("the worst-case sinusoid, at %s %s", phrase.Level(s.Frequency), frequencyUnit(c.Plant.Discrete))
+		input = fmt.Sprintf("the worst-case sinusoid, at %s", clockOf(c.Plant).frequency(s.Frequency))
 	}
 	if v.Setup.Nonlinear != nil {
 		model = "nonlinear, from its equilibrium, with z as the deviation from there. γ does not bound this run: --linear runs the plant that it is about"

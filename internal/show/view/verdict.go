@@ -18,11 +18,14 @@ const headlineDigits = 6
 
 // verdictPage starts a page with the case and the verdict on it.
 func verdictPage(c *cases.Case, r *design.Result) report.Page {
-	page := newPage(c)
+	page := adjustedPage(c, r.Adjustments)
 	page.Description, page.Verdict, page.Summary = c.Description, string(r.Verdict), r.Reason
 	// The verdict says as much, and without these words the headline fits on one line.
 	if statement, ok := strings.CutPrefix(r.Reason, "proved in exact arithmetic: "); ok {
 		page.Summary = statement + " (exact proof)"
+	}
+	if r.Verdict == design.Infeasible && !r.Proved && !strings.Contains(r.Reason, "numerical") {
+		page.Summary += " (numerical, not proved)"
 	}
 	if r.Verdict == design.Certified && r.Gamma != nil {
 		// A level that rounds up past the claim would seem to break it.
@@ -55,7 +58,10 @@ func checkFacts(c *cases.Case, r *design.Result) (facts []report.Fact) {
 		level("level", phrase.Level(r.Norm), "of this filter, by floating point")
 	}
 	if r.GammaLower != nil && r.GammaLower.Sign() > 0 {
-		subject, standing := "no full-order filter does better", "numerical"
+		subject, standing := "no filter does better", "numerical"
+		if r.Form == plant.Predictor {
+			subject = "no one-step predictor does better"
+		}
 		if c.Filter != nil {
 			subject = "this filter does no better"
 		}
@@ -65,7 +71,11 @@ func checkFacts(c *cases.Case, r *design.Result) (facts []report.Fact) {
 		level("lower bound", phrase.Exact(r.GammaLower), standing+": "+subject)
 	}
 	if r.LMI != nil {
-		level("LMI", promiseText(r.LMI.Gamma), fmt.Sprintf("%s solver, %s", r.LMI.Solver, phrase.Count(r.LMI.Iterations, "iteration")))
+		how := fmt.Sprintf("%s solver, %s", r.LMI.Solver, phrase.Count(r.LMI.Iterations, "iteration"))
+		if r.LMI.RiccatiStart {
+			how += " from the Riccati point"
+		}
+		level("LMI", promiseText(r.LMI.Gamma), how)
 	}
 	if r.Riccati != nil {
 		subject := "the optimum of the design model"
@@ -80,7 +90,7 @@ func checkFacts(c *cases.Case, r *design.Result) (facts []report.Fact) {
 		level("Riccati", phrase.Level(r.Riccati.Gamma), subject+"; "+agreementText(r.Riccati))
 	}
 	if r.Witness != nil {
-		add("witness", "%s", witnessText(r.Witness, c.Plant.Discrete))
+		add("witness", "%s", clockOf(c.Plant).witness(r.Witness))
 	}
 	if t := r.Tuning; t != nil {
 		add("tuning", "the level on the true plant went from %s to %s (--no-tune skips this)", phrase.Level(t.Before), phrase.Level(t.After))

@@ -4,13 +4,17 @@
 package view
 
 import (
+	"cmp"
 	"math/big"
+	"strings"
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/sampling"
+	"example.com/lmiverify/plant"
 )
 
 // caseJSON is embedded in the JSON object of every command that reads a case.
@@ -26,6 +30,9 @@ func newCaseJSON(c *cases.Case) caseJSON { return caseJSON{c.Name, phrase.Linear
 // newPage starts the text or HTML about a case with its name, what it is, and what qualifies any answer.
 func newPage(c *cases.Case) report.Page {
 	page := report.Page{Title: c.Name, Subtitle: phrase.Problem(c.Problem)}
+	if form := formOf(c.Problem); form != "" && !c.IsSystem() {
+		page.Subtitle = strings.Replace(page.Subtitle, ", ", ", "+phrase.Form(form)+", ", 1)
+	}
 	if notice := phrase.Linearisation(c); notice != "" {
 		page.Notices = []string{notice}
 	}
@@ -51,3 +58,18 @@ func adjustedPage(c *cases.Case, adjustments []string) report.Page {
 
 // list is never null in JSON.
 func list[T any](items []T) []T { return append([]T{}, items...) }
+
+// formOf returns the form of the given filter, or else the one that is asked for. It is empty in continuous time.
+func formOf(problem plant.Problem) plant.Form {
+	p := problem.Plant
+	if sampling.Needed(p) {
+		p.Discrete, p.E, p.Fast = true, nil, nil // as sampling will leave it
+	}
+	switch {
+	case !p.Discrete:
+		return ""
+	case problem.Filter != nil:
+		return p.FormOf(*problem.Filter)
+	}
+	return cmp.Or(problem.Form, plant.Predictor)
+}

@@ -10,18 +10,15 @@ import (
 	"example.com/lmiverify/internal/show/report"
 )
 
-func frequencyUnit(discrete bool) string {
-	if discrete {
-		return "rad/sample"
-	}
-	return "rad/s"
-}
-
 // witnessText says in one sentence why a filter fails.
 func witnessText(w *design.Witness, discrete bool) string {
+	return clock{discrete: discrete}.witness(w)
+}
+
+func (c clock) witness(w *design.Witness) string {
 	if w.Mode != nil {
 		region := "in the open left half-plane"
-		if discrete {
+		if c.discrete {
 			region = "inside the unit circle"
 		}
 		return fmt.Sprintf("the error has the mode %s, which is not %s", complexText(*w.Mode, 7), region)
@@ -34,8 +31,8 @@ func witnessText(w *design.Witness, discrete bool) string {
 	if len(w.Direction) > shown {
 		amplitudes = append(amplitudes, "… (all are in --json)")
 	}
-	return fmt.Sprintf("a sinusoid of %s %s is amplified by %s; its direction in the noise is [%s]",
-		phrase.Level(w.Frequency), frequencyUnit(discrete), phrase.Level(w.Gain), strings.Join(amplitudes, ", "))
+	return fmt.Sprintf("a sinusoid of %s is amplified by %s; its direction in the noise is [%s]",
+		c.frequency(w.Frequency), phrase.Level(w.Gain), strings.Join(amplitudes, ", "))
 }
 
 func complexText(z complex128, digits int) string {
