@@ -92,7 +92,7 @@ func freeStart(ctx context.Context, q query.Query, plan structure.Plan) (synthes
 
 // from confines the filters near one start, and rounds the best to as few digits as keep the limits and the level.
 func from(ctx context.Context, q query.Query, plan structure.Plan, problem synthesis.Problem, start synthesis.Observer, enough float64) (Found, error) {
-	family := observerFamily(problem, start, plan.Write)
+	family := observerFamily(ctx, problem, start, plan.Write)
 	if plan.Tuning != nil {
 		f, ok := plan.Write(start, limits.OptimalDigits)
 		if !ok {

@@ -1,14 +1,17 @@
 package poles
 
 import (
+	"context"
 	"math/big"
 
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/design/internal/round"
 	"example.com/lmiverify/design/internal/structure"
 	"example.com/lmiverify/design/internal/synthesis"
 	"example.com/lmiverify/design/internal/tune"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/quotient"
 	"example.com/lmiverify/plant"
 )
 
@@ -23,14 +26,19 @@ type Family struct {
 }
 
 // observerFamily varies the gain and the direct term of an observer of a model with E = I.
-func observerFamily(problem synthesis.Problem, start synthesis.Observer, write func(synthesis.Observer, int) (plant.Filter, bool)) Family {
+func observerFamily(ctx context.Context, problem synthesis.Problem, start synthesis.Observer, write round.Writer) Family {
 	m, direct := problem.Model, freeDirections(problem)
 	n, s := m.A.Rows(), m.Error(start.K, start.H)
 	loop := tune.Loop{System: s, Left: exact.Neg(exact.BlockDiagonal(exact.Identity(n), direct)), Right: exact.Beside(m.C, m.D)}
+	// Modes that no sensor sees do not move, and one on the very edge of a limit would block the barrier.
+	seen := plant.System{E: s.E, A: s.A, B: exact.Identity(n), C: m.C}.Unmeasured()
+	if _, divided, err := quotient.OfModel(ctx, seen); err == nil && divided.A.Rows() > 0 {
+		seen = divided
+	}
 	return Family{
 		Levels: tune.Problem{Loop: loop, Objective: problem.Objective},
 		Own: func(delta *plant.Matrix) *plant.Matrix {
-			return exact.Sub(s.A, exact.Mul(exact.RowRange(delta, 0, n), m.C))
+			return exact.Sub(seen.A, exact.Mul(seen.B, exact.RowRange(delta, 0, n), seen.L))
 		},
 		Write: func(delta *plant.Matrix, digits int) (plant.Filter, bool) {
 			h := exact.Mul(direct, exact.RowRange(delta, n, delta.Rows()))
