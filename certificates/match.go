@@ -75,7 +75,7 @@ func (c *Certificate) differingKey(q plant.Plant) string {
 	a, b := unweighted(p), unweighted(q)
 	pBu, pDu := p.Inputs()
 	qBu, qDu := q.Inputs()
-	anyInput := c.Filter == nil || c.Filter.K != nil // A gain cancels whatever input there is.
+	anyInput := c.Filter == nil || c.Filter.K != nil && p.Uncertain == nil // A gain cancels whatever input its own plant has.
 	for _, part := range []struct {
 		key  string
 		same bool
