@@ -16,11 +16,11 @@ import types
 import typing
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from functools import cache, reduce
-from itertools import combinations, product
-from operator import add, attrgetter, mul
+from itertools import combinations, pairwise, product
+from operator import add, attrgetter, mul, or_
 from pathlib import Path
 
 
@@ -118,6 +118,10 @@ def beside(*parts: Matrix) -> Matrix:
 
 def block_diagonal(a: Matrix, b: Matrix) -> Matrix:
     return above(beside(a, zeros(a.height, b.width)), beside(zeros(b.height, a.width), b))
+
+
+def he(m: Matrix) -> Matrix:
+    return m + m.T
 
 
 def echelon(m: Matrix) -> dict[int, list[Fraction]]:
@@ -371,6 +375,199 @@ class Ratio:
         return reduce(lambda m, factor: m * (1 / factor.at(point).trace()), self.bottom, self.top.at(point))
 
 
+# ---- Intervals ----
+
+INFINITY = math.inf
+End = Fraction | float  # a float is only ever ±INFINITY
+DOWN, UP = (Context(prec=30, rounding=mode, Emin=-2000, Emax=2000, traps=[]) for mode in (ROUND_FLOOR, ROUND_CEILING))
+
+
+@dataclass(frozen=True)
+class Interval:
+    low: End = -INFINITY
+    high: End = INFINITY
+
+    def __add__(self, other: Interval) -> Interval:
+        def plus(a: End, b: End) -> End:
+            return a if isinstance(a, float) else b if isinstance(b, float) else a + b
+        return Interval(plus(self.low, other.low), plus(self.high, other.high))
+
+    def __neg__(self) -> Interval:
+        return Interval(-self.high, -self.low)
+
+    def __sub__(self, other: Interval) -> Interval:
+        return self + -other
+
+    def __mul__(self, other: Interval) -> Interval:
+        def times(a: End, b: End) -> End:
+            if isinstance(a, float) or isinstance(b, float):
+                return Fraction(0) if a == 0 or b == 0 else INFINITY if (a > 0) == (b > 0) else -INFINITY
+            return a * b
+        ends = [times(a, b) for a in (self.low, self.high) for b in (other.low, other.high)]
+        return Interval(min(ends), max(ends))
+
+    def __abs__(self) -> Interval:
+        return Interval(max(self.low, -self.high, Fraction(0)), max(-self.low, self.high))
+
+    def __pow__(self, n: int) -> Interval:
+        if n > 0:
+            base = self if n % 2 else abs(self)
+            return Interval(base.low ** n, base.high ** n)
+        if n == 0:
+            return exactly(1)
+        x = self ** -n
+        if x.low < 0 < x.high or x.low == x.high == 0:
+            return Interval()
+        return Interval(Fraction(0) if x.high == INFINITY else 1 / x.high if x.high else -INFINITY,
+                        Fraction(0) if x.low == -INFINITY else 1 / x.low if x.low else INFINITY)
+
+    def __or__(self, other: Interval) -> Interval:
+        return Interval(min(self.low, other.low), max(self.high, other.high))
+
+    def __and__(self, other: Interval) -> Interval:
+        require(self.low <= other.high and other.low <= self.high, "a function has no value on the region")
+        return Interval(max(self.low, other.low), min(self.high, other.high))
+
+    def __contains__(self, x: End | int) -> bool:
+        return self.low <= x <= self.high
+
+    def finite_ends(self) -> list[Fraction]:
+        return sorted({x for x in (self.low, self.high) if isinstance(x, Fraction)})
+
+    def is_bounded(self) -> bool:
+        return -INFINITY < self.low and self.high < INFINITY
+
+
+def exactly(x: Fraction | int) -> Interval:
+    return Interval(Fraction(x), Fraction(x))
+
+
+def within(radius: Fraction | int) -> Interval:
+    return exactly(radius) | exactly(-radius)
+
+
+ONE, HALF, NOT_NEGATIVE = exactly(1), exactly(Fraction(1, 2)), Interval(low=Fraction(0))
+
+
+def decimal(x: End, rounding: Context) -> Decimal:
+    return Decimal(x) if isinstance(x, float) else rounding.divide(x.numerator, x.denominator)
+
+
+def end(x: Decimal) -> End:
+    return Fraction(x) if x.is_finite() else float(x)
+
+
+def increasing(f: Callable[[End], Interval], x: Interval) -> Interval:
+    """The range of f from its values at the ends, which are rounded outward to keep the numbers short."""
+    low, high = f(end(decimal(x.low, DOWN))).low, f(end(decimal(x.high, UP))).high
+    return Interval(end(decimal(low, DOWN)), end(decimal(high, UP)))
+
+
+def correctly_rounded(y: Decimal, is_exact: bool) -> Interval:
+    """Python's decimal module promises the nearest number for exp and ln."""
+    return Interval(end(y), end(y)) if is_exact else Interval(end(DOWN.next_minus(y)), end(UP.next_plus(y)))
+
+
+def exp(x: Interval) -> Interval:
+    return increasing(lambda a: correctly_rounded(UP.exp(decimal(a, UP)), a in (0, -INFINITY)), x) & NOT_NEGATIVE
+
+
+def log(x: Interval) -> Interval:
+    require(x.high > 0, "a logarithm has no value on the region")
+    return increasing(lambda a: correctly_rounded(UP.ln(decimal(a, UP)), a in (0, 1, INFINITY)), x & NOT_NEGATIVE)
+
+
+def alternating(sizes: list[Fraction]) -> Interval:
+    """A series whose terms alternate and, from the last on, shrink: it lies between its last two partial sums."""
+    total = sum(sizes[::2], Fraction(0)) - sum(sizes[1::2])
+    return exactly(total) | exactly(total + (-1) ** len(sizes) * sizes[-1])
+
+
+@cache
+def arctangent(x: End) -> Interval:
+    if x < 0:
+        return -arctangent(-x)
+    if isinstance(x, float):
+        return PI * HALF
+    if x > 2:
+        return PI * HALF - arctangent(1 / x)
+    if 2 * x > 1:
+        return PI * HALF * HALF + arctangent((x - 1) / (x + 1))
+    return alternating([x ** k / k for k in range(1, 90, 2)])
+
+
+PI = increasing(lambda _: (arctangent(Fraction(1, 2)) + arctangent(Fraction(1, 3))) * exactly(4), ONE)
+
+
+@cache
+def wave(x: Interval, first: int) -> Interval:
+    """The cosine if the first power of the series is 0, and the sine if it is 1."""
+    if abs(x).high > 10 ** 12:
+        return within(1)
+    result: list[Interval] = []
+    for a in x.finite_ends():
+        near = exactly(a) - PI * exactly(2 * round(a / 2 / PI.low))
+        y = Fraction(decimal(near.low, DOWN))
+        series = alternating([y ** k / math.factorial(k) for k in range(first, 50, 2)])
+        result.append(series + within(Fraction(near.high) - y))
+    turns = x * PI ** -1 - exactly(Fraction(first, 2))  # The extremes are where this is a whole number.
+    peaks = range(math.ceil(turns.low), math.floor(turns.high) + 1)[:2]
+    result += [exactly(1 - k % 2 * 2) for k in peaks]
+    return increasing(lambda a: Interval(a, a), reduce(or_, result)) & within(1)
+
+
+def rational_root(x: End, degree: int) -> Fraction | None:
+    """The root of x ≥ 0, if it is rational."""
+    def whole_root(n: int) -> int:
+        root = 0
+        for bit in reversed(range(n.bit_length() // degree + 1)):
+            root += 1 << bit if (root + (1 << bit)) ** degree <= n else 0
+        return root
+
+    if isinstance(x, float) or degree > 1000:
+        return None
+    root = Fraction(whole_root(x.numerator), whole_root(x.denominator))
+    return root if root ** degree == x else None
+
+
+def power(x: Interval, r: Fraction) -> Interval:
+    def root(a: End) -> Interval:
+        if a < 0:
+            return -root(-a)
+        exact = rational_root(a, r.denominator) if a else Fraction(0)
+        return exp(log(Interval(a, a)) * exactly(Fraction(1, r.denominator))) if exact is None else exactly(exact)
+
+    require(abs(r.numerator) <= 10 ** 4, "a power is past the limits")
+    return increasing(root, x if r.denominator % 2 else x & NOT_NEGATIVE) ** r.numerator
+
+
+def sinh(x: Interval) -> Interval:
+    return (exp(x) - exp(-x)) * HALF
+
+
+def tan(x: Interval) -> Interval:
+    if 0 in wave(x, 0):
+        return Interval()
+    return increasing(lambda a: wave(Interval(a, a), 1) * wave(Interval(a, a), 0) ** -1, x)
+
+
+def asin(x: Interval) -> Interval:
+    def at(a: End) -> Interval:
+        b = Interval(a, a)
+        return increasing(arctangent, b * (ONE + power(ONE - b ** 2, Fraction(1, 2))) ** -1) * exactly(2)
+    return increasing(at, x & within(1))
+
+
+RANGES: dict[str, Callable[[Interval], Interval]] = {
+    "sin": lambda x: wave(x, 1), "cos": lambda x: wave(x, 0), "tan": tan,
+    "asin": asin, "acos": lambda x: (PI * HALF - asin(x)) & NOT_NEGATIVE, "atan": lambda x: increasing(arctangent, x),
+    "sinh": sinh, "cosh": lambda x: ONE + exactly(2) * sinh(x * HALF) ** 2,
+    "tanh": lambda x: ONE - exactly(2) * (exp(x + x) + ONE) ** -1,
+    "exp": exp, "log": log, "log10": lambda x: log(x) * log(exactly(10)) ** -1, "abs": abs,
+    "sign": lambda x: increasing(lambda a: exactly((a > 0) - (a < 0)), x),
+}
+
+
 # ---- Expressions (certificate-region.md) ----
 
 @dataclass(frozen=True)
@@ -383,8 +580,9 @@ class Apply:
 Expression = Fraction | str | Apply
 
 
+@cache
 def parse(text: str) -> Expression:
-    tokens: list[str] = ["", *reversed(re.findall(r"[0-9.]+(?:[eE][-+]?[0-9]+)?|\w+|\S", text))]
+    tokens: list[str] = ["", *reversed(re.findall(r"[0-9.]+(?:[eE][-+]?[0-9]+)?|\w+(?:\[[a-z0-9]+\])?|\S", text))]
 
     def accept(*wanted: str) -> str:
         return tokens.pop() if tokens[-1] in wanted else ""
@@ -409,7 +607,7 @@ def parse(text: str) -> Expression:
         token = tokens.pop()
         if token == "(":
             return total(")")
-        if token.isidentifier():
+        if token.partition("[")[0].isidentifier():
             return Apply(token, (total(")"),)) if accept("(") else token
         try:
             return number(token)
@@ -439,6 +637,166 @@ def rational(e: Expression, names: Sequence[str], box: Box) -> Ratio:
 def reciprocal(r: Ratio, box: Box) -> Ratio:
     require(never_vanishes(r.top, box), "a divisor may vanish in the box")
     return Ratio(reduce(mul, r.bottom, scalar(1)), (r.top,))
+
+
+@dataclass(frozen=True, order=True)
+class Atom:
+    """A variable or pi; or, with an argument, a function, the fractional power "^" or a sum in brackets "()"."""
+    name: str
+    argument: tuple[Sum, ...] = ()
+    exponent: Fraction = Fraction(0)
+
+
+Monomial = tuple[tuple[Atom, int], ...]
+Key = typing.TypeVar("Key", Atom, Monomial)
+Count = typing.TypeVar("Count", int, Fraction)
+
+
+def collected(items: Iterable[tuple[Key, Count]]) -> tuple[tuple[Key, Count], ...]:
+    total: dict[Key, Count] = {}
+    for key, count in items:
+        total[key] = total[key] + count if key in total else count
+    return tuple(sorted(item for item in total.items() if item[1]))
+
+
+@dataclass(frozen=True, order=True)
+class Sum:
+    """An expression multiplied out."""
+    terms: tuple[tuple[Monomial, Fraction], ...] = ()
+
+    def __add__(self, other: Sum) -> Sum:
+        return Sum(collected(self.terms + other.terms))
+
+    def __neg__(self) -> Sum:
+        return self * summand(-1)
+
+    def __sub__(self, other: Sum) -> Sum:
+        return self + -other
+
+    def __mul__(self, other: Sum) -> Sum:
+        return Sum(collected((collected(m + n), a * b) for m, a in self.terms for n, b in other.terms))
+
+    def __pow__(self, exponent: Sum) -> Sum:
+        r, base = exponent.number(), self.number()
+        if r is None:
+            return call("exp", exponent * call("log", self))
+        require(abs(r) <= 1000 and (r >= 0 or self.terms), "a power is past the limits, or a division by 0")
+        if r == 0 or r == 1 or not self.terms:
+            return self if r else summand(1)
+        if r.denominator > 1:
+            root = rational_root(base, r.denominator) if base and base > 0 else None
+            return summand(root ** r.numerator if root else Atom("^", (self,), r))
+        monomial, c = self.terms[0]
+        if len(self.terms) > 1:
+            monomial = ((Atom("()", (self * summand(1 / c),)), 1),)
+        return Sum(((tuple((atom, k * r.numerator) for atom, k in monomial), c ** r.numerator),))
+
+    def number(self) -> Fraction | None:
+        return None if any(m for m, _ in self.terms) else sum((c for _, c in self.terms), Fraction(0))
+
+    def variables(self) -> set[str]:
+        return {name for m, _ in self.terms for atom, _ in m
+                for name in (atom.argument[0].variables() if atom.argument else {atom.name} - {"pi"})}
+
+
+def summand(x: Fraction | int | str | Atom) -> Sum:
+    if isinstance(x, (str, Atom)):
+        return Sum(((((Atom(x) if isinstance(x, str) else x, 1),), Fraction(1)),))
+    return Sum((((), Fraction(x)),) if x else ())
+
+
+def call(name: str, u: Sum) -> Sum:
+    if name == "sqrt":
+        return u ** summand(Fraction(1, 2))
+    quarters = 2 * dict(u.terms).get(((Atom("pi"), 1),), Fraction(0))
+    if name in ("sin", "cos") and quarters and quarters.denominator == 1:
+        turn = (quarters + (name == "cos")) % 4
+        value = call("cos" if turn % 2 else "sin", u - summand("pi") * summand(quarters / 2))
+        return value if turn < 2 else -value
+    odd, x = name in "sin tan asin atan sinh tanh sign".split(), u.number()
+    if u.terms and u.terms[0][1] < 0 and (odd or name in ("cos", "cosh", "abs")):
+        return -call(name, -u) if odd else call(name, -u)
+    if x == 0 and name in ("cos", "cosh", "exp") or x and name == "sign":
+        return summand(1)
+    if x == 0 and odd and name != "sign" or x == 1 and name in ("log", "log10"):
+        return Sum()
+    return u if x is not None and name == "abs" else summand(Atom(name, (u,)))
+
+
+Values = dict[str, Sum]
+OPERATORS: dict[str, Callable[[Sum, Sum], Sum]] = {
+    "+": Sum.__add__, "-": Sum.__sub__, "*": Sum.__mul__, "/": lambda a, b: a * b ** summand(-1), "^": Sum.__pow__,
+}
+# The derivative by each argument in turn, which are called a and b.
+DERIVATIVES = {
+    "+": ["1", "1"], "-": ["1", "-1"], "*": ["b", "a"], "/": ["1/b", "-a*b^(-2)"], "^": ["b*a^(b-1)", "a^b*log(a)"],
+    "sin": ["cos(a)"], "cos": ["-sin(a)"], "tan": ["1+tan(a)^2"],
+    "asin": ["1/sqrt(1-a^2)"], "acos": ["-1/sqrt(1-a^2)"], "atan": ["1/(1+a^2)"],
+    "sinh": ["cosh(a)"], "cosh": ["sinh(a)"], "tanh": ["1/cosh(a)^2"],
+    "exp": ["exp(a)"], "log": ["1/a"], "log10": ["1/(a*log(10))"], "sqrt": ["1/(2*sqrt(a))"],
+    "abs": ["sign(a)"], "sign": ["0"],
+}
+
+
+def expand(e: Expression, values: Values) -> Sum:
+    """Substitute for every name, and multiply out."""
+    if isinstance(e, Fraction) or e == "pi":
+        return summand(e if isinstance(e, Fraction) else "pi")
+    if isinstance(e, str):
+        require(e in values, f"{e} may not stand here")
+        return values[e]
+    require(e.name in DERIVATIVES, f"{e.name} is not a function")
+    a, *b = (expand(argument, values) for argument in e.arguments)
+    return OPERATORS[e.name](a, b[0]) if b else call(e.name, a)
+
+
+def slope(e: Expression, name: str, values: Values) -> Sum:
+    """The derivative by the name, at the values."""
+    if not isinstance(e, Apply):
+        return summand(e == name)
+    total = Sum()
+    for argument, outer in zip(e.arguments, DERIVATIVES[e.name]):
+        if (inner := slope(argument, name, values)).terms:
+            total += inner * expand(parse(outer), {k: expand(a, values) for k, a in zip("ab", e.arguments)})
+    return total
+
+
+Sides = dict[str, Interval]
+
+
+def range_of(u: Sum, sides: Sides) -> Interval:
+    result = enclose(u, sides, None)
+    if not result.is_bounded():
+        for t in u.variables():
+            if not sides[t].is_bounded() and 0 not in sides[t]:
+                result &= enclose(u, sides, t)
+    return result
+
+
+def enclose(u: Sum, sides: Sides, t: str | None) -> Interval:
+    """Interval arithmetic on values of the form |t|ᵏ·I, where k stays 0 without a t."""
+    def flat(k: int, x: Interval) -> Interval:
+        return x * abs(sides[t]) ** k if t else x
+
+    def of_sum(u: Sum) -> tuple[int, Interval]:
+        parts = []
+        for monomial, c in u.terms:
+            factors = [(k * n, x ** n) for atom, n in monomial for k, x in [of_atom(atom)]]
+            parts.append((sum(k for k, _ in factors), reduce(mul, (x for _, x in factors), exactly(c))))
+        top = max((k for k, _ in parts), default=0)
+        return top, sum((flat(k - top, x) for k, x in parts), exactly(0))
+
+    def of_atom(atom: Atom) -> tuple[int, Interval]:
+        if not atom.argument:
+            side = PI if atom.name == "pi" else sides[atom.name]
+            return (1, RANGES["sign"](side)) if atom.name == t else (0, side)
+        k, x = of_sum(atom.argument[0])
+        if atom.name == "^":
+            grade = k * atom.exponent
+            return (0, power(flat(k, x), atom.exponent)) if grade % 1 else (int(grade), power(x, atom.exponent))
+        return (k, x) if atom.name == "()" else (0, RANGES[atom.name](flat(k, x)))
+
+    return flat(*of_sum(u))
 
 
 # ---- The format: each class is a JSON object, and each field a key ----
@@ -472,6 +830,24 @@ class Uncertain:
 
 
 @dataclass(frozen=True)
+class Bounds:
+    from_: Fraction | None = None
+    to: Fraction | None = None
+
+
+@dataclass(frozen=True)
+class Equations:
+    states: tuple[str, ...]
+    noises: tuple[str, ...]
+    f: tuple[str, ...]
+    h: tuple[str, ...]
+    z: tuple[str, ...]
+    at: tuple[str, ...]
+    region: tuple[Bounds, ...]
+    parameters: tuple[Parameter, ...] = ()
+
+
+@dataclass(frozen=True)
 class PlainSystem:
     A: Matrix
     B: Matrix
@@ -497,6 +873,13 @@ class Plant:
     fast: tuple[FastGroup, ...] = ()
     sampling: str = ""
     uncertain: Uncertain | None = None
+    equations: Equations | None = None
+
+
+@dataclass(frozen=True)
+class NonlinearFilter:
+    entries: tuple[tuple[str, ...], ...] | None = None
+    reduced: bool = False
 
 
 @dataclass(frozen=True)
@@ -510,6 +893,7 @@ class Filter:
     Ef: Matrix | None = None
     Bfu: Matrix | None = None
     Dfu: Matrix | None = None
+    nonlinear: NonlinearFilter | None = None
 
 
 @dataclass(frozen=True)
@@ -564,8 +948,68 @@ class BoxProof:
 
 
 @dataclass(frozen=True)
+class Storage:
+    P: Matrix
+    multiplier: Matrix | None = None
+    decay: Fraction | None = None
+    eps: Matrix | None = None
+    P_over_eps: Matrix | None = None
+
+
+@dataclass(frozen=True)
+class Cut:
+    variable: str
+    at: Fraction
+    cell: int = 0
+
+
+@dataclass(frozen=True)
+class Region:
+    storage: tuple[Storage, ...]
+    decay_storage: Storage | None = None
+    pieces: int = 0
+    periodic: tuple[str, ...] = ()
+    cuts: tuple[Cut, ...] = ()
+    smooth_cuts: tuple[Cut, ...] = ()
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    radius: Matrix
+    P: Matrix
+    inverse: Matrix | None = None
+    gamma: Fraction | None = None
+    rotation: Matrix | None = None
+    input: Matrix | None = None
+
+
+@dataclass(frozen=True)
+class Poles:
+    finding: str
+    decay: Fraction | None = None
+    fastest: Fraction | None = None
+    damping: Fraction | None = None
+    radius: Fraction | None = None
+    sample_time: Fraction | None = None
+    centres: Matrix | None = None
+    basis: Matrix | None = None
+    distance: Fraction | None = None
+    exact: Matrix | None = None
+
+
+@dataclass(frozen=True)
+class Approximate:
+    signals: Matrix
+    motion: Matrix
+    steering: Matrix
+    storage: Matrix
+    rate: Fraction
+
+
+@dataclass(frozen=True)
 class Lower:
     signals: Matrix | None = None
+    approximate: Approximate | None = None
     covariance: Matrix | None = None
     feedthrough: Matrix | None = None
     growing: Matrix | None = None
@@ -594,7 +1038,10 @@ class Certificate:
     storage: Matrix | None = None
     range: Range | None = None
     box: BoxProof | None = None
+    region: Region | None = None
+    poles: Poles | None = None
     lower: Lower | None = None
+    equilibrium: Equilibrium | None = None
 
     @property
     def discrete(self) -> bool:
@@ -670,9 +1117,10 @@ def convert(value: object, kind: typing.Any, where: str) -> typing.Any:
         if len(set(map(len, rows))) <= 1:
             return Matrix(rows, len(rows[0]) if rows else 0)
     elif dataclasses.is_dataclass(kind) and isinstance(value, dict):
-        for key in value.keys() - field_types(kind):
+        names = {name.rstrip("_"): name for name in field_types(kind)}
+        for key in value.keys() - names:
             raise Malformed(f"{where} has the unknown key {key!r}")
-        given = {key: convert(item, field_types(kind)[key], key) for key, item in value.items()}
+        given = {names[key]: convert(item, field_types(kind)[names[key]], key) for key, item in value.items()}
         for field in dataclasses.fields(kind):
             require(field.name in given or field.default is not dataclasses.MISSING, f"{where} has no {field.name}")
         return typing.cast(type, kind)(**given)
@@ -692,8 +1140,7 @@ def number(text: str) -> Fraction:
 
 def show(x: Fraction) -> str:
     """The number exactly: as a decimal if it has a short one."""
-    decimal = Decimal(x.numerator) / x.denominator
-    return f"{decimal:g}" if Fraction(decimal) == x else f"{Decimal(x.numerator)}/{Decimal(x.denominator)}"
+    return f"{decimal(x, UP):g}" if end(decimal(x, UP)) == x else f"{Decimal(x.numerator)}/{Decimal(x.denominator)}"
 
 
 # ---- From the plant and the filter to the error system (certificate.md) ----
@@ -706,6 +1153,19 @@ class System:
     B: Matrix
     C: Matrix
     D: Matrix
+
+    # With v = [x; d], the same is N σv = G v, with the output H v.
+    @property
+    def N(self) -> Matrix:
+        return beside(self.E, self.B * 0)
+
+    @property
+    def G(self) -> Matrix:
+        return beside(self.A, self.B)
+
+    @property
+    def H(self) -> Matrix:
+        return beside(self.C, self.D)
 
 
 EABCD: list[Callable[[System], Matrix]] = [attrgetter(name) for name in "EABCD"]
@@ -734,7 +1194,7 @@ def check_shapes(p: Plant, given: Filter | None, discrete: bool) -> None:
         ("Bfu", f.Bfu, (order, inputs)), ("Dfu", f.Dfu, (signals, inputs)),
     ):
         require(m is None or m.shape == shape and 0 not in shape, f"{name} is empty or has the wrong size")
-    require(not given or (f == Filter(f.K, f.H) if f.K else f.Af and f.Bf and f.Cf and not f.H),
+    require(not given or (f == Filter(f.K, f.H, nonlinear=f.nonlinear) if f.K else f.Af and f.Bf and f.Cf and not f.H),
             "a filter is either a gain, or Af, Bf and Cf")
     require(p.sampling in (("slow", "fast", "euler") if p.fast and discrete else ("",)),
             "sampling must be slow, fast or euler, exactly if time is discrete and there are fast states")
@@ -848,7 +1308,7 @@ def check_dissipation(c: Certificate, part: Callable[[Callable[[System], Matrix]
     if c.objective == "stability":
         require(negative(growth(A, E)), "the Lyapunov inequality fails")
     elif c.objective == "hinf":
-        G, N = part(lambda e: beside(e.A, e.B @ W)), part(lambda e: beside(e.E, e.B * 0))
+        G, N = part(lambda e: beside(e.A, e.B @ W)), part(lambda e: e.N)
         H, supply = part(lambda e: beside(e.C, e.D @ W)), part(lambda e: block_diagonal(e.E * 0, W * squared))
         require(negative(growth(G, N) + (H.T @ H - supply) * s), "the bounded real inequality fails")
     else:
@@ -860,7 +1320,7 @@ def check_dissipation(c: Certificate, part: Callable[[Callable[[System], Matrix]
 
 def check_filter_stable(c: Certificate, f: System, P: Matrix) -> None:
     A = ordinary(f).A
-    require(positive(P) and positive(P - A.T @ P @ A if c.discrete else -A.T @ P - P @ A),
+    require(positive(P) and positive(P - A.T @ P @ A if c.discrete else -he(P @ A)),
             "filter_storage does not show the filter to be stable")
 
 
@@ -915,6 +1375,10 @@ def check_tiling(box: Box, cells: Sequence[Matrix]) -> None:
     require(sum(volume(cell.rows) for cell in cells) == volume(box), "the cells do not fill the box")
 
 
+def show_side(low: Fraction, high: Fraction) -> str:
+    return f"{'[' if low else '('}{show(low)}, {show(high)}]"
+
+
 def check_range(c: Certificate, r: Range) -> str:
     own = [g.eps for g in c.plant.fast]
     require(own and r.eps.shape in ((1, 2), (len(own), 2)) and r.eps.height <= 6,
@@ -923,7 +1387,7 @@ def check_range(c: Certificate, r: Range) -> str:
     check_tiling(r.eps.rows, [cell.eps for cell in r.cells])
     for cell in r.cells:
         check_range_cell(c, cell, own)
-    sides = " x ".join(f"{'[' if low else '('}{show(low)}, {show(high)}]" for low, high in r.eps.rows)
+    sides = " x ".join(show_side(*side) for side in r.eps.rows)
     gain = bool(c.filter and c.filter.K)
     return f"for every eps in {sides}, {'with a filter that is told eps, ' if gain else ''}{claim(c, gain)}"
 
@@ -1124,20 +1588,22 @@ def lower_subject(c: Certificate, lower: Lower) -> tuple[System, Matrix, bool]:
 
 
 def check_lower(c: Certificate, lower: Lower) -> str:
-    witnesses = [m for m in (lower.signals, lower.covariance, lower.feedthrough, lower.growing, lower.modes) if m]
+    signals = lower.approximate.signals if lower.approximate else None
+    witnesses = [m for m in (signals, lower.signals, lower.covariance, lower.feedthrough, lower.growing, lower.modes)
+                 if m]
     require(len(witnesses) == 1, "lower needs exactly one witness")
-    X, of_states = witnesses[0], lower.growing or lower.modes
-    require(of_states or c.objective == ("hinf" if lower.signals else "h2"), "the witness is not of this objective")
-    require(lower.gamma and lower.gamma > 0 if lower.signals or lower.covariance else lower.gamma is None,
-            "signals and covariance, and no other witness, need a positive gamma")
+    X, signals, of_states = witnesses[0], signals or lower.signals, lower.growing or lower.modes
+    require(of_states or c.objective == ("hinf" if signals else "h2"), "the witness is not of this objective")
+    require(lower.gamma and lower.gamma > 0 if signals or lower.covariance else lower.gamma is None,
+            "a witness of a level, and no other, needs a positive gamma")
     require(lower.rate is None or lower.growing and lower.rate >= 0, "rate needs growing, and must not be negative")
     require(not lower.own or lower.of_filter and of_states, "own needs of_filter, and modes or growing")
 
     s, sensors, filters_modes = lower_subject(c, lower)
     if of_states:
         s, sensors = replace(s, B=s.B.columns(0, 0), D=s.D.columns(0, 0)), sensors.columns(0, s.A.width)
-    G, N, H = beside(s.A, s.B), beside(s.E, s.B * 0), beside(s.C, s.D)
-    require((above(sensors, kernel(s.E.T).T @ G) @ X).is_zero(),
+    unseen = above(sensors, kernel(s.E.T).T @ s.G)
+    require((unseen @ (beside(X, lower.approximate.steering) if lower.approximate else X)).is_zero(),
             "the sensors see the witness, or it breaks the algebraic equations")
 
     def fails(level: str, filters: str = "filter") -> str:
@@ -1150,32 +1616,58 @@ def check_lower(c: Certificate, lower: Lower) -> str:
         whose = "the" if lower.of_filter else "any"
         return fails("") if seen or filters_modes else f"the joint state of the plant and {whose} filter does not decay"
     if lower.feedthrough:
-        require(not c.discrete and (N @ X).is_zero() and not (H @ X).is_zero(), "no white noise reaches the error")
+        require(not c.discrete and (s.N @ X).is_zero() and not (s.H @ X).is_zero(), "no white noise reaches the error")
         return fails(" with a finite H2 norm")
-    Z = X @ X.T if lower.signals else X
-    require(Z == Z.T, "the witness is not symmetric")
-    growth = G @ Z @ G.T - N @ Z @ N.T if c.discrete else G @ Z @ N.T + N @ Z @ G.T
-    power = (H @ Z @ H.T).trace()
     if not lower.gamma:
-        require(power > 0 and positive(growth - N @ Z @ N.T * (lower.rate or 0), strictly=False), "nothing grows")
+        require(X == X.T and (s.H @ X @ s.H.T).trace() > 0, "the output does not see the witness")
+        require(positive(growth_of(s, X, c.discrete) - s.E @ X @ s.E.T * (lower.rate or 0), False), "nothing grows")
         return fails("")
 
-    predictors = c.discrete and not lower.of_filter and not lower.current
+    predictors, T, W = c.discrete and not lower.of_filter and not lower.current, zeros(0, s.A.height), model(c.plant).W
     if predictors:
         Q = kernel((s.C @ kernel(s.E)).T)  # a basis of the complement of L·ker E
         T = solve(s.E.T, (Q @ solve(Q.T @ Q, Q.T) @ s.C).T).T
-        power += (T @ growth @ T.T).trace()
-    W, noise = model(c.plant).W, Z.columns(s.A.width)
-    Zdd, cross = noise.T.columns(s.A.width), -N @ noise
-    if lower.signals:
+    if lower.approximate:
+        check_approximate(s, lower.approximate, T, W, lower.gamma, c.discrete)
+    else:
+        check_level(s, X @ X.T if signals else X, T, W, lower.gamma, c)
+    return fails(f" with an {NORMS[c.objective]} norm below {show(lower.gamma)}",
+                 "one-step predictor" if predictors else "filter")
+
+
+def growth_of(s: System, Z: Matrix, discrete: bool) -> Matrix:
+    return s.G @ Z @ s.G.T - s.N @ Z @ s.N.T if discrete else he(s.G @ Z @ s.N.T)
+
+
+def check_level(s: System, Z: Matrix, T: Matrix, W: Matrix, gamma: Fraction, c: Certificate) -> None:
+    require(Z == Z.T, "the witness is not symmetric")
+    growth, noise = growth_of(s, Z, c.discrete), Z.columns(s.A.width)
+    strength = (s.H @ Z @ s.H.T).trace() + (T @ growth @ T.T).trace()
+    Zdd, cross = noise.T.columns(s.A.width), -s.N @ noise
+    if c.objective == "hinf":
         require(positive(growth, strictly=False), "the signals shrink")
-        require(power > 0 and power >= lower.gamma ** 2 * solve(W, Zdd).trace(), "the signals' gain is below gamma")
+        require(strength > 0 and strength >= gamma ** 2 * solve(W, Zdd).trace(), "the signals' gain is below gamma")
     else:
         require(positive(above(beside(growth, cross), beside(cross.T, W - Zdd if c.discrete else W)), strictly=False),
                 "the noise cannot sustain the covariance")
-        require(power >= lower.gamma ** 2, "the variance is below γ²")
-    return fails(f" with an {NORMS[c.objective]} norm below {show(lower.gamma)}",
-                 "one-step predictor" if predictors else "filter")
+        require(strength >= gamma ** 2, "the variance is below γ²")
+
+
+def check_approximate(s: System, a: Approximate, T: Matrix, W: Matrix, gamma: Fraction, discrete: bool) -> None:
+    """certificate-approximate.md"""
+    Y, S, U, P = a.signals, a.motion, a.steering, a.storage
+    cost = block_diagonal(s.E * 0, solve(W, identity(W.height)) * gamma ** 2)
+    GY, HY, HU, NU = s.G @ Y, s.H @ Y, s.H @ U, s.N @ U
+    start = identity(S.height) - S @ S.T if discrete else -he(S)
+    require(S.shape == (Y.width, Y.width) and positive(start), "the signals do not die away into the past")
+    require(a.rate > 0 and positive(P) and rank(NU) == U.width, "rate, storage or steering is degenerate")
+    M, Q = solve(NU, s.G @ U), solve(NU, GY @ S - s.N @ Y if discrete else GY + s.N @ Y @ S)
+    fall = P - M.T @ P @ M * (1 + a.rate) if discrete else -he(P @ M) - P * a.rate
+    require(positive(fall - HU.T @ HU - U.T @ cost @ U), "storage does not bound the correction")
+    correction = (Q.T @ P @ Q).trace() * (1 / a.rate + discrete)
+    strength, supply = (HY @ HY.T).trace() + (T @ GY @ start @ (T @ GY).T).trace(), (Y.T @ cost @ Y).trace()
+    require(strength > supply and (strength - supply) ** 2 > 4 * correction * (strength + supply),
+            "the corrected signals' gain may be below gamma")
 
 
 def check_modes(s: System, V: Matrix, discrete: bool) -> bool:
@@ -1192,17 +1684,473 @@ def check_modes(s: System, V: Matrix, discrete: bool) -> bool:
     return not decays(solve(seen.T, (seen @ M).T), discrete)
 
 
+# ---- Poles (certificate-poles.md) ----
+
+def keeps(p: Poles, real: Interval, imaginary_squared: Interval, discrete: bool) -> list[bool | None]:
+    """For each limit: True if all such poles keep it, False if all break it, and None if that is not shown."""
+    def at_most(x: Interval, limit: Fraction | int) -> bool | None:
+        return True if x.high <= limit else False if x.low > limit else None
+
+    size = real ** 2 + imaginary_squared
+    findings = [] if p.radius is None else [at_most(size, p.radius ** 2)]
+    if discrete and p.sample_time:
+        heights = power(imaginary_squared, Fraction(1, 2))
+        angles = [angle(x, y) for x in real.finite_ends() for y in heights.finite_ends() if x or y] or [exactly(0)]
+        rate = exactly(1 / p.sample_time)
+        real = log(size) * HALF * rate if size.high else Interval(-INFINITY, -INFINITY)
+        imaginary_squared = (reduce(or_, angles) * rate) ** 2
+    if p.decay is not None:
+        findings.append(at_most(real, -p.decay))
+    if p.fastest is not None:
+        findings.append(at_most(real ** 2 + imaginary_squared, p.fastest ** 2))
+    if p.damping is not None:
+        left = Interval(min(real.low, Fraction(0)), min(real.high, Fraction(0)))
+        sector = at_most(exactly(p.damping ** 2) * imaginary_squared - exactly(1 - p.damping ** 2) * left ** 2, 0)
+        findings.append(False if real.low > 0 or sector is False else True if real.high <= 0 and sector else None)
+    return findings
+
+
+def angle(x: Fraction, y: Fraction) -> Interval:
+    """The angle of x + jy, for y ≥ 0."""
+    return arctangent(y / x) if x > 0 else PI - arctangent(y / -x) if x else PI * HALF
+
+
+def check_poles(c: Certificate, p: Poles) -> str:
+    limits = {name: x for name in ("decay", "fastest", "damping", "radius") if (x := getattr(p, name)) is not None}
+    require(limits and min(limits.values()) >= 0 and p.fastest != 0 and max(p.damping or 0, p.radius or 0) <= 1,
+            "the limits are missing or out of range")
+    require((p.sample_time > 0 if p.sample_time is not None else list(limits) == ["radius"]) if c.discrete
+            else p.sample_time is None and p.radius is None, "the limits do not suit the time")
+    words = ", ".join(f"{name} {show(x)}" for name, x in limits.items())
+    words += f" at the sample time {show(p.sample_time)}" if p.sample_time else ""
+    require(p.finding in ("kept", "broken", "fixed", "contradictory"), "finding is none of the four")
+    if p.finding == "contradictory":
+        require(p.fastest and ((p.decay or 0) > p.fastest or p.radius is not None and p.sample_time
+                               and p.radius < exp(exactly(-p.fastest * p.sample_time)).low), "the limits can be kept")
+        return f"no pole keeps {words}"
+    require(bool(p.centres) == bool(p.basis) == (p.distance is not None), "centres, basis and distance come together")
+    require(p.finding == "kept" or not p.exact, "exact is only for kept")
+
+    m = model(c.plant)
+    s = m if p.finding == "fixed" else ordinary(filter_system(m, c.filter))
+    n, reach = s.A.height, p.distance or Fraction(0)
+    require(all(rows.width == 2 and 0 < rows.height <= n for rows in (p.centres, p.exact) if rows) and reach >= 0,
+            "centres and exact need rows of two, and distance must not be negative")
+    X, centres = p.basis or zeros(n, 0), p.centres.rows if p.centres else []
+    blocks = [Matrix([[a, b], [-b, a]], 2) if b else diagonal([a]) for a, b in centres]
+    S = s.E @ X
+    R = s.A @ X - S @ reduce(block_diagonal, blocks, zeros(0, 0))
+    require(rank(S) == X.width and positive(S @ S.T * reach ** 2 - R @ R.T, strictly=False), "the discs miss the poles")
+    if p.finding != "kept":
+        require(p.finding == "broken" or (s.C @ X).is_zero(), "the sensors see the modes")
+        near = within(2 * X.width * reach)
+        require(any(False in keeps(p, exactly(a) + near, (exactly(b) + near) ** 2, c.discrete) for a, b in centres),
+                "no pole is shown to break a limit")
+        return f"a pole of the filter breaks {words}" if p.finding == "broken" else f"no observer keeps {words}"
+
+    for a, b in centres:
+        is_real = b == 0 and sum((a - x) ** 2 + y ** 2 <= 4 * reach ** 2 for x, y in centres) == 1
+        height = exactly(0) if is_real else exactly(b) + within(reach)
+        require(all(keeps(p, exactly(a) + within(reach), height ** 2, c.discrete)), "a disc may break a limit")
+    Q = identity(n)
+    for a, squared in p.exact.rows if p.exact else []:
+        require(squared >= 0 and all(keeps(p, exactly(a), exactly(squared), c.discrete)), "a pole breaks a limit")
+        shifted = s.A - identity(n) * a
+        Q @= shifted @ shifted + identity(n) * squared if squared else shifted
+    solve(X, Q, "some poles are not accounted for")
+    return f"every pole of the filter keeps {words}"
+
+
+# ---- Nonlinear plants (certificate-region.md) ----
+
+NEAR = within(Fraction(1, 2 ** 40))
+Quantities = list[tuple[Sum, Matrix]]  # A matrix of expressions, as the sum of each Sum times its Matrix.
+
+
+def quantities(table: Sequence[Sequence[Sum]]) -> Quantities:
+    by_monomial: dict[Monomial, Matrix] = {}
+    for i, row in enumerate(table):
+        for j, u in enumerate(row):
+            for monomial, c in u.terms:
+                by_monomial.setdefault(monomial, zeros(len(table), len(row))).rows[i][j] = c
+    result = [(summand(1), by_monomial.pop((), zeros(len(table), len(table[0]))))]
+    for monomial, m in by_monomial.items():
+        first = next(x for row in m.rows for x in row if x)
+        u, unit = Sum(((monomial, first),)), m * (1 / first)
+        k = next((k for k in range(1, len(result)) if result[k][1] == unit), len(result))
+        result[k:k + 1] = [(u + result[k][0] if k < len(result) else u, unit)]
+    return result
+
+
+def corners_and_rays(table: Quantities, ranges: Callable[[Sum], Interval]) -> tuple[list[Matrix], list[Matrix]]:
+    corners, rays = [table[0][1]], []
+    for u, m in table[1:]:
+        x = ranges(u)
+        corners = [corner + m * value for corner in corners for value in x.finite_ends() or [Fraction(0)]]
+        rays += [m] * (x.high == INFINITY) + [-m] * (x.low == -INFINITY)
+        require(len(corners) <= 2 ** 18, "there are too many corners")
+    return corners, rays
+
+
+def cut_up(box: Sides, cuts: Sequence[Cut]) -> list[Sides]:
+    cells = [box]
+    for cut in cuts:
+        require(0 <= cut.cell < len(cells) and cut.variable in box, "a cut names no cell or no variable")
+        cell, side = cells[cut.cell], cells[cut.cell][cut.variable]
+        require(side.low < cut.at < side.high, "a cut misses its cell")
+        cells[cut.cell] = cell | {cut.variable: Interval(side.low, cut.at)}
+        cells.append(cell | {cut.variable: Interval(cut.at, side.high)})
+    return cells
+
+
+def check_smooth(e: Expression, values: Values, sides: Sides) -> None:
+    """Step 1, for every term of the expression."""
+    if isinstance(e, Apply):
+        for argument in e.arguments:
+            check_smooth(argument, values, sides)
+        a, b = expand(e.arguments[0], values), expand(e.arguments[-1], values)
+        x, r = range_of(b if e.name == "/" else call("cos", a) if e.name == "tan" else a, sides), b.number()
+        if e.name == "^" and r is not None:
+            smooth = (r >= 1 or 0 not in x) and (r.denominator % 2 == 1 or x.low >= 0)
+        elif e.name in ("^", "log", "log10", "sqrt"):
+            smooth = x.low > 0
+        else:
+            smooth = abs(x).high < 1 if e.name in ("asin", "acos") else e.name not in ("/", "tan", "sign") or 0 not in x
+        require(smooth, f"a term with {e.name} may not be smooth on the region")
+
+
+def is_periodic(u: Sum, name: str, in_angle: bool = False) -> bool:
+    return all(in_angle and monomial == ((Atom(name), 1),) and c.denominator == 1
+               or all(is_periodic(a.argument[0], name, a.name in ("sin", "cos", "tan")) if a.argument
+                      else a.name != name for a, _ in monomial)
+               for monomial, c in u.terms)
+
+
+class NonlinearPlant:
+    """The equations of a plant and of its observer, with the right sizes and names."""
+
+    def __init__(self, c: Certificate) -> None:
+        q, p, given = c.plant.equations, c.plant, c.filter or Filter()
+        if not q:
+            raise Invalid("the plant has no equations")
+        n, sensors, signals, own = p.A.height, p.C.height, (p.L or p.A).height, given.nonlinear or NonlinearFilter()
+        require(list(map(len, (q.states, q.f, q.at, q.region, q.noises, q.h, q.z)))
+                == [n, n, n, n, p.B.width, sensors, signals], "the equations do not have the sizes of the matrices")
+        names = [*q.states, *q.noises, *(each.name for each in q.parameters)]
+        require(len({"pi", *names}) > len(names) and all(map(str.isidentifier, names)), "a name is repeated or bad")
+        require(not c.filter or given.K and not given.H, "the filter must be a gain with no H")
+        require(not own.reduced or p.slow, "a reduced filter needs slow and fast states")
+        require(not ((q.parameters or own.reduced) and (p.Bu or p.Du)), "the known input would not cancel")
+        self.c, self.states, self.noises, self.reduced = c, q.states, q.noises, own.reduced
+        self.rows = list(map(parse, q.f + q.h + q.z))
+        self.f, self.h, self.z = self.rows[:n], self.rows[n:n + sensors], self.rows[n + sensors:]
+        self.region = {x: Interval(-INFINITY if b.from_ is None else b.from_, INFINITY if b.to is None else b.to)
+                       for x, b in zip(q.states, q.region)}
+        require(all(side.low < side.high for side in self.region.values()), "a side of the region is empty")
+        self.ranges = {each.name: Interval(*box_of([each])[0]) for each in q.parameters}
+        self.measurements = [f"y[{i + 1}]" for i in range(sensors)]
+        self.gain: list[list[Expression]] = [list(row) for row in (given.K or zeros(n, sensors)).rows]
+        if own.entries is not None:
+            self.gain = [list(map(parse, row)) for row in own.entries]
+            require(list(map(len, self.gain)) == [sensors] * n, "entries must have the shape of K")
+
+        self.named = {name: summand(name) for name in names}
+        self.quiet = {w: Sum() for w in q.noises}
+        self.nominal = {each.name: summand(each.value) for each in q.parameters}
+        self.changed = {name: value + summand(name + "[change]") for name, value in self.nominal.items()}
+        self.at = {x: expand(parse(text), {}) for x, text in zip(q.states, q.at)}
+        self.gain_at(self.copy(""), {y: summand(y) for y in self.measurements})
+        for e in self.rows:
+            expand(e, self.copy("") | self.changed if e in self.z else self.named)
+
+    def copy(self, tag: str) -> Values:
+        return {x: summand(x + tag) for x in self.states}
+
+    def gain_at(self, estimate: Values, measured: Values) -> list[list[Sum]]:
+        return [[expand(e, self.nominal | estimate | measured) for e in row] for row in self.gain]
+
+    def slopes(self, by: Sequence[str], values: Values) -> list[list[Sum]]:
+        return [[slope(e, name, values) for name in by] for e in self.rows]
+
+    def drift(self, values: Values, by: str | None = None) -> list[Sum]:
+        """What is zero at rest, or its derivative by a state."""
+        p, n = self.c.plant, len(self.states)
+        x = [summand(name == by) if by else values[name] for name in self.states]
+        held = {"fast": diagonal([i >= p.slow for i in range(n)]), "euler": diagonal([i < p.slow for i in range(n)])}
+        E = held.get(p.sampling, p.E or identity(n)) * self.c.discrete
+        rows = [(slope(f, by, values) if by else expand(f, values)) - combination(row, x)
+                for f, row in zip(self.f, E.rows)]
+        return rows + x[p.slow:] * (p.sampling == "slow")
+
+    def check_rests(self, parameters: Values) -> None:
+        values, nominal = self.at | self.quiet | parameters, self.at | self.quiet | self.nominal
+        require(all(u == Sum() for u in self.drift(values))
+                and all(expand(e, values) == expand(e, nominal) for e in self.h + self.z), "the plant does not rest")
+
+    def check_inside(self, box: Sides) -> None:
+        require(all(box[x] | side == side for x, side in self.region.items()), "the point is not in the region")
+
+    def neighbourhood(self, radii: Sequence[Fraction]) -> Sides:
+        """A box around `at` inside the region, on which the plant and the gain are smooth."""
+        box = {x: range_of(u, {}) + within(r) + NEAR for (x, u), r in zip(self.at.items(), radii)}
+        box |= {w: NEAR for w in self.noises}
+        self.check_inside(box)
+        require(not self.reduced, "a reduced filter cannot be refuted at an equilibrium")
+        values = self.named | self.nominal | {y: summand(y) for y in self.measurements}
+        box |= {y: range_of(expand(h, values), box) + NEAR for y, h in zip(self.measurements, self.h)}
+        for e in self.rows + [e for row in self.gain for e in row]:
+            check_smooth(e, values, box)
+        return box
+
+    def table(self, parameters: Values, joint: bool) -> tuple[Quantities, Quantities]:
+        """Step 3: the blocks of slopes side by side, and K."""
+        blocks = [self.slopes(self.states, self.copy("[between]") | self.quiet | self.nominal),
+                  self.slopes(self.noises, self.named | parameters)]
+        if joint:
+            blocks += [self.slopes(self.states, self.copy("[plant]") | self.quiet | each)
+                       for each in (parameters, self.nominal)]
+        return (quantities([sum(rows, []) for rows in zip(*blocks)]),
+                quantities(self.gain_at(self.copy("[estimate]"), {y: summand(y) for y in self.measurements})))
+
+    def copies(self, box: Sides) -> Sides:
+        return box | {x + tag: box[x] for x in self.states for tag in ("[between]", "[plant]", "[estimate]")}
+
+    def block(self, p: Plant, slopes: Matrix, first: int = 0) -> Plant:
+        """The linear plant whose A, C and L start at that column of the slopes."""
+        n, sensors = p.C.T.shape
+        x, w = slopes.columns(first, first + n), slopes.columns(n, n + p.B.width)
+        f, h = range(n), range(n, n + sensors)
+        return replace(p, A=x.take(f), B=w.take(f), C=x.take(h), D=w.take(h), L=x.take(range(h.stop, x.height)))
+
+    def error(self, p: Plant, slopes: Matrix, gain: Matrix) -> tuple[System, Matrix]:
+        """Step 5: the error system, and the two parts of its B side by side."""
+        m, n = model(self.block(p, slopes)), p.A.height
+        K, none = m.input_scale @ gain, zeros(m.L.height, m.B.width)
+        if slopes.width == n + p.B.width:
+            return System(m.E, m.A - K @ m.C, m.B - K @ m.D, m.L, none), beside(m.B, K)
+        true, nominal = (model(self.block(p, slopes, slopes.width - k * n)) for k in (2, 1))
+        moving = diagonal([i < p.slow or not self.reduced for i in range(n)])
+        held = (m.E - moving @ m.E) * self.c.discrete
+        A = above(beside(true.A, m.E * 0),
+                  beside(moving @ true.A - (nominal.A - held) - K @ (true.C - nominal.C), m.A - held - K @ m.C))
+        B, K = above(m.B, moving @ m.B), above(K * 0, K)
+        E, C = block_diagonal(m.E, moving @ m.E), beside(true.L - nominal.L, m.L)
+        return System(E, A, B - K @ m.D, C, none), beside(B, K)
+
+
+def combination(weights: Sequence[Fraction], parts: Sequence[Sum]) -> Sum:
+    return sum((summand(w) * u for w, u in zip(weights, parts)), Sum())
+
+
+def check_region(c: Certificate, r: Region) -> str:
+    plant, unbounded = NonlinearPlant(c), Interval()
+    require(c.filter, "there is no filter")
+    box = plant.region | {name: unbounded for name in plant.noises}
+    for cell in cut_up(box | plant.ranges, r.smooth_cuts):
+        for e in plant.rows:
+            check_smooth(e, plant.named, cell)
+
+    calm = plant.copy("") | plant.quiet
+    joint = plant.reduced or any(expand(e, calm | plant.changed) != expand(e, calm | plant.nominal) for e in plant.rows)
+    if joint:
+        plant.check_inside({x: range_of(u, {}) for x, u in plant.at.items()})
+        plant.check_rests(plant.changed)
+    scaled = plant.states[c.plant.slow:] if c.plant.sampling == "slow" else ()
+    require(not any(slope(f, x, plant.named).variables() for f in plant.f for x in scaled),
+            "f is not linear in the fast states")
+
+    slopes, gain = plant.table(plant.changed, joint)
+    sums = [u for u, _ in slopes + gain]
+    require(c.objective != "h2" or all(side == unbounded for side in plant.region.values())
+            and not any(u.variables() & {*plant.noises, *plant.measurements} for u in sums),
+            "h2 needs the whole space, and slopes and a gain that are free of the noise")
+    box = plant.copies(box) | {y: unbounded for y in plant.measurements}
+    box |= {name + "[change]": side - range_of(plant.nominal[name], {}) for name, side in plant.ranges.items()}
+    require(all(name in box and all(is_periodic(u, name) for u in sums) for name in r.periodic), "it is not periodic")
+    require(r.pieces == 0 or 0 < r.pieces <= 64 and not r.periodic
+            and not any(cut.variable.endswith("[between]") for cut in r.cuts), "pieces cannot be used here")
+
+    checks = [(c.objective, each) for each in r.storage]
+    checks += [("stability", r.decay_storage)] if r.decay_storage else []
+    span = check_eps_spans(c, r)
+    for cell in cut_up(box | {name: within(Fraction(13, 4)) for name in r.periodic}, r.cuts):
+        pieces = [cell | {x + "[between]": segment(cell[x + "[estimate]"], cell[x], k, r.pieces) for x in plant.states}
+                  for k in range(r.pieces)] or [cell]
+        share = exactly(Fraction(1, len(pieces)))
+        corners, rays = corners_and_rays(slopes, lambda u: reduce(add, (range_of(u, part) * share for part in pieces)))
+        gains, gain_rays = corners_and_rays(gain, lambda u: range_of(u, cell))
+        require(not gain_rays, "the gain is not bounded on the region")
+        for (objective, storage), T, K in product(checks, corners, gains):
+            check_corner(lambda table: forms(plant, objective, storage, table, K), T, rays, storage)
+
+    sides = [f"{x} in [{show_end(side.low)}, {show_end(side.high)}]"
+             for x, side in plant.region.items() if side != unbounded]
+    where = f"while the state and its estimate keep {' and '.join(sides)}" if sides else "from every state"
+    every = "".join(f"for {name} in [{show_end(x.low)}, {show_end(x.high)}], " for name, x in plant.ranges.items())
+    return f"{span}{every}{where}, {claim(c, any_input=True)}"
+
+
+def show_end(x: End) -> str:
+    return show(x) if isinstance(x, Fraction) else str(x)
+
+
+def segment(start: Interval, stop: Interval, k: int, pieces: int) -> Interval:
+    first, last = (start * exactly(1 - t) + stop * exactly(t) for t in (Fraction(k, pieces), Fraction(k + 1, pieces)))
+    return first | last
+
+
+def check_eps_spans(c: Certificate, r: Region) -> str:
+    """Step 7: the ranges of ε join up. It returns their span in words."""
+    require(not r.decay_storage or not (r.decay_storage.eps or r.decay_storage.P_over_eps), "decay_storage has no eps")
+    if len(r.storage) == 1 and not (r.storage[0].eps or r.storage[0].P_over_eps):
+        return ""
+    spans = [s.eps.rows[0] for s in r.storage if s.eps and s.eps.shape == (1, 2) and s.P_over_eps]
+    require(c.plant.fast and 0 < len(spans) == len(r.storage) and all(0 <= a < b for a, b in spans)
+            and all(one[1] == other[0] for one, other in pairwise(spans))
+            and spans[0][0] <= c.plant.fast[0].eps <= spans[-1][1], "the ranges of eps do not join up around its own")
+    return f"for every eps in {show_side(spans[0][0], spans[-1][1])}, with a filter that is told eps, "
+
+
+def forms(plant: NonlinearPlant, objective: str, storage: Storage, slopes: Matrix, gain: Matrix) -> list[Polynomial]:
+    """Step 5, as polynomials along the storage's range of ε if it has one."""
+    c, p, ends = plant.c, plant.c.plant, storage.eps.rows[0] if storage.eps else []
+    own, entering = plant.error(p, slopes, gain)
+    errors = [plant.error(with_eps(p, (e * g.eps / p.fast[0].eps for g in p.fast)), slopes, gain)[0] for e in ends]
+
+    def part(pick: Callable[[System], Matrix]) -> Polynomial:
+        return from_bernstein([1], list(map(pick, errors))) if ends else constant(pick(own))
+
+    kept, U, W = constant(identity(own.E.height).take(echelon(own.E.T))), kernel(own.E.T).T, model(p).W
+    s = from_bernstein([1], [diagonal([e]) for e in ends]) if ends else scalar(1)
+    P1 = storage.P_over_eps or storage.P * 0
+    require(positive(P1, strictly=False) and positive(storage.P * (ends[1] if ends else 1) + P1), "P is not positive")
+    P = kept.T @ (constant(storage.P) * s + constant(P1)) @ kept
+    shape = own.A.height + (W.height if objective == "hinf" else 0), U.height
+    G = storage.multiplier or zeros(*shape)
+    require(G.shape == shape, "multiplier has the wrong size")
+
+    def change(M: Polynomial, N: Polynomial) -> Polynomial:
+        half = constant(G.take(range(M.shape[1])) @ U) @ M * s
+        if c.discrete:
+            return half + half.T + M.T @ P @ M - N.T @ P @ N
+        half += N.T @ P @ M
+        return half + half.T
+
+    E, A, B, C, _ = map(part, EABCD)
+    squared, result = (c.gamma or 0) ** 2, []
+    if objective == "hinf":
+        H, cost = part(lambda e: e.H), block_diagonal(own.E * 0, solve(W, identity(W.height)) * squared)
+        result = [change(part(lambda e: e.G), part(lambda e: e.N)) + (H.T @ H - constant(cost)) * s]
+    if objective == "h2":
+        require((U @ entering).is_zero(), "white noise enters an algebraic equation")
+        variance = (B.T @ P @ B).map(lambda m: diagonal([(m @ W).trace()]))
+        result = [change(A, E) + C.T @ C * s, variance - scalar(squared) * s]
+    require(storage.decay is None or storage.decay > 0 and (storage.decay <= 1 or not c.discrete),
+            "decay is out of range")
+    if storage.decay or not result:
+        result.append(change(A, E) + E.T @ P @ E * scalar(storage.decay or 0))
+    return result
+
+
+def check_corner(forms_at: Callable[[Matrix], list[Polynomial]], T: Matrix, rays: list[Matrix],
+                 storage: Storage) -> None:
+    """Step 6."""
+    degree = 3 if storage.eps else 0
+    strict = (degree,) if storage.eps and storage.eps.rows[0][0] == 0 else (0, degree)
+    here = forms_at(T)
+    require(all(positive(-m, k[0] in strict) for Q in here for k, m in Q.bernstein([degree]).items()),
+            "an inequality fails at a corner of the slopes")
+    for R in rays:
+        for Q, ahead, behind in zip(here, forms_at(T + R), forms_at(T - R)):
+            fall = Q - ahead
+            require(fall == behind - Q and all(positive(m, False) for m in fall.bernstein([degree]).values()),
+                    "an inequality fails along an unbounded slope")
+
+
+def check_linearisation(c: Certificate) -> None:
+    """The plant's matrices and the filter's gain are those of the equations at an equilibrium."""
+    def numbers(table: list[list[Sum]]) -> Matrix:
+        (_, fixed), *rest = quantities(table)
+        require(not rest, "a slope at the equilibrium is not rational")
+        return fixed
+
+    plant, p = NonlinearPlant(c), c.plant
+    plant.neighbourhood([Fraction(0)] * p.A.height)
+    plant.check_rests(plant.nominal)
+    values = plant.at | plant.quiet | plant.nominal
+    linear = plant.block(p, numbers(plant.slopes(plant.states + plant.noises, values)))
+    require(whole_model(linear) == whole_model(p), "the matrices are not the slopes at the equilibrium")
+    K = numbers(plant.gain_at(plant.at, {y: expand(h, values) for y, h in zip(plant.measurements, plant.h)}))
+    require(not c.filter or K == c.filter.K, "K is not the gain at the equilibrium")
+
+
+def check_krawczyk(plant: NonlinearPlant, radii: list[Fraction], inverse: Matrix | None, box: Sides) -> None:
+    """An equilibrium lies within the radii."""
+    free = {x: r for x, r in zip(plant.states, radii) if r}
+    centre = plant.at | plant.quiet | plant.nominal
+    values = centre | {x: summand(x) for x in free}
+    left = [i for i, u in enumerate(plant.drift(values)) if u.terms]
+    Y = inverse or zeros(0, 0)
+    require(len(left) == len(free) and Y.shape == (len(free), len(free)), "each free state needs one equation")
+    residual, columns = plant.drift(centre), {x: plant.drift(values, x) for x in free}
+    for row, (x, radius) in zip(Y.rows, free.items()):
+        reach = abs(range_of(combination(row, [residual[i] for i in left]), box))
+        for name, column in columns.items():
+            contraction = summand(name == x) - combination(row, [column[i] for i in left])
+            reach += range_of(contraction, box) * within(free[name])
+        require(reach.high < radius, "no equilibrium is shown to lie within the radius")
+
+
+def check_equilibrium(c: Certificate, q: Equilibrium) -> str:
+    plant, p, P, W = NonlinearPlant(c), c.plant, q.P, model(c.plant).W
+    require(c.filter and p.sampling != "slow" and q.radius.shape == (1, p.A.height), "equilibrium does not apply")
+    require(P == P.T and (q.gamma is None or q.gamma > 0 and c.objective != "stability"), "P or gamma is wrong")
+    sinusoid = bool(q.gamma) and c.objective == "hinf"
+    require(bool(q.rotation) == bool(q.input) == sinusoid, "rotation and input go with a level of hinf")
+    box = plant.neighbourhood(q.radius.rows[0])
+    check_krawczyk(plant, q.radius.rows[0], q.inverse, box)
+    (corners, rays), (gains, gain_rays) = (corners_and_rays(table, lambda u: range_of(u, plant.copies(box)))
+                                           for table in plant.table(plant.nominal, joint=False))
+    require(not rays + gain_rays, "a slope is not bounded")
+
+    def system(slopes: Matrix, gain: Matrix) -> System:
+        s = plant.error(p, slopes, gain)[0]
+        require(rank(s.E) == s.E.height, "E is singular")
+        s, S, R = ordinary(s), q.rotation, q.input
+        if not (S and R):
+            return s
+        require(R.width > 0 and (S.T @ S == identity(S.height) if c.discrete else he(S).is_zero()), "it is no rotation")
+        return replace(s, A=above(beside(s.A, s.B @ R), beside(zeros(S.height, s.A.width), S)),
+                       B=beside(s.B.T * 0, R), C=beside(s.C, zeros(s.C.height, S.height)))
+
+    size, first = sum((abs(x) for row in P.rows for x in row), Fraction(0)), system(corners[0], gains[0])
+    for s in (system(T, K) for T, K in product(corners, gains)):
+        dA, dB, dC = s.A - first.A, s.B - first.B, s.C - first.C
+        form = (s.A.T @ P @ s.A - P if c.discrete else he(P @ s.A)) + dA.T @ dA * size
+        if q.gamma:
+            form += dC.T @ dC - s.C.T @ s.C
+            if sinusoid:
+                form += s.B.T @ solve(W, s.B) * q.gamma ** 2
+            else:
+                require(q.gamma ** 2 + ((s.B.T @ P @ s.B + dB.T @ dB * size) @ W).trace() <= 0, "the variance is lower")
+        require(positive(-form) and (q.gamma or not positive(P, strictly=False)), "the inequality fails")
+    level = f" with an {NORMS[c.objective]} norm below {show(q.gamma)}" if q.gamma else ""
+    return f"at an equilibrium in the region, the filter's error is not stable{level}"
+
+
 # ---- The command ----
 
 def check_keys(c: Certificate) -> None:
     require(c.objective in ("hinf", "h2", "stability"), "objective must be hinf, h2 or stability")
-    proves_claim = bool(c.storage or c.range or c.box)
-    require(proves_claim or c.lower, "there is no proof")
+    proves_claim = bool(c.storage or c.range or c.box or c.region)
+    require(proves_claim or c.poles or c.lower or c.equilibrium, "there is no proof")
     require(c.gamma and c.gamma > 0 if proves_claim and c.objective != "stability" else c.gamma is None,
             "gamma must be given, and positive, exactly if a level is proved")
     require(bool(c.quotient) == bool(c.filter_storage) and (c.storage or not c.quotient),
             "quotient and filter_storage need each other, and storage")
     require(not (c.plant.uncertain and (c.storage or c.range)), "storage and range are not about an uncertain plant")
+    require(not (c.plant.uncertain or c.storage or c.range or c.poles) if c.plant.equations
+            else not (c.filter and c.filter.nonlinear), "a part or the filter does not suit the plant")
     require(bool(c.point) == bool(c.plant.uncertain and c.lower), "point goes with lower on an uncertain plant")
 
 
@@ -1217,9 +2165,18 @@ def statements(c: Certificate) -> Iterator[str]:
         yield check_range(c, c.range)
     if c.box:
         yield check_box(c, c.box)
-    if c.lower:
+    if c.region:
+        yield check_region(c, c.region)
+    if c.poles:
+        yield check_poles(c, c.poles)
+    if c.lower and c.plant.equations:
+        check_linearisation(c)
+        yield "at an equilibrium in the region, " + check_lower(c, c.lower)
+    elif c.lower:
         single, where = at_point(c, c.point) if c.point else (c, "")
         yield where + check_lower(single, c.lower)
+    if c.equilibrium:
+        yield check_equilibrium(c, c.equilibrium)
 
 
 def recheck(path: str) -> int:

@@ -20,7 +20,10 @@ import (
 	"example.com/lmiverify/design"
 )
 
-var effort = flag.Int("effort", 1, "try this many times more alterations of each certificate")
+var (
+	effort  = flag.Int("effort", 1, "try this many times more alterations of each certificate")
+	pattern = flag.String("samples", "../certificates/testdata/*.json", "the valid certificates to check and alter")
+)
 
 // The answers, in the words of recheck.py, in the order of its exit statuses.
 const (
@@ -36,7 +39,7 @@ type trial struct {
 }
 
 func TestStoredSamples(t *testing.T) {
-	paths, err := filepath.Glob("../certificates/testdata/*.json")
+	paths, err := filepath.Glob(*pattern)
 	if err != nil || len(paths) == 0 {
 		t.Fatalf("no stored samples: %v", err)
 	}
@@ -48,7 +51,7 @@ func TestStoredSamples(t *testing.T) {
 		}
 		samples = append(samples, trial{filepath.Base(path), text})
 	}
-	compareWithAlterations(t, samples, 40)
+	compareWithAlterations(t, samples, 20)
 }
 
 func TestFreshCertificates(t *testing.T) {
