@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"io/fs"
 
 	"github.com/spf13/pflag"
 
@@ -33,12 +34,18 @@ func exitUnless(code exitCode, errs ...error) (exitCode, error) {
 	return code, nil
 }
 
-// save writes the file that the flag names, if it was given.
+// save writes the file that the flag names, if it was given. An error that is not about the file does not name it.
 func (con console) save(flag string, write func(io.Writer) error) error {
-	if path := con.outputPath(flag); path != "" {
-		return atomicfile.Write(path, write)
+	path := con.outputPath(flag)
+	if path == "" {
+		return nil
 	}
-	return nil
+	var failure error
+	err := atomicfile.Write(path, func(w io.Writer) error { failure = write(w); return failure })
+	if failure != nil && !errors.As(failure, new(*fs.PathError)) {
+		return failure
+	}
+	return err
 }
 
 // notWritten warns if the flag asked for a file in vain, so that an older one of that name is not taken for it.

@@ -6,7 +6,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/design"
-	"example.com/lmiverify/internal/files/atomicfile"
 	"example.com/lmiverify/internal/show/view"
 )
 
@@ -40,7 +39,7 @@ func export(ctx context.Context, con console, overrides *caseFlags, path string)
 	if v.Path == "" {
 		return v.Write(con.out)
 	}
-	if err = atomicfile.Write(v.Path, v.Write); err == nil {
+	if err = con.save("output", v.Write); err == nil {
 		v.Page().WriteText(con.out)
 	}
 	return err

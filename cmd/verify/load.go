@@ -146,10 +146,10 @@ func loadForDesign(ctx context.Context, con console, path string, overrides *cas
 }
 
 // loadPrepared is load for a command that does not go through package design: it mends and samples the case itself.
-func (o *caseFlags) loadPrepared(ctx context.Context, con console, path string, limit time.Duration) (*cases.Case, []string, error) {
+func (o *caseFlags) loadPrepared(ctx context.Context, con console, path string, limit time.Duration) (trials.Prepared, error) {
 	c, err := o.load(ctx, con, path, limit)
 	if err != nil {
-		return nil, nil, err
+		return trials.Prepared{}, err
 	}
 	ctx, cancel := task.Limit(ctx, limit)
 	defer cancel()

@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/lmiverify/internal/batch/merge"
-	"example.com/lmiverify/internal/files/atomicfile"
 	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/internal/show/view"
 )
@@ -51,7 +50,7 @@ func runMerge(ctx context.Context, con console, paths []string) (exitCode, error
 	}
 	summary := con.out
 	if output != "" {
-		err = atomicfile.Write(output, write)
+		err = con.save("output", write)
 	} else {
 		// Half a result on standard output could be taken for a whole one.
 		var text bytes.Buffer

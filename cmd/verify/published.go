@@ -6,11 +6,12 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"example.com/lmiverify/cases"
 	"example.com/lmiverify/internal/batch/thesis"
+	"example.com/lmiverify/internal/batch/trials"
 	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/internal/show/view"
 	"example.com/lmiverify/lmi/published"
+	"example.com/lmiverify/plant"
 )
 
 var publishedCommand = command{
@@ -25,6 +26,7 @@ var publishedCommand = command{
 		overrides.addGamma(flags)
 		overrides.addEps(flags)
 		overrides.addObjective(flags)
+		addExactFlag(flags)
 		var solve solveFlags
 		solve.addSolver(flags)
 		solve.addTimeout(flags)
@@ -41,7 +43,7 @@ var publishedCommand = command{
 			case len(args) == 0:
 				return exitBadInput, errors.New("CASE is missing; verify published --list shows the conditions")
 			}
-			c, err := overrides.load(ctx, con, args[0], solve.timeout)
+			c, err := overrides.loadPrepared(ctx, con, args[0], solve.timeout)
 			if err != nil {
 				return exitBadInput, err
 			}
@@ -50,14 +52,17 @@ var publishedCommand = command{
 	},
 }
 
-func examineCase(ctx context.Context, con console, c *cases.Case, conditions []published.Condition, solve *solveFlags) (exitCode, error) {
+func examineCase(ctx context.Context, con console, c trials.Prepared, conditions []published.Condition, solve *solveFlags) (exitCode, error) {
+	if c.Case.Form == plant.Current {
+		return exitBadInput, c.Case.Locate(&plant.KeyError{Key: "filter.form", Cause: "is current, but the thesis's discrete filters are one-step predictors"})
+	}
 	opts, err := solve.options(con)
 	if err != nil {
 		return exitBadInput, err
 	}
 	v, err := within(ctx, solve, func(limited context.Context) (view.Published, error) {
-		rows, skipped := thesis.Examine(limited, c.Problem, conditions, opts)
-		return view.Published{Case: c, Rows: rows, Skipped: skipped}, ctx.Err()
+		rows, skipped := thesis.Examine(limited, trials.Nominal(c.Case.Problem), conditions, opts)
+		return view.Published{Prepared: c, Rows: rows, Skipped: skipped}, ctx.Err()
 	})
 	if err != nil {
 		return exitUndecided, err

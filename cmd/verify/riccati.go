@@ -12,7 +12,6 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/batch/trials"
 	"example.com/lmiverify/internal/show/view"
@@ -36,7 +35,7 @@ the other methods need continuous time and slow and fast states. The results are
 		k := &riccatiRun{solve: solveFlags{method: design.MethodAuto}}
 		addChoiceFlag(flags, &k.method, "method", "the `METHOD`", append(riccati.Methods(), allRiccatiMethods)...)
 		flags.Func("order", "stop recursive at order `I` in ε, and give that filter's loss", k.setOrder)
-		flags.Func("at", "give the Kalman filter's P(t) and K(t), from P0, at the `TIMES` T1,T2,...", k.addTimes)
+		flags.Func("at", "give the Kalman filter's P(t) and K(t), from P0, at the `TIMES` T1,T2,...: seconds, or samples if there is no sample time", k.addTimes)
 		flags.BoolVar(&k.certify, "certify", false, "prove the level of the gain in exact arithmetic")
 		addCertFlag(flags, "certify, and save the proof in `FILE`")
 		flags.Func("gamma", "solve the H∞ equation at the level `G`; with --certify, also claim it", func(text string) (err error) {
@@ -45,6 +44,8 @@ the other methods need continuous time and slow and fast states. The results are
 		})
 		k.overrides.addEps(flags)
 		k.overrides.addObjective(flags)
+		k.overrides.addForm(flags)
+		addExactFlag(flags)
 		k.solve.addTimeout(flags)
 		addJSONFlag(flags)
 		addOutputFlag(flags, "csv", "write a row for each time, or else for each method, to `FILE`")
@@ -108,10 +109,15 @@ func (k *riccatiRun) run(ctx context.Context, con console, args []string) (exitC
 	if err := k.settleFlags(con); err != nil {
 		return exitBadInput, err
 	}
-	c, proof, err := loadForDesign(ctx, con, args[0], &k.overrides, &k.solve)
+	c, err := k.overrides.loadPrepared(ctx, con, args[0], k.solve.timeout)
 	if err != nil {
 		return exitBadInput, err
 	}
+	proof, err := k.solve.options(con)
+	if err != nil {
+		return exitBadInput, err
+	}
+	con.progress.Step("solving the Riccati equation")
 	if k.times != nil {
 		return k.runTransient(ctx, con, c)
 	}
@@ -119,22 +125,22 @@ func (k *riccatiRun) run(ctx context.Context, con console, args []string) (exitC
 	if k.method == allRiccatiMethods {
 		opts.Methods = riccati.Methods()
 	}
-	equation, err := within(ctx, &k.solve, func(ctx context.Context) (trials.Equation, error) { return trials.SolveEquation(ctx, c, opts) })
+	equation, err := within(ctx, &k.solve, func(ctx context.Context) (trials.Equation, error) { return trials.SolveEquation(ctx, c.Case, opts) })
 	if err != nil {
 		return exitBadInput, err
 	}
-	v, proved := view.Riccati{Case: c, Equation: equation}, cmp.Or(equation.Chosen().Proof, &design.Result{})
+	v, proved := view.Riccati{Prepared: c, Equation: equation}, cmp.Or(equation.Chosen().Proof, &design.Result{})
 	return deliver(con, riccatiExit(equation), v.JSON(), v.Page(), con.saveCertificate(proved.Certificate), con.save("csv", v.WriteCSV))
 }
 
-func (k *riccatiRun) runTransient(ctx context.Context, con console, c *cases.Case) (exitCode, error) {
+func (k *riccatiRun) runTransient(ctx context.Context, con console, c trials.Prepared) (exitCode, error) {
 	ctx, cancel := k.solve.limit(ctx)
 	defer cancel()
-	transient, err := trials.FollowTransient(ctx, c, k.times)
+	transient, err := trials.FollowTransient(ctx, c.Case, k.times)
 	if err != nil {
 		return exitBadInput, err
 	}
-	v := view.Transient{Case: c, Transient: transient}
+	v := view.Transient{Prepared: c, Transient: transient}
 	if v.Last.Err != nil {
 		con.notWritten("csv", "there is no result")
 		return deliver(con, exitUndecided, v.JSON(), v.Page())

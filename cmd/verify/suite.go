@@ -21,7 +21,7 @@ A case without an expect key passes if it is certified. One bad case does not st
 	setup: func(flags *pflag.FlagSet) runner {
 		s := &suiteRun{}
 		addOutputFlag(flags, "junit", "write a JUnit XML report to `FILE`")
-		addPictureFlags(flags, "the time that each case took")
+		addPictureFlags(flags, "the cases that took longest")
 		addJSONFlag(flags)
 		flags.BoolVar(&s.update, "update", false, "record the result in each case whose expectation is missing or not met")
 		s.work = addWorkFlags(flags)

@@ -77,14 +77,12 @@ func formatOf(content *bufio.Reader) string {
 
 // Sweep writes the whole sweep, and returns its counts and its last row. After an error, part of it may have been written.
 func (f *Files) Sweep(ctx context.Context, w io.Writer) (tally sweep.Tally, last sweep.Row, err error) {
-	out, err := sweep.NewWriter(w)
-	if err == nil {
-		err = sweep.Merge(f.pieces, func(row sweep.Row) error {
-			tally.Add(row)
-			last = row
-			return errors.Join(out.Write(row), ctx.Err())
-		})
-	}
+	out := sweep.NewWriter(w)
+	err = sweep.Merge(f.pieces, func(row sweep.Row) error {
+		tally.Add(row)
+		last = row
+		return errors.Join(out.Write(row), ctx.Err())
+	})
 	return tally, last, err
 }
 

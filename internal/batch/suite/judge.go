@@ -67,6 +67,7 @@ func (r *Record) measure(ctx context.Context, c *cases.Case, opts design.Options
 		return measurement{}, err
 	}
 	r.Verdict, r.Gamma, r.Disagrees = result.Verdict, (*exact.Number)(result.Gamma), result.Riccati.Disagrees()
+	r.Proved, r.Adjustments = result.Proved, result.Adjustments
 	m := measurement{verdict: result.Verdict, reason: result.Reason, level: math.NaN(), epsStar: math.NaN(), edge: math.NaN()}
 	if result.Gamma != nil {
 		m.level = exact.ToFloat(result.Gamma)

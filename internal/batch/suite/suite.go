@@ -38,6 +38,9 @@ type Record struct {
 	Path    string         `json:"path"`
 	Status  Status         `json:"status"`
 	Verdict design.Verdict `json:"verdict"`
+	// Proved and Adjustments are as in a design.Result.
+	Proved      bool     `json:"proved"`
+	Adjustments []string `json:"adjustments,omitempty"`
 	// Gamma and EpsStar are proved.
 	Gamma   *exact.Number `json:"gamma"`
 	EpsStar *exact.Number `json:"eps_star"`
@@ -151,17 +154,17 @@ func isOutput(path string) bool {
 func Merge(names []string, shards []*Report) (*Report, error) {
 	whole := &Report{ID: shards[0].ID, Total: shards[0].Total}
 	source := map[int]string{}
-	for k, shard := range shards {
-		if shard.ID != whole.ID || shard.Total != whole.Total {
+	for k, part := range shards {
+		if part.ID != whole.ID || part.Total != whole.Total {
 			return nil, fmt.Errorf("%s and %s are from different suites: their lists of cases differ", names[0], names[k])
 		}
-		for _, record := range shard.Cases {
+		for _, record := range part.Cases {
 			if other, taken := source[record.Index]; taken {
 				return nil, fmt.Errorf("case %s is in both %s and %s: the pieces overlap", record.Name, other, names[k])
 			}
 			source[record.Index] = names[k]
 		}
-		whole.Cases = append(whole.Cases, shard.Cases...)
+		whole.Cases = append(whole.Cases, part.Cases...)
 	}
 	for index := 1; index <= whole.Total; index++ {
 		if _, present := source[index]; !present {

@@ -12,16 +12,31 @@ import (
 // Writer writes a sweep file, and hands each row to the system at once so that a crash loses no finished work.
 type Writer struct {
 	csv *report.CSV
+	// header is nil until it has been written.
+	header []string
 }
 
-// NewWriter writes the header.
-func NewWriter(w io.Writer) (*Writer, error) {
-	out := &Writer{report.NewCSV(w)}
-	return out, errors.Join(out.csv.Write(columns...), out.csv.Flush())
-}
+// NewWriter returns a writer that puts the header before the first row.
+func NewWriter(w io.Writer) *Writer { return &Writer{csv: report.NewCSV(w)} }
 
 // Write writes one row.
-func (w *Writer) Write(r Row) error { return errors.Join(w.csv.Write(r.cells()...), w.csv.Flush()) }
+func (w *Writer) Write(r Row) error {
+	if err := w.begin(r.columns()); err != nil {
+		return err
+	}
+	return errors.Join(w.csv.Write(r.cells()...), w.csv.Flush())
+}
+
+func (w *Writer) begin(header []string) error {
+	if w.header == nil {
+		w.header = header
+		return errors.Join(w.csv.Write(header...), w.csv.Flush())
+	}
+	if len(header) != len(w.header) {
+		return errors.New("the rows are from sweeps with different columns")
+	}
+	return nil
+}
 
 // File is the CSV file of a sweep under way, locked against other runs. What it held stays until the first
 // Write or a complete Close, so that a sweep which is refused does not cost an earlier one's file.
@@ -29,8 +44,9 @@ type File struct {
 	file *os.File
 	// created is set if there was no file, and regular unless it is a pipe or a device.
 	created, regular bool
-	// keep is the length of what an earlier run wrote and this one continues.
+	// keep is the length of what an earlier run wrote and this one continues, under its header.
 	keep   int64
+	header []string
 	writer *Writer
 }
 
@@ -65,7 +81,6 @@ func (f *File) Resume(id string, found func(Row) error) error {
 	for {
 		row, err := in.next()
 		if errors.Is(err, io.EOF) {
-			f.keep = in.whole
 			return nil
 		}
 		if err != nil {
@@ -77,6 +92,7 @@ func (f *File) Resume(id string, found func(Row) error) error {
 		if err != nil {
 			return in.locate(err)
 		}
+		f.keep, f.header = in.whole, in.columns
 	}
 }
 
@@ -91,12 +107,8 @@ func (f *File) begin() (err error) {
 			return err
 		}
 	}
-	if f.keep > 0 {
-		f.writer = &Writer{report.NewCSV(f.file)}
-		return nil
-	}
-	f.writer, err = NewWriter(f.file)
-	return err
+	f.writer = &Writer{report.NewCSV(f.file), f.header}
+	return nil
 }
 
 // Write appends one row.
@@ -110,7 +122,9 @@ func (f *File) Write(r Row) error {
 // Close unlocks the file. If the sweep is complete, the file exists afterwards even if it has no rows.
 func (f *File) Close(complete bool) (err error) {
 	if complete {
-		err = f.begin()
+		if err = f.begin(); err == nil && f.writer.header == nil {
+			err = f.writer.begin(columns)
+		}
 	}
 	err = errors.Join(err, f.file.Close())
 	if f.created && f.writer == nil {

@@ -16,9 +16,22 @@ import (
 
 // Identify returns "v1-CASE-GRID", where each half is a hash. It depends on what is computed,
 // and not on names, comments or the way that a number is spelt.
-func Identify(problem plant.Problem, opts design.Options, grid Grid) string {
+func Identify(opts design.Options, grid Grid, problems ...plant.Problem) string {
+	sum := sha256.New()
+	for _, problem := range problems {
+		hashProblem(sum, problem, opts)
+	}
+	values := grid.Plant.canonical() + "\n" + grid.Gamma.canonical()
+	if grid.Parameter != "" {
+		values += fmt.Sprintln(" of", grid.Parameter, "at ε =", problems[0].Plant.Eps())
+	}
+	axes := sha256.Sum256([]byte(values))
+	return fmt.Sprintf("v1-%x-%x", sum.Sum(nil)[:6], axes[:6])
+}
+
+func hashProblem(sum hash.Hash, problem plant.Problem, opts design.Options) {
 	problem = problem.WithDefaults()
-	p, sum := problem.Plant, sha256.New()
+	p := problem.Plant
 	fmt.Fprintln(sum, problem.Objective, problem.Structure, opts.NoTune, p.Discrete, p.Sampling, p.Slow)
 	for _, g := range p.Fast {
 		fmt.Fprintln(sum, g.States, new(big.Rat).Quo(g.Eps, p.Eps()).RatString())
@@ -28,8 +41,6 @@ func Identify(problem plant.Problem, opts design.Options, grid Grid) string {
 		hashMatrices(sum, f.K, f.Ef, f.Af, f.Bf, f.Cf, f.Df)
 	}
 	hashLaterKeys(sum, problem, opts)
-	axes := sha256.Sum256([]byte(grid.Eps.canonical() + "\n" + grid.Gamma.canonical()))
-	return fmt.Sprintf("v1-%x-%x", sum.Sum(nil)[:6], axes[:6])
 }
 
 // hashLaterKeys adds each key that the first release lacked only if it is set, so that older files keep their identity.

@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -21,6 +22,9 @@ var columns = []string{
 	"point", "points", "case", "sweep", "reason", "linearisation",
 }
 
+// parameterColumns are those of a sweep over a parameter.
+var parameterColumns = slices.Concat(columns, []string{"parameter", "value"})
+
 // Row is the result at one point. A value that does not exist is nil or NaN.
 type Row struct {
 	Eps, Claim *exact.Number
@@ -32,6 +36,19 @@ type Row struct {
 	Point, Points int
 	// ID is from Identify. Reason is empty where the verdict is certified.
 	Case, ID, Reason, Linearisation string
+	// Parameter is empty unless one is swept.
+	Parameter string
+	Value     *exact.Number
+}
+
+// Abscissa returns the row's value on the plant's axis of the grid.
+func (r Row) Abscissa() *exact.Number { return cmp.Or(r.Value, r.Eps) }
+
+func (r Row) columns() []string {
+	if r.Parameter != "" {
+		return parameterColumns
+	}
+	return columns
 }
 
 func (r Row) cells() []string {
@@ -47,11 +64,11 @@ func (r Row) cells() []string {
 	}
 	return []string{
 		number(r.Eps), number(r.Claim), string(r.Verdict), number(r.Gamma), report.CSVNumber(r.Riccati), agrees,
-		strconv.Itoa(r.Point), strconv.Itoa(r.Points), r.Case, r.ID, r.Reason, r.Linearisation,
-	}
+		strconv.Itoa(r.Point), strconv.Itoa(r.Points), r.Case, r.ID, r.Reason, r.Linearisation, r.Parameter, number(r.Value),
+	}[:len(r.columns())]
 }
 
-func parseRow(line string) (Row, error) {
+func parseRow(line string, columns []string) (Row, error) {
 	cells, err := csv.NewReader(strings.NewReader(line)).Read()
 	if err != nil || len(cells) != len(columns) {
 		return Row{}, fmt.Errorf("it is not a row of %d columns", len(columns))
@@ -68,6 +85,10 @@ func parseRow(line string) (Row, error) {
 			optional(column, func(text string) error { *x = new(exact.Number); return (*x).UnmarshalJSON([]byte(text)) })
 		}
 	}
+	if len(columns) == len(parameterColumns) {
+		r.Parameter = cells[12]
+		optional(13, func(text string) error { r.Value = new(exact.Number); return r.Value.UnmarshalJSON([]byte(text)) })
+	}
 	optional(4, func(text string) (err error) { r.Riccati, err = strconv.ParseFloat(text, 64); return err })
 	optional(5, func(text string) (err error) {
 		r.Agrees = new(bool)
@@ -78,6 +99,8 @@ func parseRow(line string) (Row, error) {
 	optional(7, func(text string) (err error) { r.Points, err = strconv.Atoi(text); return err })
 	switch {
 	case err != nil:
+	case len(r.columns()) != len(columns) || (r.Parameter == "") != (r.Value == nil):
+		err = errors.New("it lacks its parameter or value")
 	case !slices.Contains(Verdicts, r.Verdict):
 		err = fmt.Errorf("verdict: %.40q is not a verdict", r.Verdict)
 	case r.Point < 1 || r.Point > r.Points || r.Points > MaxPoints:
@@ -97,6 +120,7 @@ type reader struct {
 	name    string
 	scanner *bufio.Scanner
 	line    int
+	columns []string
 	// whole is the length of the complete lines read so far.
 	whole int64
 	torn  string
@@ -115,10 +139,11 @@ func newReader(name string, r io.Reader) (*reader, error) {
 		}
 		return 0, nil, nil
 	})
-	header := strings.Join(columns, ",")
 	line, err := in.nextLine()
-	if strings.ReplaceAll(line, `"`, "") == header || (errors.Is(err, io.EOF) && strings.HasPrefix(header, in.torn)) {
-		return in, nil
+	for _, in.columns = range [][]string{columns, parameterColumns} {
+		if header := strings.Join(in.columns, ","); strings.ReplaceAll(line, `"`, "") == header || (errors.Is(err, io.EOF) && strings.HasPrefix(header, in.torn)) {
+			return in, nil
+		}
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
@@ -126,7 +151,7 @@ func newReader(name string, r io.Reader) (*reader, error) {
 	if change := headerChange(line + in.torn); change != "" {
 		return nil, fmt.Errorf("%s: %s: %w", name, change, errSavedAgain)
 	}
-	return nil, fmt.Errorf("%s: not a sweep file: its first line is not %s", name, header)
+	return nil, fmt.Errorf("%s: not a sweep file: its first line is not %s", name, strings.Join(columns, ","))
 }
 
 func (r *reader) nextLine() (string, error) {
@@ -149,7 +174,7 @@ func (r *reader) next() (Row, error) {
 	if err != nil {
 		return Row{}, err
 	}
-	row, err := parseRow(line)
+	row, err := parseRow(line, r.columns)
 	if err != nil {
 		return Row{}, r.locate(fmt.Errorf("%w: it is damaged, or %w", err, errSavedAgain))
 	}

@@ -32,6 +32,8 @@ type Outcome struct {
 	Tally   Tally
 	Sample  Sample
 	Resumed int
+	// Adjustments are those of the first point that had any.
+	Adjustments []string
 }
 
 func (o *Outcome) add(row Row) {
@@ -42,15 +44,22 @@ func (o *Outcome) add(row Row) {
 // Run passes each new row to emit, in order, with the counts of this run's points.
 // The end of the context is no error: the tally then has points left.
 func (j Job) Run(ctx context.Context, emit func(row Row, done, total int) error) (*Outcome, error) {
+	id, err := j.identify()
+	if err != nil {
+		return nil, err
+	}
 	o := &Outcome{Sample: NewSample(j.Grid)}
-	template := Row{Points: j.Grid.Len(), Case: j.Case.Name, ID: Identify(j.Case.Problem, j.Options.Options, j.Grid), Linearisation: phrase.Linearisation(j.Case)}
-	file, err := j.open(template.ID, o)
+	template := Row{Points: j.Grid.Len(), Case: j.Case.Name, ID: id, Parameter: j.Grid.Parameter, Linearisation: phrase.Linearisation(j.Case)}
+	file, err := j.open(id, o)
 	if err != nil {
 		return nil, err
 	}
 	total := j.Shard.Share(j.Grid.Len())
-	err = design.Sweep(ctx, j.Case.Problem, j.points(o.Resumed, total), j.Options, func(at design.SweepPoint, result *design.Result) error {
+	err = j.check(ctx, j.points(o.Resumed, total), func(at point, result *design.Result) error {
 		row := newRow(template, j.Shard.Piece(o.Tally.Points), at, result)
+		if o.Adjustments == nil {
+			o.Adjustments = result.Adjustments
+		}
 		if file != nil {
 			if err := file.Write(row); err != nil {
 				return err
@@ -85,8 +94,8 @@ func (j Job) open(id string, o *Outcome) (*File, error) {
 		if row.Point != next || row.Points != j.Grid.Len() {
 			return fmt.Errorf("it has point %d where this run has point %d: it is from another --shard, or its rows were sorted or deleted", row.Point, next)
 		}
-		if at := j.point(next); !sameNumber(row.Eps, at.Eps) || !sameNumber(row.Claim, at.Gamma) {
-			return fmt.Errorf("its ε or claim is not that of point %d: %w", next, errSavedAgain)
+		if at := j.point(next); !sameNumber(row.Abscissa(), at.value) || !sameNumber(row.Claim, at.gamma) {
+			return fmt.Errorf("its value or claim is not that of point %d: %w", next, errSavedAgain)
 		}
 		o.add(row)
 		o.Resumed++
@@ -104,17 +113,31 @@ func sameNumber(stored *exact.Number, x *big.Rat) bool {
 		return stored == nil && x == nil
 	}
 	const lastDigit = 1e-5
-	return math.Abs(exact.ToFloat(new(big.Rat).Quo(stored.Rat(), x))-1) <= lastDigit
+	return math.Abs(exact.ToFloat(stored.Rat())-exact.ToFloat(x)) <= lastDigit*math.Abs(exact.ToFloat(x))
 }
 
-func (j Job) point(number int) design.SweepPoint {
-	eps, gamma := j.Grid.Place(number)
-	return design.SweepPoint{Eps: j.Grid.Eps.At(eps), Gamma: j.Grid.Gamma.At(gamma)}
+// point is a value of ε or of the parameter, and a claim. Either may be nil.
+type point struct{ value, gamma *big.Rat }
+
+func (j Job) point(number int) point {
+	value, gamma := j.Grid.Place(number)
+	return point{j.Grid.Plant.At(value), j.Grid.Gamma.At(gamma)}
+}
+
+// check passes the result at each point to emit, in order.
+func (j Job) check(ctx context.Context, points iter.Seq[point], emit func(point, *design.Result) error) error {
+	if j.Grid.Parameter != "" {
+		return j.checkParameter(ctx, points, emit)
+	}
+	overEps := func(yield func(design.SweepPoint) bool) {
+		points(func(at point) bool { return yield(design.SweepPoint{Eps: at.value, Gamma: at.gamma}) })
+	}
+	return design.Sweep(ctx, j.Case.Problem, overEps, j.Options, func(at design.SweepPoint, r *design.Result) error { return emit(point{at.Eps, at.Gamma}, r) })
 }
 
 // points are the shard's, from its piece from up to but not including to.
-func (j Job) points(from, to int) iter.Seq[design.SweepPoint] {
-	return func(yield func(design.SweepPoint) bool) {
+func (j Job) points(from, to int) iter.Seq[point] {
+	return func(yield func(point) bool) {
 		for k := from; k < to; k++ {
 			if !yield(j.point(j.Shard.Piece(k))) {
 				return
@@ -123,8 +146,11 @@ func (j Job) points(from, to int) iter.Seq[design.SweepPoint] {
 	}
 }
 
-func newRow(row Row, point int, at design.SweepPoint, result *design.Result) Row {
-	row.Point, row.Eps, row.Claim = point, (*exact.Number)(at.Eps), (*exact.Number)(at.Gamma)
+func newRow(row Row, number int, at point, result *design.Result) Row {
+	row.Point, row.Eps, row.Claim = number, (*exact.Number)(at.value), (*exact.Number)(at.gamma)
+	if row.Parameter != "" {
+		row.Value, row.Eps = row.Eps, (*exact.Number)(result.Problem.Plant.Eps())
+	}
 	row.Verdict, row.Gamma, row.Riccati = result.Verdict, (*exact.Number)(result.Gamma), math.NaN()
 	if result.Riccati != nil {
 		if row.Riccati = result.Riccati.Gamma; len(result.Riccati.Comparisons) > 0 {

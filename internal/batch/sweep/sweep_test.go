@@ -70,10 +70,7 @@ func FuzzMerge(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		rewrite := func(data []byte) ([]byte, error) {
 			var text bytes.Buffer
-			out, err := NewWriter(&text)
-			if err == nil {
-				err = Merge([]Piece{{"file", bytes.NewReader(data)}}, out.Write)
-			}
+			err := Merge([]Piece{{"file", bytes.NewReader(data)}}, NewWriter(&text).Write)
 			return text.Bytes(), err
 		}
 		if once, err := rewrite(data); err == nil {
@@ -89,7 +86,7 @@ func TestThinnedSweepHidesNoFailure(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	sample := NewSample(Grid{Eps: axis})
+	sample := NewSample(Grid{Plant: axis})
 	for point := 1; point <= axis.Len(); point++ {
 		row := Row{Point: point, Verdict: design.Certified}
 		if point == 31337 {

@@ -63,12 +63,12 @@ func NewSample(grid Grid) Sample { return Sample{grid, map[[2]int]Row{}} }
 // Add keeps the row if it is the worst of its bin so far.
 func (s Sample) Add(row Row) {
 	most := 1000
-	if s.grid.Eps.Len() > 1 && s.grid.Gamma.Len() > 1 {
+	if s.grid.Plant.Len() > 1 && s.grid.Gamma.Len() > 1 {
 		most = 100
 	}
 	first := func(axis Axis, k int) int { return k - k%((axis.Len()+most-1)/most) }
 	i, j := s.grid.Place(row.Point)
-	bin := [2]int{first(s.grid.Eps, i), first(s.grid.Gamma, j)}
+	bin := [2]int{first(s.grid.Plant, i), first(s.grid.Gamma, j)}
 	if kept, ok := s.Bins[bin]; !ok || slices.Index(Verdicts, row.Verdict) > slices.Index(Verdicts, kept.Verdict) {
 		s.Bins[bin] = row
 	}

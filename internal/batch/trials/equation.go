@@ -9,8 +9,6 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/mat"
-
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
@@ -53,7 +51,7 @@ func SolveEquation(ctx context.Context, c *cases.Case, opts EquationOptions) (Eq
 	var hopeless error
 	if c.Objective == plant.Hinf {
 		if equation.Gamma = c.Gamma; c.Gamma == nil {
-			equation.Gamma, equation.Least, hopeless = comfortableGamma(ctx, c.Plant)
+			equation.Gamma, equation.Least, hopeless = comfortableGamma(ctx, c.Problem)
 		}
 		if hopeless == nil {
 			if level = exact.ToFloat(equation.Gamma); level == 0 || math.IsInf(level, 0) {
@@ -62,7 +60,7 @@ func SolveEquation(ctx context.Context, c *cases.Case, opts EquationOptions) (Eq
 		}
 	}
 	for _, method := range opts.Methods {
-		t := Method{Options: riccati.Options{Method: method, Gamma: level}, Err: hopeless}
+		t := Method{Options: riccati.Options{Method: method, Gamma: level, Form: c.Form, Limiting: true}, Err: hopeless}
 		if method == riccati.Recursive {
 			t.Order = opts.Order
 		}
@@ -78,7 +76,7 @@ func SolveEquation(ctx context.Context, c *cases.Case, opts EquationOptions) (Eq
 		}
 		if opts.Certify && t.Err == nil {
 			var err error
-			if t.Proof, err = proveGain(ctx, *c, t.K, opts.Proof); err != nil {
+			if t.Proof, err = proveGain(ctx, *c, t.Result, opts.Proof); err != nil {
 				return equation, err
 			}
 		}
@@ -88,7 +86,7 @@ func SolveEquation(ctx context.Context, c *cases.Case, opts EquationOptions) (Eq
 }
 
 // comfortableGamma returns a round level about 5% above the least, where the gain is still moderate.
-func comfortableGamma(ctx context.Context, p plant.Plant) (gamma *big.Rat, least float64, err error) {
+func comfortableGamma(ctx context.Context, p plant.Problem) (gamma *big.Rat, least float64, err error) {
 	reduction, err := p.Model().Ordinary()
 	if err == nil {
 		least, err = riccati.LeastGamma(ctx, reduction.Model)
@@ -102,12 +100,18 @@ func comfortableGamma(ctx context.Context, p plant.Plant) (gamma *big.Rat, least
 	return exact.RoundUp(exact.Decimal(1.05*least, 0), 3), least, nil
 }
 
-func proveGain(ctx context.Context, c cases.Case, k *mat.Dense, opts design.Options) (*design.Result, error) {
-	gain, err := plant.FromFloat(k)
+// proveGain proves the gain for the matrices that it was found for, and for nothing else that the case asks.
+func proveGain(ctx context.Context, c cases.Case, r riccati.Result, opts design.Options) (*design.Result, error) {
+	var f plant.Filter
+	var err error
+	if f.K, err = plant.FromFloat(r.K); err == nil && r.H != nil {
+		f.H, err = plant.FromFloat(r.H)
+	}
 	if err != nil {
 		return nil, err
 	}
-	c.Filter = &plant.Filter{K: gain}
+	c.Problem = Nominal(c.Problem)
+	c.Filter = &f
 	return Check(ctx, &c, opts, 0)
 }
 

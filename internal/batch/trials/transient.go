@@ -2,11 +2,14 @@ package trials
 
 import (
 	"context"
+	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/internal/show/phrase"
+	"example.com/lmiverify/internal/systems/clock"
 	"example.com/lmiverify/internal/work/task"
 	"example.com/lmiverify/riccati"
 )
@@ -21,17 +24,27 @@ type Transient struct {
 	Last Method
 }
 
-// FollowTransient starts from the plant's P0. It returns an error if the plant has no such transient.
+// FollowTransient starts from the plant's P0. Times are in the units of its clock. It returns an error if the plant has no such transient.
 func FollowTransient(ctx context.Context, c *cases.Case, times []float64) (Transient, error) {
 	start := time.Now()
-	snapshots, err := task.RunOrAbandon(ctx, func() ([]riccati.Snapshot, error) { return riccati.Transient(ctx, c.Plant, times) })
+	own := slices.Clone(times)
+	for k, t := range times {
+		var err error
+		if own[k], err = clock.Of(c.Plant).Own(t); err != nil {
+			return Transient{}, fmt.Errorf("--at: %w", err)
+		}
+	}
+	snapshots, err := task.RunOrAbandon(ctx, func() ([]riccati.Snapshot, error) { return riccati.Transient(ctx, c.Plant, own) })
 	last := Method{Options: riccati.Options{Method: transientMethod}, Err: err, Seconds: phrase.SecondsSince(start)}
 	if last.Status() == Inapplicable {
 		return Transient{}, c.Locate(err)
 	}
+	for k := range snapshots {
+		snapshots[k].Time = times[k]
+	}
 	if err == nil {
 		s := snapshots[len(snapshots)-1]
-		last.Result = riccati.Result{P: s.P, K: s.K, Residual: s.Residual, Loss: math.NaN()}
+		last.Result = riccati.Result{P: s.P, K: s.K, M: s.M, Z: s.Z, Residual: s.Residual, Loss: math.NaN()}
 	}
 	return Transient{snapshots, last}, nil
 }

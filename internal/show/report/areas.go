@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"image/color"
 	"math"
 
@@ -67,5 +68,21 @@ func (f *Figure) addCells(p *plot.Plot, key *legend) {
 			}))
 			key.add(cell.Verdict, &plotter.Scatter{GlyphStyle: draw.GlyphStyle{Color: dot.Color, Radius: 5, Shape: dot.Shape}})
 		}
+	}
+}
+
+// longestBarName leaves the bars most of the figure.
+const longestBarName = 36
+
+func (f *Figure) addBars(p *plot.Plot, key *legend) {
+	var names plot.ConstantTicks
+	for k, bar := range f.Bars {
+		const halfHeight = 0.35
+		at := -float64(k)
+		shape := tile{0, bar.Length, at - halfHeight, at + halfHeight, toneOf(bar.Verdict).fill}
+		p.Add(shape)
+		key.add(bar.Verdict, shape)
+		names = append(names, plot.Tick{Value: at, Label: fmt.Sprintf("%.*s ", longestBarName, Plain(bar.Name))})
+		p.Y.Tick.Marker = names
 	}
 }

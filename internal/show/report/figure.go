@@ -35,6 +35,8 @@ type Figure struct {
 	Rules      []Rule
 	Bands      []Band
 	Cells      []Cell
+	// Bars run from the top down, and take the place of the vertical axis.
+	Bars []Bar
 	// Below are further axes, stacked under these. They share the legend and the caption.
 	Below []Figure
 }
@@ -79,6 +81,13 @@ type Band struct {
 // Cell is a point of a grid, drawn as a dot in the colour of its verdict.
 type Cell struct {
 	X, Y    float64
+	Verdict string
+}
+
+// Bar is a named length, in the colour of a verdict.
+type Bar struct {
+	Name    string
+	Length  float64
 	Verdict string
 }
 
@@ -132,6 +141,7 @@ func (f *Figure) draw(whole draw.Canvas) {
 		panel.addAreas(p, &key)
 		p.Add(&plotter.Grid{Vertical: draw.LineStyle{Color: gridColor, Width: 0.5}, Horizontal: draw.LineStyle{Color: gridColor, Width: 0.5}})
 		panel.addCells(p, &key)
+		panel.addBars(p, &key)
 		panel.addSeries(p, &key)
 		panel.addRules(p, &key)
 		// Adding data widens the axes, so their ranges are set last.
@@ -175,7 +185,7 @@ func (f *Figure) axes() *plot.Plot {
 			axis.Scale, axis.Tick.Marker = kneeScale(f.Knee), kneeScale(f.Knee)
 		}
 	}
-	if f.YLabel == "" && len(f.Series)+len(f.Cells) == 0 {
+	if f.YLabel == "" && len(f.Series)+len(f.Cells)+len(f.Bars) == 0 {
 		p.HideY()
 	}
 	return p
@@ -205,6 +215,11 @@ func (f *Figure) setRanges(p *plot.Plot) {
 	xMargin, yMargin := 0.015, 0.06
 	if len(f.Cells) > 0 || f.Square || f.Knee > 0 {
 		xMargin = 0.04
+	}
+	for k, bar := range f.Bars {
+		x.include(0, bar.Length)
+		y.include(-float64(k)-0.5, 0.5)
+		yMargin = 0
 	}
 	for _, cell := range f.Cells {
 		x.include(cell.X)

@@ -33,7 +33,7 @@ type Section struct {
 	Heading string
 	Facts   []Fact
 	Table   *Table
-	// ShortTable, if not nil, stands in text for a Table that is too long.
+	// ShortTable, if not nil, stands in text for a Table that is too large.
 	ShortTable *Table
 	Paragraphs []string
 	// Code is for copying, and is written as it is unless a line is too long.

@@ -12,6 +12,8 @@ import (
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/clock"
+	"example.com/lmiverify/internal/systems/response"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )
@@ -41,10 +43,10 @@ func (v Check) errorResponse(ctx context.Context) []report.Section {
 	if c.Plant.Uncertain != nil || c.Plant.Equations != nil {
 		name += ", of the nominal linear plant"
 	}
-	systems := []namedSystem{{name, c.Plant.ErrorSystem(*r.Filter)}}
+	systems := []namedSystem{{name, response.OfError(ctx, c.Plant, *r.Filter)}}
 	if r.Moderate != nil {
 		systems[0].name = "filter of the least γ"
-		systems = append(systems, namedSystem{"moderate filter", c.Plant.ErrorSystem(r.Moderate.Filter)})
+		systems = append(systems, namedSystem{"moderate filter", response.OfError(ctx, c.Plant, r.Moderate.Filter)})
 	}
 	return figureSections(errorFigure(ctx, c, systems, levelRules(c, r)...))
 }
@@ -72,7 +74,7 @@ func (v Check) filterResponse(ctx context.Context) []report.Section {
 			}
 		}
 	}
-	figure := responseFigure(ctx, clockOf(p), "The filter: the gain from the sensors to the estimate", systems)
+	figure := responseFigure(ctx, clock.Of(p), "The filter: the gain from the sensors to the estimate", systems)
 	if figure != nil && byChannel {
 		// The curves are in different units, so none may be cut off.
 		figure.YLabel, figure.YMin, figure.YMax = "gain", 0, 0
@@ -91,7 +93,7 @@ func (v Check) gainCurve(ctx context.Context) []report.Section {
 		return nil
 	}
 	curve := report.Series{Name: "best trade (numerical)"}
-	for _, point := range points {
+	for _, point := range append([]design.GainPoint{{Gamma: r.Norm, Gain: r.Relaxed.OptimalGain}}, points...) {
 		curve.X, curve.Y = append(curve.X, point.Gain), append(curve.Y, point.Gamma)
 	}
 	mark := func(name string, gain float64, gamma *big.Rat) report.Series {
@@ -135,7 +137,7 @@ func (v Check) poleMap(ctx context.Context) []report.Section {
 			figure.Knee, figure.Square, figure.Title = math.Pow10(int(math.Floor(math.Log10(least)))), false, "Poles, on axes that are logarithmic away from 0"
 		}
 	}
-	for _, edge := range limitEdges(problem.Poles, clockOf(problem.Plant), most) {
+	for _, edge := range limitEdges(problem.Poles, clock.Of(problem.Plant), most) {
 		figure.Series = append(figure.Series, planeSeries("limits", report.Dashed, 3, edge))
 	}
 	figure.Series = append(figure.Series, planeSeries("plant", report.Marks, 2, modes), planeSeries("filter", report.Crosses, 1, poles))
@@ -173,9 +175,9 @@ func arc(radius, from float64) []complex128 {
 }
 
 // limitEdges returns the boundary of each limit, as far out as reach, or in discrete time as far as sampling resolves.
-func limitEdges(limits plant.PoleLimits, units clock, reach float64) (edges [][]complex128) {
-	if units.discrete {
-		reach = math.Pi / units.tick()
+func limitEdges(limits plant.PoleLimits, units clock.Clock, reach float64) (edges [][]complex128) {
+	if units.Discrete {
+		reach = math.Pi / units.Tick()
 	}
 	if limits.Decay != nil {
 		edges = append(edges, sampled(func(t float64) complex128 { return complex(-exact.ToFloat(limits.Decay), t*reach) }))
@@ -189,8 +191,8 @@ func limitEdges(limits plant.PoleLimits, units clock, reach float64) (edges [][]
 	}
 	for _, edge := range edges {
 		for k, s := range edge {
-			if units.discrete {
-				edge[k] = cmplx.Exp(s * complex(units.tick(), 0))
+			if units.Discrete {
+				edge[k] = cmplx.Exp(s * complex(units.Tick(), 0))
 			}
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/clock"
 	"example.com/lmiverify/internal/systems/sampling"
 	"example.com/lmiverify/plant"
 )
@@ -128,7 +129,7 @@ func (v Check) JSON() CheckJSON {
 		Structure: r.Structure, Method: r.Method, Filter: r.Filter, LMI: newLMIJSON(r.LMI), Witness: newWitnessJSON(r.Witness),
 		Parts: []partJSON{}, Notes: list(r.Notes), Solvers: newSolversJSON(v.Solvers),
 		Proved: r.Proved, Adjustments: list(r.Adjustments), Form: cmp.Or(r.Form, formOf(c.Problem)),
-		Poles: newPolesJSON(r.Poles, clockOf(v.answered().Plant)), Signals: newSignalsJSON(r.Signals),
+		Poles: newPolesJSON(r.Poles, clock.Of(v.answered().Plant)), Signals: newSignalsJSON(r.Signals),
 	}
 	if p := r.Problem.Plant; sampling.Needed(c.Plant) && p.Discrete {
 		object.Sampled = &sampledJSON{p.A, p.Bu, p.W, p.V, p.N}

@@ -11,6 +11,7 @@ import (
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/response"
 	"example.com/lmiverify/plant"
 )
 
@@ -93,7 +94,7 @@ func (v Compare) Illustrated(ctx context.Context) report.Page {
 	var sections []report.Section
 	for _, candidate := range v.Candidates {
 		if r := candidate.Result; r != nil && r.Verdict == design.Certified {
-			errorSystems = append(errorSystems, namedSystem{string(candidate.Structure), r.Problem.Plant.ErrorSystem(*r.Filter)})
+			errorSystems = append(errorSystems, namedSystem{string(candidate.Structure), response.OfError(ctx, r.Problem.Plant, *r.Filter)})
 			section := explainedFilter(fmt.Sprintf("Filter (%s)", candidate.Structure), r.Problem.Plant, *r.Filter)
 			section.HTMLOnly = true
 			sections = append(sections, section)

@@ -7,6 +7,7 @@ import (
 
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/clock"
 	"example.com/lmiverify/plant"
 )
 
@@ -19,41 +20,43 @@ type poleJSON struct {
 	Damping      report.Float `json:"damping"`
 }
 
-func newPolesJSON(poles []complex128, units clock) []poleJSON {
+func newPolesJSON(poles []complex128, units clock.Clock) []poleJSON {
 	all := []poleJSON{}
 	for _, pole := range poles {
-		m := units.motionOf(pole)
-		all = append(all, poleJSON{newComplexJSON(pole), report.Float(m.timeConstant), report.Float(m.damping)})
+		m := units.MotionOf(pole)
+		all = append(all, poleJSON{newComplexJSON(pole), report.Float(m.TimeConstant), report.Float(m.Damping)})
 	}
 	return all
 }
 
 // poleSections give each real pole and each pair a row. The text leaves out the middle of a long list.
 func (v Check) poleSections() []report.Section {
-	units := clockOf(v.answered().Plant)
-	table := &report.Table{Header: []string{"pole", "time constant (" + units.timeUnit() + ")", "damping", "frequency (" + units.frequencyUnit() + ")"}}
+	units := clock.Of(v.answered().Plant)
+	table := &report.Table{Header: []string{"pole", "time constant (" + units.TimeUnit() + ")", "damping", "frequency (" + units.FrequencyUnit() + ")"}}
 	for _, pole := range v.Result.Poles {
 		if imag(pole) < 0 {
 			continue
 		}
-		text, m := strings.Replace(complexText(pole, writtenDigits), "+", " ± ", 1), units.motionOf(pole)
-		lasting := report.Number(m.timeConstant, 3)
-		if m.timeConstant < 0 {
+		text, m := strings.Replace(complexText(pole, writtenDigits), "+", " ± ", 1), units.MotionOf(pole)
+		lasting := report.Number(m.TimeConstant, 3)
+		if m.TimeConstant < 0 {
 			lasting = "grows"
 		}
-		table.Add(text, lasting, report.Number(m.damping, 3), report.Number(m.frequency, 3))
+		table.Add(text, lasting, report.Number(m.Damping, 3), report.Number(m.Frequency, 3))
 	}
 	if len(table.Rows) == 0 {
 		return nil
 	}
-	all := report.Section{Heading: "Poles of the filter", Table: table}
-	hidden := len(table.Rows) - slowestListed - fastestListed
+	return []report.Section{{Heading: "Poles of the filter", Table: table, ShortTable: shortened(table, slowestListed, fastestListed)}}
+}
+
+// shortened keeps the first and the last rows of a table, and counts those between. It returns nil if that saves nothing.
+func shortened(table *report.Table, first, last int) *report.Table {
+	hidden := len(table.Rows) - first - last
 	if hidden <= 1 {
-		return []report.Section{all}
+		return nil
 	}
-	short := slices.Replace(slices.Clone(table.Rows), slowestListed, slowestListed+hidden, []string{fmt.Sprintf("%d more", hidden)})
-	all.ShortTable = &report.Table{Header: table.Header, Rows: short}
-	return []report.Section{all}
+	return &report.Table{Header: table.Header, Rows: slices.Replace(slices.Clone(table.Rows), first, first+hidden, []string{fmt.Sprintf("%d more", hidden)})}
 }
 
 type signalJSON struct {
@@ -85,9 +88,6 @@ func (v Check) signalSections() []report.Section {
 	for _, s := range signals {
 		section.Table.Add(s.Name, report.Number(s.Level, writtenDigits))
 	}
-	if hidden := len(signals) - signalsListed; hidden > 1 {
-		section.ShortTable = &report.Table{Header: section.Table.Header, Rows: slices.Clone(section.Table.Rows[:signalsListed])}
-		section.ShortTable.Add(fmt.Sprintf("%d more", hidden))
-	}
+	section.ShortTable = shortened(section.Table, signalsListed, 0)
 	return []report.Section{section}
 }

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/batch/thesis"
+	"example.com/lmiverify/internal/batch/trials"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
@@ -18,7 +18,7 @@ import (
 
 // Published is the outcome of verify published.
 type Published struct {
-	Case    *cases.Case
+	trials.Prepared
 	Rows    []thesis.Row
 	Skipped []thesis.Skipped
 }
@@ -26,7 +26,7 @@ type Published struct {
 // Page is the table of the conditions that apply.
 func (v Published) Page() report.Page {
 	c := v.Case
-	page := newPage(c)
+	page := nominalPage(v.Prepared)
 	if c.Gamma != nil && c.Objective == plant.Hinf {
 		page.Subtitle += ", at γ = " + phrase.Exact(c.Gamma)
 	}
@@ -63,7 +63,7 @@ func (v Published) Page() report.Page {
 
 // PublishedJSON is the object of verify published.
 type PublishedJSON struct {
-	caseJSON
+	preparedJSON
 	Objective plant.Objective `json:"objective"`
 	// Reason says why no condition applies.
 	Reason     string          `json:"reason,omitempty"`
@@ -101,7 +101,7 @@ type skippedJSON struct {
 // JSON has a reason if no condition applies.
 func (v Published) JSON() PublishedJSON {
 	c := v.Case
-	object := PublishedJSON{caseJSON: newCaseJSON(c), Objective: c.Objective, Conditions: []conditionJSON{}, Skipped: []skippedJSON{}}
+	object := PublishedJSON{preparedJSON: newPreparedJSON(v.Prepared), Objective: c.Objective, Conditions: []conditionJSON{}, Skipped: []skippedJSON{}}
 	for _, row := range v.Rows {
 		condition := conditionJSON{
 			ID: row.ID, Structure: row.Structure, Verdict: row.Verdict, Reason: row.Reason,

@@ -12,6 +12,7 @@ import (
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/clock"
 	"example.com/lmiverify/internal/systems/response"
 	"example.com/lmiverify/plant"
 )
@@ -24,18 +25,18 @@ type namedSystem struct {
 
 // errorFigure draws the gain from the noise to the error.
 func errorFigure(ctx context.Context, c *cases.Case, errorSystems []namedSystem, rules ...report.Rule) *report.Figure {
-	return responseFigure(ctx, clockOf(c.Plant), c.Name+": the gain from the noise to the error", errorSystems, rules...)
+	return responseFigure(ctx, clock.Of(c.Plant), c.Name+": the gain from the noise to the error", errorSystems, rules...)
 }
 
 // responseFigure draws singular values against frequency: the first few for one system,
 // and the largest for each of several. It returns nil if no system is stable.
-func responseFigure(ctx context.Context, units clock, title string, named []namedSystem, rules ...report.Rule) *report.Figure {
+func responseFigure(ctx context.Context, units clock.Clock, title string, named []namedSystem, rules ...report.Rule) *report.Figure {
 	var systems []plant.System
 	for _, n := range named {
 		systems = append(systems, n.system)
 	}
 	frequencies, curves := response.Sample(ctx, systems...)
-	floats.Scale(1/units.tick(), frequencies)
+	floats.Scale(1/units.Tick(), frequencies)
 	figure := &report.Figure{Title: title, YLabel: "singular value", LogX: true, LogY: true, Rules: rules}
 	shown, top, bottom := 1, 0.0, math.Inf(1)
 	if len(systems) == 1 {
@@ -61,7 +62,7 @@ func responseFigure(ctx context.Context, units clock, title string, named []name
 	if top == 0 {
 		return nil
 	}
-	figure.XLabel = "frequency (" + units.frequencyUnit() + ")"
+	figure.XLabel = "frequency (" + units.FrequencyUnit() + ")"
 	// What matters is near the peak; the roll-off would flatten it.
 	if floor := top / 300; bottom < floor {
 		for _, rule := range rules {

@@ -1,6 +1,7 @@
 package view
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -15,18 +16,20 @@ import (
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/clock"
+	"example.com/lmiverify/plant"
 )
 
 // Riccati is the outcome of verify riccati.
 type Riccati struct {
-	Case *cases.Case
+	trials.Prepared
 	trials.Equation
 }
 
 // Page shows one solution, or compares several.
 func (v Riccati) Page() report.Page {
 	c := v.Case
-	page, t := newPage(c), v.Chosen()
+	page, t := nominalPage(v.Prepared), v.Chosen()
 	equation := "the Kalman filter's equation"
 	if v.Gamma != nil {
 		equation = "the H∞ filter's equation at γ = " + phrase.Exact(v.Gamma)
@@ -34,6 +37,9 @@ func (v Riccati) Page() report.Page {
 	page.Verdict, page.Summary = t.Status(), fmt.Sprintf("%s, by %s (numerical)", equation, methodName(t))
 	if t.Err != nil {
 		page.Summary = fmt.Sprintf("%s: %v", methodName(t), t.Err)
+		if page.Verdict == trials.Infeasible {
+			page.Summary += " (numerical). This is about the equation: verify check decides whether a filter exists, with a proof."
+		}
 	} else if t.Proof != nil {
 		proved := verdictPage(c, t.Proof)
 		page.Verdict, page.Summary, page.Warnings = proved.Verdict, proved.Summary, proved.Warnings
@@ -51,7 +57,7 @@ func (v Riccati) Page() report.Page {
 	if len(v.Methods) > 1 {
 		page.Sections = append([]report.Section{{Facts: facts}}, v.comparison()...)
 	} else if t.Err == nil {
-		page.Sections = append([]report.Section{{Facts: append(facts, methodFacts(t, c.Plant.Discrete)...)}}, matrixSections(t)...)
+		page.Sections = append([]report.Section{{Facts: append(facts, methodFacts(t, clock.Of(c.Plant))...)}}, matrixSections(t, c.Plant)...)
 	} else {
 		page.Sections = []report.Section{{Facts: facts}}
 	}
@@ -65,7 +71,7 @@ func methodName(t trials.Method) string {
 	return string(t.Method)
 }
 
-func methodFacts(t trials.Method, discrete bool) []report.Fact {
+func methodFacts(t trials.Method, units clock.Clock) []report.Fact {
 	facts := []report.Fact{
 		{Label: "residual", Value: report.Number(t.Residual, 2), Text: "relative to the equation's terms"},
 		{Label: "iterations", Value: strconv.Itoa(t.Iterations)},
@@ -77,7 +83,7 @@ func methodFacts(t trials.Method, discrete bool) []report.Fact {
 		facts = append(facts, report.Fact{Label: "proved γ", Value: phrase.Exact(t.Proof.Gamma), Text: "of this gain on the full plant, rounded up"})
 	}
 	if t.Proof != nil && t.Proof.Witness != nil {
-		facts = append(facts, report.Fact{Label: "witness", Text: witnessText(t.Proof.Witness, discrete)})
+		facts = append(facts, report.Fact{Label: "witness", Text: witnessIn(units, t.Proof.Witness)})
 	}
 	for _, note := range t.Notes {
 		facts = append(facts, report.Fact{Label: "note", Text: note})
@@ -85,10 +91,25 @@ func methodFacts(t trials.Method, discrete bool) []report.Fact {
 	return facts
 }
 
-func matrixSections(t trials.Method) []report.Section {
-	sections := []report.Section{denseSection("Covariance", []string{"P"}, t.P), denseSection("Gain, as in a case", []string{"K"}, t.K)}
+func matrixSections(t trials.Method, p plant.Plant) []report.Section {
+	covariance, gain := "Covariance", "Gain, as in a case"
+	if t.Z != nil {
+		covariance, gain = "Covariance before a measurement (P) and after it (Z)", "Gain of the next step, x̂⁺ = A x̂ + K ν, as in a case"
+	}
+	if t.Gamma != 0 {
+		covariance = "Solution"
+	}
+	if t.H != nil {
+		gain += "; ẑ = L x̂ + H ν"
+	}
+	sections := []report.Section{denseSection(covariance, []string{"P", "Z"}, t.P, t.Z), denseSection(gain, []string{"K", "H"}, t.K, t.H)}
 	if t.Proof != nil && t.Proof.Filter != nil {
-		sections[1] = filterSection("Gain, as in a case; the verdict is about exactly these digits", *t.Proof.Filter)
+		sections[1] = explainedFilter("Gain, as in a case; the verdict is about exactly these digits", p, *t.Proof.Filter)
+	} else if k, err := plant.FromFloat(t.K); err == nil && !exact.Equal(physicalGain(p, k), k) {
+		sections = append(sections, denseSection("Physical gain, with ε put in", []string{"gain"}, physicalGain(p, k).Float()))
+	}
+	if t.M != nil {
+		sections = append(sections, denseSection("Gain of the measurement update, x̂ + M ν, as dlqe gives it", []string{"M"}, t.M))
 	}
 	if t.Slow != nil {
 		names := []string{"Af", "Bf", "Cf"}
@@ -99,11 +120,14 @@ func matrixSections(t trials.Method) []report.Section {
 	return sections
 }
 
-// denseSection shows matrices to eight digits, unless they are too large for a terminal.
+// denseSection shows those matrices that are not nil to eight digits, unless they are too large for a terminal.
 func denseSection(heading string, names []string, matrices ...*mat.Dense) report.Section {
 	const digits, largest = 8, 10
 	var code strings.Builder
 	for k, m := range matrices {
+		if m == nil {
+			continue
+		}
 		rows, cols := m.Dims()
 		if rows > 2*largest || cols > largest {
 			fmt.Fprintf(&code, "%s: %d×%d, too large to show; --json gives it\n", names[k], rows, cols)
@@ -171,9 +195,9 @@ func (v Riccati) WriteCSV(w io.Writer) error {
 	return writeCaseCSV(w, v.Case, v.table(report.CSVNumber))
 }
 
-// writeCaseCSV adds a column for the notice of a nonlinear case.
+// writeCaseCSV adds a column for the notice of a case that is more than its matrices.
 func writeCaseCSV(w io.Writer, c *cases.Case, table *report.Table) error {
-	if notice := phrase.Linearisation(c); notice != "" {
+	if notice := cmp.Or(phrase.Linearisation(c), phrase.Nominal(c.Plant)); notice != "" {
 		table.Header = append(table.Header, "linearisation")
 		for i := range table.Rows {
 			table.Rows[i] = append(table.Rows[i], notice)

@@ -9,12 +9,14 @@ import (
 	"example.com/lmiverify/internal/batch/trials"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )
 
 // RiccatiJSON has the chosen method's fields at the top, and under --method all every method's in Methods.
 type RiccatiJSON struct {
-	caseJSON
+	preparedJSON
+	Form          plant.Form    `json:"form,omitempty"`
 	Eps           *exact.Number `json:"eps"`
 	EquationGamma *exact.Number `json:"gamma_equation"`
 	LeastGamma    report.Float  `json:"gamma_least"`
@@ -28,10 +30,15 @@ type methodJSON struct {
 	Order      *int           `json:"order,omitempty"`
 	Status     string         `json:"status"`
 	Verdict    design.Verdict `json:"verdict,omitempty"`
+	Proved     bool           `json:"proved,omitempty"`
 	Reason     string         `json:"reason,omitempty"`
 	Gamma      *exact.Number  `json:"gamma,omitempty"`
 	P          [][]float64    `json:"P"`
 	K          [][]float64    `json:"K"`
+	Z          [][]float64    `json:"Z,omitempty"`
+	M          [][]float64    `json:"M,omitempty"`
+	H          [][]float64    `json:"H,omitempty"`
+	Marginal   bool           `json:"marginal,omitempty"`
 	Residual   report.Float   `json:"residual"`
 	Iterations int            `json:"iterations"`
 	Loss       report.Float   `json:"loss"`
@@ -56,6 +63,9 @@ func newSubfilterJSON(f *riccati.Subfilter) *subfilterJSON {
 }
 
 func denseRows(m *mat.Dense) (rows [][]float64) {
+	if m == nil {
+		return nil
+	}
 	for i := range m.RawMatrix().Rows {
 		rows = append(rows, m.RawRowView(i))
 	}
@@ -73,8 +83,10 @@ func newMethodJSON(t trials.Method) methodJSON {
 		return object
 	}
 	object.P, object.K, object.Slow, object.Fast = denseRows(t.P), denseRows(t.K), newSubfilterJSON(t.Slow), newSubfilterJSON(t.Fast)
+	object.Z, object.M, object.H, object.Marginal = denseRows(t.Z), denseRows(t.M), denseRows(t.H), t.Marginal
 	object.Residual, object.Iterations, object.Loss = report.Float(t.Residual), t.Iterations, report.Float(t.Loss)
 	if t.Proof != nil {
+		object.Proved = t.Proof.Proved
 		object.Verdict, object.Reason, object.Gamma = t.Proof.Verdict, t.Proof.Reason, jsonExact(t.Proof.Gamma)
 	}
 	return object
@@ -84,7 +96,7 @@ func newMethodJSON(t trials.Method) methodJSON {
 func (v Riccati) JSON() RiccatiJSON {
 	c := v.Case
 	object := RiccatiJSON{
-		caseJSON: newCaseJSON(c), Eps: jsonExact(c.Plant.Eps()), EquationGamma: jsonExact(v.Gamma), LeastGamma: report.Float(v.Least),
+		preparedJSON: newPreparedJSON(v.Prepared), Form: formOf(plant.Problem{Plant: c.Plant, Form: c.Form}), Eps: jsonExact(c.Plant.Eps()), EquationGamma: jsonExact(v.Gamma), LeastGamma: report.Float(v.Least),
 		methodJSON: newMethodJSON(v.Chosen()),
 	}
 	if len(v.Methods) == 1 {

@@ -1,8 +1,10 @@
 package view
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"example.com/lmiverify/internal/batch/suite"
@@ -28,7 +30,7 @@ func NewSuiteJSON(r *suite.Report) SuiteJSON {
 func SuitePage(r *suite.Report) report.Page {
 	table := &report.Table{Header: []string{"case", "status", "verdict", "proved γ", "time", "expected"}}
 	var remarks []report.Fact
-	var disagreeing, nonlinear []string
+	var disagreeing, nonlinear, adjusted []string
 	updated := 0
 	for _, record := range r.Cases {
 		status := string(record.Status)
@@ -45,6 +47,9 @@ func SuitePage(r *suite.Report) report.Page {
 		}
 		if record.Linearisation != "" {
 			nonlinear = append(nonlinear, record.Name)
+		}
+		if record.Adjustments != nil {
+			adjusted = append(adjusted, record.Name)
 		}
 		expected := record.Expected
 		if record.EpsStar != nil {
@@ -70,7 +75,15 @@ func SuitePage(r *suite.Report) report.Page {
 	if nonlinear != nil {
 		page.Notices = []string{"Nonlinear, so the proof is for the linearisation only: " + strings.Join(nonlinear, ", ") + "."}
 	}
-	page.Sections = []report.Section{{Table: table}}
+	if adjusted != nil {
+		page.Notices = append(page.Notices, "Sampled or mended before the proof, as verify check explains: "+strings.Join(adjusted, ", ")+".")
+	}
+	// In text, a case that did not pass says below what was expected of it.
+	short := &report.Table{Header: table.Header[:len(table.Header)-1]}
+	for _, row := range table.Rows {
+		short.Add(row[:len(short.Header)]...)
+	}
+	page.Sections = []report.Section{{Table: table, ShortTable: short}}
 	if remarks != nil {
 		page.Sections = append(page.Sections, report.Section{Heading: "Not passed", Facts: remarks})
 	}
@@ -78,16 +91,22 @@ func SuitePage(r *suite.Report) report.Page {
 	return page
 }
 
+// slowestShown is the number of cases in a suite's figure.
+const slowestShown = 15
+
+// suiteFigure names the cases that take a suite's time.
 func suiteFigure(r *suite.Report) *report.Figure {
-	series := []report.Series{{Name: "passed", Style: report.Marks}, {Name: "not passed", Style: report.Marks}}
-	for _, record := range r.Cases {
-		s := &series[0]
-		if record.Status != suite.Pass {
-			s = &series[1]
+	slowest := slices.SortedStableFunc(slices.Values(r.Cases), func(a, b suite.Record) int { return cmp.Compare(b.Seconds, a.Seconds) })
+	figure, shown, total := &report.Figure{Title: "Time for each case", XLabel: "seconds"}, 0.0, 0.0
+	for k, record := range slowest {
+		if total += record.Seconds; k < slowestShown {
+			figure.Bars, shown = append(figure.Bars, report.Bar{Name: record.Name, Length: record.Seconds, Verdict: string(record.Status)}), total
 		}
-		s.X, s.Y = append(s.X, float64(record.Index)), append(s.Y, record.Seconds)
 	}
-	return &report.Figure{Title: "Time for each case", XLabel: "place in the suite", YLabel: "seconds", LogY: true, Series: series}
+	if len(slowest) > slowestShown && total > 0 {
+		figure.Title = fmt.Sprintf("The %d slowest cases take %.0f%% of the time", slowestShown, 100*shown/total)
+	}
+	return figure
 }
 
 // WriteSuite writes the report in the format of the first extension that is .xml, .json or .html.

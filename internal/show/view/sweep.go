@@ -2,6 +2,7 @@ package view
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"example.com/lmiverify/design"
@@ -19,27 +20,34 @@ type Sweep struct {
 // SweepJSON is the object of verify sweep, less any rows.
 type SweepJSON struct {
 	caseJSON
-	Verdict  design.Verdict `json:"verdict"`
-	Complete bool           `json:"complete"`
+	Verdict     design.Verdict `json:"verdict"`
+	Complete    bool           `json:"complete"`
+	Parameter   string         `json:"parameter,omitempty"`
+	Adjustments []string       `json:"adjustments"`
 	sweep.Tally
 }
 
 // JSON gives the counts.
 func (v Sweep) JSON() SweepJSON {
-	return SweepJSON{newCaseJSON(v.Case), v.Tally.Verdict(), v.Tally.Left == 0, v.Tally}
+	return SweepJSON{newCaseJSON(v.Case), v.Tally.Verdict(), v.Tally.Left == 0, v.Grid.Parameter, list(v.Adjustments), v.Tally}
 }
 
 // Page is the summary, and in HTML the figures and a sample of the rows.
 func (v Sweep) Page() report.Page {
 	at := *v.Case
-	if eps := v.Grid.Eps.At(0); eps != nil {
+	if eps := v.Grid.Plant.At(0); eps != nil && v.Grid.Parameter == "" {
 		at.Plant = at.Plant.WithEps(eps)
 	}
-	page := newPage(&at)
-	if v.Grid.Eps.Len() > 1 {
+	page := adjustedPage(&at, v.Adjustments)
+	if v.Grid.Plant.Len() > 1 {
 		page.Subtitle, _, _ = strings.Cut(page.Subtitle, ", ε = ")
 	}
 	page.Description = "Sweep: " + v.filterRole() + "."
+	if u := v.Case.Plant.Uncertain; u != nil {
+		if rest := slices.DeleteFunc(u.Names(), func(name string) bool { return name == v.Grid.Parameter }); len(rest) > 0 {
+			page.Description += " Each level is the worst over " + strings.Join(rest, ", ") + "."
+		}
+	}
 	page = withTally(page, v.Tally)
 	if v.Tally.Left > 0 && v.CSV != "" {
 		page.Summary += fmt.Sprintf(" The finished rows are in %s: add --resume to continue.", v.CSV)
@@ -51,7 +59,7 @@ func (v Sweep) Page() report.Page {
 	if len(rows) == 0 {
 		return page
 	}
-	if v.Grid.Eps.Len() > 1 && v.Grid.Gamma.Len() > 1 {
+	if v.Grid.Plant.Len() > 1 && v.Grid.Gamma.Len() > 1 {
 		page.Sections = append(page.Sections, report.Section{Figure: v.verdictMap()})
 	}
 	page.Sections = append(page.Sections, report.Section{Figure: v.levelFigure(rows)}, v.rowSection(rows))
@@ -97,7 +105,7 @@ func (v Sweep) filterRole() string {
 
 func (v Sweep) rowSection(rows []sweep.Row) report.Section {
 	const most = 1000
-	section := report.Section{Heading: "Points", HTMLOnly: true, Table: &report.Table{Header: sweepHeader}}
+	section := report.Section{Heading: "Points", HTMLOnly: true, Table: &report.Table{Header: sweepHeader(v.Grid)}}
 	for _, row := range rows[:min(len(rows), most)] {
 		section.Table.Add(sweepCells(row)...)
 	}

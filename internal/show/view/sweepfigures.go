@@ -22,26 +22,26 @@ func plotted(x *exact.Number) float64 {
 
 func (v Sweep) verdictMap() *report.Figure {
 	figure := &report.Figure{
-		Title: v.Case.Name + ": the verdict at each ε and claim", XLabel: "ε", YLabel: "claimed γ",
-		LogX: v.Grid.Eps.Logarithmic(), LogY: v.Grid.Gamma.Logarithmic(),
+		Title: v.Case.Name + ": the verdict at each " + sweptName(v.Grid) + " and claim", XLabel: sweptName(v.Grid), YLabel: "claimed γ",
+		LogX: v.Grid.Plant.Logarithmic(), LogY: v.Grid.Gamma.Logarithmic(),
 	}
 	for _, row := range v.Sample.Rows() {
-		figure.Cells = append(figure.Cells, report.Cell{X: plotted(row.Eps), Y: plotted(row.Claim), Verdict: string(row.Verdict)})
+		figure.Cells = append(figure.Cells, report.Cell{X: plotted(row.Abscissa()), Y: plotted(row.Claim), Verdict: string(row.Verdict)})
 	}
 	return figure
 }
 
-// levelFigure draws the least proved level and the Riccati value against ε, or else against the claim.
+// levelFigure draws the least proved level and the Riccati value against ε or the parameter, or else against the claim.
 func (v Sweep) levelFigure(rows []sweep.Row) *report.Figure {
-	figure := &report.Figure{Title: v.Case.Name + ": " + v.filterRole(), XLabel: "ε", LogX: v.Grid.Eps.Logarithmic()}
-	abscissa := func(row sweep.Row) float64 { return plotted(row.Eps) }
-	if v.Grid.Eps.Len() == 1 && v.Grid.Gamma.At(0) != nil {
+	figure := &report.Figure{Title: v.Case.Name + ": " + v.filterRole(), XLabel: sweptName(v.Grid), LogX: v.Grid.Plant.Logarithmic()}
+	abscissa := func(row sweep.Row) float64 { return plotted(row.Abscissa()) }
+	if v.Grid.Plant.Len() == 1 && v.Grid.Gamma.At(0) != nil {
 		figure.XLabel, figure.LogX = "claimed γ", v.Grid.Gamma.Logarithmic()
 		abscissa = func(row sweep.Row) float64 { return plotted(row.Claim) }
 	} else if claim := v.Grid.Gamma.At(0); v.Grid.Gamma.Len() == 1 && claim != nil {
 		figure.Rules = []report.Rule{{Name: "claim " + phrase.Exact(claim), At: exact.ToFloat(claim)}}
 	}
-	oneAxis := v.Grid.Eps.Len() == 1 || v.Grid.Gamma.Len() == 1
+	oneAxis := v.Grid.Plant.Len() == 1 || v.Grid.Gamma.Len() == 1
 	rows = slices.SortedStableFunc(slices.Values(rows), func(a, b sweep.Row) int { return cmp.Compare(abscissa(a), abscissa(b)) })
 	proved, optimum := report.Series{Name: "proved γ"}, report.Series{Name: "Riccati γ", Style: report.Marks}
 	const marks = 40

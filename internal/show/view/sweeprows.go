@@ -1,6 +1,7 @@
 package view
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -22,22 +23,28 @@ type sweepRowJSON struct {
 	Riccati report.Float   `json:"riccati_gamma"`
 	Agrees  *bool          `json:"riccati_agrees"`
 	Reason  string         `json:"reason"`
+	Value   *exact.Number  `json:"value,omitempty"`
 }
 
-var sweepHeader = []string{"ε", "claim", "verdict", "proved γ", "Riccati γ", "remark"}
+func sweptName(g sweep.Grid) string { return cmp.Or(g.Parameter, "ε") }
+
+func sweepHeader(g sweep.Grid) []string {
+	return []string{sweptName(g), "claim", "verdict", "proved γ", "Riccati γ", "remark"}
+}
 
 func sweepCells(row sweep.Row) []string {
 	remark := row.Reason
 	if row.Agrees != nil && !*row.Agrees {
 		remark = "THE CROSS-CHECK DISAGREES " + remark
 	}
-	return []string{phrase.Exact(row.Eps.Rat()), phrase.Exact(row.Claim.Rat()), string(row.Verdict), phrase.Exact(row.Gamma.Rat()), phrase.Level(row.Riccati), remark}
+	return []string{phrase.Exact(row.Abscissa().Rat()), phrase.Exact(row.Claim.Rat()), string(row.Verdict), phrase.Exact(row.Gamma.Rat()), phrase.Level(row.Riccati), remark}
 }
 
 // SweepListing prints the rows of a sweep as they finish, and then its summary, as text or as one JSON object.
 type SweepListing struct {
 	Out    io.Writer
 	AsJSON bool
+	Grid   sweep.Grid
 	listed bool
 }
 
@@ -50,7 +57,7 @@ func (l *SweepListing) Row(row sweep.Row) error {
 		if first {
 			lead = "{\n  \"rows\": [\n    "
 		}
-		object, err := json.Marshal(sweepRowJSON{row.Point, row.Eps, row.Claim, row.Verdict, row.Gamma, report.Float(row.Riccati), row.Agrees, row.Reason})
+		object, err := json.Marshal(sweepRowJSON{row.Point, row.Eps, row.Claim, row.Verdict, row.Gamma, report.Float(row.Riccati), row.Agrees, row.Reason, row.Value})
 		if err == nil {
 			_, err = fmt.Fprintf(l.Out, "%s%s", lead, object)
 		}
@@ -60,7 +67,7 @@ func (l *SweepListing) Row(row sweep.Row) error {
 		return fmt.Sprintf("  %12s  %10s  %-10s  %12s  %12s", c[0], c[1], c[2], c[3], c[4])
 	}
 	if first {
-		fmt.Fprintln(l.Out, line(sweepHeader))
+		fmt.Fprintln(l.Out, line(sweepHeader(l.Grid)))
 	}
 	cells := sweepCells(row)
 	_, err := fmt.Fprintln(l.Out, line(cells))

@@ -5,32 +5,36 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/lmiverify/cases"
 	"example.com/lmiverify/internal/batch/trials"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/clock"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )
 
 // Transient is the outcome of verify riccati --at.
 type Transient struct {
-	Case *cases.Case
+	trials.Prepared
 	trials.Transient
 }
 
 // Page shows P and K at each time.
 func (v Transient) Page() report.Page {
-	page := newPage(v.Case)
+	page := nominalPage(v.Prepared)
 	page.Verdict, page.Summary = v.Last.Status(), "the Kalman filter's differential equation, from P0 (numerical)"
+	if v.Case.Plant.Discrete {
+		page.Summary = "the Kalman filter's recursion, from P0 (numerical): P is before a measurement and Z after it; K is the predictor's gain and M the update's"
+	}
 	if v.Last.Err != nil {
 		page.Summary = v.Last.Err.Error()
 	}
 	for _, s := range v.Snapshots {
-		section := denseSection("t = "+report.Number(s.Time, -1), []string{"P", "K"}, s.P, s.K)
+		section := denseSection("t = "+report.Number(s.Time, -1), []string{"P", "Z", "K", "M"}, s.P, s.Z, s.K, s.M)
 		section.Facts = []report.Fact{{Label: "residual", Value: report.Number(s.Residual, 2), Text: "of the steady-state equation"}}
 		page.Sections = append(page.Sections, section)
 	}
@@ -52,14 +56,16 @@ type snapshotJSON struct {
 	T        float64      `json:"t"`
 	P        [][]float64  `json:"P"`
 	K        [][]float64  `json:"K"`
+	Z        [][]float64  `json:"Z,omitempty"`
+	M        [][]float64  `json:"M,omitempty"`
 	Residual report.Float `json:"residual"`
 }
 
 // JSON has the last snapshot at the top.
 func (v Transient) JSON() RiccatiJSON {
-	object := Riccati{v.Case, trials.Equation{Least: math.NaN(), Methods: []trials.Method{v.Last}}}.JSON()
+	object := Riccati{v.Prepared, trials.Equation{Least: math.NaN(), Methods: []trials.Method{v.Last}}}.JSON()
 	for _, s := range v.Snapshots {
-		object.At = append(object.At, snapshotJSON{s.Time, denseRows(s.P), denseRows(s.K), report.Float(s.Residual)})
+		object.At = append(object.At, snapshotJSON{s.Time, denseRows(s.P), denseRows(s.K), denseRows(s.Z), denseRows(s.M), report.Float(s.Residual)})
 	}
 	return object
 }
@@ -69,16 +75,16 @@ func (v Transient) WriteCSV(w io.Writer) error {
 	return writeCaseCSV(w, v.Case, snapshotTable(v.Snapshots))
 }
 
-// snapshotTable has the columns t, P_1_1, P_1_2, …, K_1_1, …, row by row and counted from 1.
+// snapshotTable has the columns t, P_1_1, P_1_2, …, K_1_1, …, and in discrete time Z and M too, row by row and counted from 1.
 func snapshotTable(snapshots []riccati.Snapshot) *report.Table {
 	table := &report.Table{Header: []string{"t"}}
 	for index, s := range snapshots {
 		row := []string{report.CSVNumber(s.Time)}
-		for m, rows := range [][][]float64{denseRows(s.P), denseRows(s.K)} {
+		for m, rows := range [][][]float64{denseRows(s.P), denseRows(s.K), denseRows(s.Z), denseRows(s.M)} {
 			for i := range rows {
 				for j, value := range rows[i] {
 					if row = append(row, report.CSVNumber(value)); index == 0 {
-						table.Header = append(table.Header, fmt.Sprintf("%c_%d_%d", "PK"[m], i+1, j+1))
+						table.Header = append(table.Header, fmt.Sprintf("%c_%d_%d", "PKZM"[m], i+1, j+1))
 					}
 				}
 			}
@@ -106,12 +112,19 @@ func transientFigures(ctx context.Context, p plant.Plant, asked []riccati.Snapsh
 	}
 	times := floats.LogSpan(make([]float64, points), max(first/100, math.SmallestNonzeroFloat64), last)
 	times[points-1] = last
-	curve, err := riccati.Transient(ctx, p, times)
+	units := clock.Of(p)
+	for k := 0; p.Discrete && k < points; k++ {
+		times[k] = max(math.Round(times[k]/units.Tick()), 1)
+	}
+	curve, err := riccati.Transient(ctx, p, slices.Compact(times))
 	if err != nil {
 		return nil, err
 	}
-	variances := &report.Figure{Title: "Variances of the errors", XLabel: "t", YLabel: "P(t)", LogX: true, LogY: true}
-	gains := &report.Figure{Title: "Gain", XLabel: "t", YLabel: "K(t)", LogX: true}
+	for k := range curve {
+		curve[k].Time *= units.Tick()
+	}
+	variances := &report.Figure{Title: "Variances of the errors", XLabel: "t (" + units.TimeUnit() + ")", YLabel: "P(t)", LogX: true, LogY: true}
+	gains := &report.Figure{Title: "Gain", XLabel: "t (" + units.TimeUnit() + ")", YLabel: "K(t)", LogX: true}
 	draw := func(figure *report.Figure, name string, value func(riccati.Snapshot) float64) {
 		color := len(figure.Series)/2 + 1
 		trace := func(name string, style report.Style, snapshots []riccati.Snapshot) report.Series {

@@ -10,6 +10,7 @@ import (
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/clock"
 	"example.com/lmiverify/plant"
 )
 
@@ -90,14 +91,14 @@ func checkFacts(c *cases.Case, r *design.Result) (facts []report.Fact) {
 		level("Riccati", phrase.Level(r.Riccati.Gamma), subject+"; "+agreementText(r.Riccati))
 	}
 	if r.Witness != nil {
-		add("witness", "%s", clockOf(c.Plant).witness(r.Witness))
+		add("witness", "%s", witnessIn(clock.Of(c.Plant), r.Witness))
 	}
 	if t := r.Tuning; t != nil {
 		add("tuning", "the level on the true plant went from %s to %s (--no-tune skips this)", phrase.Level(t.Before), phrase.Level(t.After))
 	}
 	if x := r.Relaxed; x != nil {
 		claim := phrase.Exact(exact.RoundUp(exact.Decimal(x.Gamma, 0), 4))
-		add("huge gain", "the least γ needs entries up to %s; a γ 5%% larger needs only %s (try --gamma %s)", report.Number(x.OptimalGain, 3), report.Number(x.Gain, 3), claim)
+		add("huge gain", "the least γ needs entries up to %s; a γ 5%% larger needs only %s (see below; --moderate saves that filter, and --gamma %s designs one like it)", report.Number(x.OptimalGain, 3), report.Number(x.Gain, 3), claim)
 	}
 	for _, note := range r.Notes {
 		add("note", "%s", note)

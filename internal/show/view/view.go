@@ -10,6 +10,7 @@ import (
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/design"
+	"example.com/lmiverify/internal/batch/trials"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
@@ -72,4 +73,34 @@ func formOf(problem plant.Problem) plant.Form {
 		return p.FormOf(*problem.Filter)
 	}
 	return cmp.Or(problem.Form, plant.Predictor)
+}
+
+// nominalPage is for a command that uses the plant's matrices alone. It says what else the case asks for.
+func nominalPage(c trials.Prepared) report.Page {
+	designed := *c.Case
+	designed.Filter = nil
+	page := adjustedPage(&designed, c.Adjustments)
+	page.Notices = append(page.Notices, ignored(c.Case)...)
+	return page
+}
+
+func ignored(c *cases.Case) (sentences []string) {
+	if notice := phrase.Nominal(c.Plant); notice != "" {
+		sentences = append(sentences, notice)
+	}
+	if !c.Poles.IsZero() {
+		sentences = append(sentences, "This ignores filter.poles; verify check keeps those limits.")
+	}
+	return sentences
+}
+
+// preparedJSON is caseJSON for such a command.
+type preparedJSON struct {
+	caseJSON
+	Adjustments []string `json:"adjustments"`
+	Ignored     []string `json:"ignored,omitempty"`
+}
+
+func newPreparedJSON(c trials.Prepared) preparedJSON {
+	return preparedJSON{newCaseJSON(c.Case), list(c.Adjustments), ignored(c.Case)}
 }

@@ -8,20 +8,21 @@ import (
 	"example.com/lmiverify/design"
 	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/clock"
 )
 
 // witnessText says in one sentence why a filter fails.
 func witnessText(w *design.Witness, discrete bool) string {
-	return clock{discrete: discrete}.witness(w)
+	return witnessIn(clock.Clock{Discrete: discrete}, w)
 }
 
-func (c clock) witness(w *design.Witness) string {
+func witnessIn(units clock.Clock, w *design.Witness) string {
 	if w.Mode != nil {
 		region := "in the open left half-plane"
-		if c.discrete {
+		if units.Discrete {
 			region = "inside the unit circle"
 		}
-		return fmt.Sprintf("the error has the mode %s, which is not %s", complexText(*w.Mode, 7), region)
+		return fmt.Sprintf("the mode %s is not %s", complexText(*w.Mode, 7), region)
 	}
 	const shown = 8
 	var amplitudes []string
@@ -31,8 +32,8 @@ func (c clock) witness(w *design.Witness) string {
 	if len(w.Direction) > shown {
 		amplitudes = append(amplitudes, "… (all are in --json)")
 	}
-	return fmt.Sprintf("a sinusoid of %s is amplified by %s; its direction in the noise is [%s]",
-		c.frequency(w.Frequency), phrase.Level(w.Gain), strings.Join(amplitudes, ", "))
+	return fmt.Sprintf("a sinusoid of %s %s is amplified by %s; its direction in the noise is [%s]",
+		phrase.Level(w.Frequency/units.Tick()), units.FrequencyUnit(), phrase.Level(w.Gain), strings.Join(amplitudes, ", "))
 }
 
 func complexText(z complex128, digits int) string {

@@ -7,6 +7,8 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"example.com/lmiverify/internal/systems/analysis"
+	"example.com/lmiverify/internal/systems/quotient"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )
@@ -92,4 +94,26 @@ func gridAround(landmarks []float64, discrete bool) []float64 {
 	}
 	slices.Sort(grid)
 	return slices.Compact(grid)
+}
+
+// OfError returns a valid filter's error system. If that holds modes of the plant that do not decay
+// and that z − ẑ never sees, it divides them out.
+func OfError(ctx context.Context, p plant.Plant, f plant.Filter) plant.System {
+	q, whole := DivisorOf(ctx, p, f), p.ErrorSystem(f)
+	if seen, err := whole.Divide(q); err == nil {
+		return seen
+	}
+	return whole
+}
+
+// DivisorOf returns the quotient that OfError divides by, or nil.
+func DivisorOf(ctx context.Context, p plant.Plant, f plant.Filter) *plant.Quotient {
+	if p.IsObserver(f) {
+		return nil
+	}
+	if level, err := analysis.Measure(ctx, p.ErrorSystem(f), plant.Stability); err == nil && level.Fault == analysis.None {
+		return nil
+	}
+	q, _, _ := quotient.OfError(ctx, p, f) // Without one, the whole system shows that it does not decay.
+	return q
 }

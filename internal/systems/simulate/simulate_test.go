@@ -23,7 +23,7 @@ func simulate(t *testing.T, setup Setup) (*Summary, []Sample) {
 	t.Helper()
 	var samples []Sample
 	summary, err := Run(t.Context(), setup, func(s Sample) error {
-		samples = append(samples, Sample{s.Time, slices.Clone(s.Z), slices.Clone(s.Estimate), slices.Clone(s.Error)})
+		samples = append(samples, Sample{s.Time, slices.Clone(s.Z), slices.Clone(s.Estimate), slices.Clone(s.Error), s.Bound})
 		return nil
 	})
 	if err != nil {
@@ -142,16 +142,16 @@ func (c cubic) Jacobian(_ float64, x, _ []float64) *mat.Dense {
 func TestNonlinear(t *testing.T) {
 	constant := &Sinusoid{Frequency: 0, Direction: []complex128{1}}
 	// Under w = 2, ẋ = −x − x³ + w settles at x = 1, and the filter at 2/3.
-	_, samples := simulate(t, Setup{Plant: scalar("-1", false), Filter: gain("2"), Nonlinear: cubic{-1, -1}, Sinusoid: constant})
+	_, samples := simulate(t, Setup{Plant: scalar("-1", false), Filter: gain("2"), Loop: Linearised(scalar("-1", false), gain("2"), cubic{-1, -1}), Sinusoid: constant})
 	near(t, "z", samples[len(samples)-1].Z[0], 1, 1e-8)
 	near(t, "ẑ", samples[len(samples)-1].Estimate[0], 2./3, 1e-8)
 
-	summary, _ := simulate(t, Setup{Plant: scalar("-1", false), Filter: gain("2"), Nonlinear: cubic{-1, -1}, Amplitude: 1e-3, Sinusoid: &Sinusoid{Frequency: 4, Direction: []complex128{1}}})
+	summary, _ := simulate(t, Setup{Plant: scalar("-1", false), Filter: gain("2"), Loop: Linearised(scalar("-1", false), gain("2"), cubic{-1, -1}), Amplitude: 1e-3, Sinusoid: &Sinusoid{Frequency: 4, Direction: []complex128{1}}})
 	near(t, "the gain for small signals", summary.Measured, 2./5, 1e-3)
-	summary, _ = simulate(t, Setup{Plant: scalar("0.9", true), Filter: gain("0.4"), Nonlinear: cubic{0.9, -1}, Amplitude: 1e-5, Sinusoid: &Sinusoid{Frequency: 1, Direction: []complex128{1}}})
+	summary, _ = simulate(t, Setup{Plant: scalar("0.9", true), Filter: gain("0.4"), Loop: Linearised(scalar("0.9", true), gain("0.4"), cubic{0.9, -1}), Amplitude: 1e-5, Sinusoid: &Sinusoid{Frequency: 1, Direction: []complex128{1}}})
 	near(t, "the discrete gain for small signals", summary.Measured, 2/cmplx.Abs(cmplx.Rect(1, 1)-0.5), 1e-3)
 
-	summary, _ = simulate(t, Setup{Plant: scalar("-1", false), Filter: gain("2"), Nonlinear: cubic{-1, 1}, Sinusoid: constant})
+	summary, _ = simulate(t, Setup{Plant: scalar("-1", false), Filter: gain("2"), Loop: Linearised(scalar("-1", false), gain("2"), cubic{-1, 1}), Sinusoid: constant})
 	if !math.IsInf(summary.Measured, 1) {
 		t.Errorf("ẋ = −x + x³ + 2 escapes in finite time, but: %+v", summary)
 	}
@@ -160,7 +160,7 @@ func TestNonlinear(t *testing.T) {
 func TestNonlinearStepIsStableForAnyEps(t *testing.T) {
 	p := scalar("-1", false)
 	p.Fast = []plant.FastGroup{{States: 1, Eps: big.NewRat(1, 1e12)}}
-	_, samples := simulate(t, Setup{Plant: p, Filter: gain("2"), Nonlinear: cubic{-1, -1}, Sinusoid: &Sinusoid{Frequency: 0, Direction: []complex128{1}}, Step: 1, Duration: 3})
+	_, samples := simulate(t, Setup{Plant: p, Filter: gain("2"), Loop: Linearised(p, gain("2"), cubic{-1, -1}), Sinusoid: &Sinusoid{Frequency: 0, Direction: []complex128{1}}, Step: 1, Duration: 3})
 	near(t, "z after one step", samples[1].Z[0], 1, 1e-8)
 }
 
@@ -178,5 +178,80 @@ func TestRefusals(t *testing.T) {
 	cancel()
 	if _, err := Run(ctx, Setup{Plant: scalar("-1", false), Filter: gain("0")}, ignore); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// linearAs is a plant's own equations, as if they were nonlinear.
+type linearAs plant.Model
+
+func (l linearAs) Eval(_ float64, x, w []float64) (f, h, z []float64) {
+	return plus(apply(l.A.Float(), x), exact.ColRange(l.B, 0, len(w)).Float(), w), apply(l.C.Float(), x), apply(l.L.Float(), x)
+}
+
+func (l linearAs) Jacobian(float64, []float64, []float64) *mat.Dense { return l.A.Float() }
+
+// bothWays runs a setup by exact discretisation, and by the implicit method.
+func bothWays(t *testing.T, setup Setup, test func(way string, last Sample)) {
+	for _, way := range []string{"exact", "implicit"} {
+		_, samples := simulate(t, setup)
+		test(way, samples[len(samples)-1])
+		setup.Loop = Linearised(setup.Plant, setup.Filter, linearAs(setup.Plant.Model()))
+	}
+}
+
+func TestInitialErrorAndKnownInput(t *testing.T) {
+	// The error is 2·exp(−3t) whatever u is, and under u = 5 the state is 5 − 2·exp(−t).
+	for _, p := range []plant.Plant{scalar("-1", false), descriptor()} {
+		p.Bu, p.Du = exact.RowRange(m("1; 0"), 0, p.A.Rows()), m("7")
+		k := plant.Filter{K: exact.RowRange(m("2; 0"), 0, p.A.Rows())}
+		setup := Setup{
+			Plant: p, Filter: k, Quiet: true, Step: 1e-3, Duration: 1, Known: func(float64) []float64 { return []float64{5} },
+			State: []float64{3, 9}[:p.A.Rows()], Estimate: []float64{1},
+		}
+		bothWays(t, setup, func(way string, last Sample) {
+			near(t, way+" error", last.Error[0], 2*math.Exp(-3*last.Time), 1e-5)
+			near(t, way+" z", last.Z[0], 5-2*math.Exp(-last.Time), 1e-5)
+		})
+	}
+}
+
+func TestCurrentEstimateOfASampledPlant(t *testing.T) {
+	// x⁺ = 0.9x, and with M = 0.5 the error after the update is 0.5·0.45^k. Times are in seconds.
+	p := scalar("0.9", true)
+	p.SampleTime = big.NewRat(1, 10)
+	setup := Setup{Plant: p, Filter: plant.Filter{K: m("0.45"), H: m("0.5")}, Quiet: true, State: []float64{1}, Step: 0.1, Duration: 0.4}
+	bothWays(t, setup, func(way string, last Sample) {
+		near(t, way+" time", last.Time, 0.3, 1e-12)
+		near(t, way+" error", last.Error[0], 0.5*math.Pow(0.45, 3), 1e-12)
+	})
+}
+
+func TestDiscreteDescriptorKeepsItsAlgebraicEquation(t *testing.T) {
+	// x₁⁺ = x₂ and 0 = 0.5x₁ − x₂.
+	p := plant.Plant{Discrete: true, E: m("1 0; 0 0"), A: m("0 1; 0.5 -1"), B: m("1; 0"), C: m("1 0"), L: m("0 1")}
+	bothWays(t, Setup{Plant: p, Filter: gain("0.25; 0"), Quiet: true, State: []float64{8, 100}, Duration: 3}, func(way string, last Sample) {
+		near(t, way+" z", last.Z[0], 1, 1e-12)
+		near(t, way+" error", last.Error[0], 0.25, 1e-12)
+	})
+}
+
+// The filter's state is twice its estimate, so it is no observer, and the joint state holds the growing mode.
+func TestErrorStaysAccurateInAnyRealisation(t *testing.T) {
+	f := plant.Filter{Af: m("-3"), Bf: m("8"), Cf: m("0.5")}
+	summary, _ := simulate(t, Setup{Plant: scalar("1", false), Filter: f, RMS: true, Seed: 1})
+	near(t, "the root mean square", summary.Measured, math.Sqrt(4./6), 0.08)
+	_, samples := simulate(t, Setup{Plant: scalar("1", false), Filter: f, Quiet: true, State: []float64{1}, Duration: 30})
+	last := samples[len(samples)-1]
+	near(t, "the last error", last.Error[0], math.Exp(-3*last.Time), 1e-9)
+}
+
+func TestCurveHidesNoPeak(t *testing.T) {
+	var c Curve
+	for k := range 100_000 {
+		c.add(float64(k), map[int]float64{31337: 5, 99999: -7}[k])
+	}
+	times, values := c.Whole()
+	if len(times) > 2*maxSpans || !slices.IsSorted(times) || times[slices.Index(values, 5)] != 31337 || values[len(values)-1] != -7 {
+		t.Errorf("%d points, from %g to %g", len(times), slices.Min(values), slices.Max(values))
 	}
 }

@@ -17,6 +17,8 @@ import (
 // The difference keeps slow discrete modes that 1 + ε would round away.
 type stateSpace struct {
 	a, b, c, d *mat.Dense
+	// reduce takes the state of the system that it was made from to its own.
+	reduce *mat.Dense
 	// slowestDecay is the least rate at which a mode decays, and negative if one grows; fastest is the largest |λ|.
 	slowestDecay, fastest float64
 }
@@ -31,13 +33,15 @@ func newStateSpace(ctx context.Context, system plant.System, root mat.Matrix) (*
 	if err != nil {
 		return nil, err
 	}
+	reduce := exact.PickRows(system.E, exact.IndependentRows(system.E))
 	if o.A.Rows() == 0 {
 		// Gonum has no empty matrices, so a static system gets a state that nothing moves or sees.
+		reduce = exact.Zeros(1, max(system.E.Cols(), 1))
 		o.A, o.B, o.C = exact.Neg(exact.Identity(1)), exact.Zeros(1, o.D.Cols()), exact.Zeros(o.D.Rows(), 1)
 	} else if o.Discrete {
 		o.A = exact.Sub(o.A, o.E)
 	}
-	s := &stateSpace{a: o.A.Float(), b: o.B.Float(), c: o.C.Float(), d: o.D.Float()}
+	s := &stateSpace{a: o.A.Float(), b: o.B.Float(), c: o.C.Float(), d: o.D.Float(), reduce: reduce.Float()}
 	if root != nil {
 		s.b.Mul(s.b, root)
 		s.d.Mul(s.d, root)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"example.com/lmiverify/internal/systems/response"
 	"example.com/lmiverify/internal/work/task"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
@@ -11,11 +12,13 @@ import (
 
 // WorstCase returns the sinusoid that the error amplifies most, or why there is none.
 func WorstCase(ctx context.Context, p plant.Plant, f plant.Filter) (*Sinusoid, error) {
-	system, err := p.ErrorSystem(f).Ordinary()
-	if err != nil {
-		return nil, err
-	}
-	peak, err := task.RunOrAbandon(ctx, func() (riccati.Peak, error) { return riccati.HinfNorm(ctx, system) })
+	peak, err := task.RunOrAbandon(ctx, func() (riccati.Peak, error) {
+		system, err := response.OfError(ctx, p, f).Ordinary()
+		if err != nil {
+			return riccati.Peak{}, err
+		}
+		return riccati.HinfNorm(ctx, system)
+	})
 	if err != nil {
 		return nil, err
 	}
