@@ -3,17 +3,18 @@ package cases
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math/big"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 
+	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/casefile"
 	"example.com/lmiverify/internal/files/expr"
 	"example.com/lmiverify/internal/files/matrixfile"
-	"example.com/lmiverify/internal/files/spelling"
 	"example.com/lmiverify/internal/files/textfile"
 	"example.com/lmiverify/plant"
 )
@@ -42,12 +43,26 @@ func (r *reader) readNonlinear(v value, keys map[string]value, matrices map[stri
 			r.fail(m.at, "cannot be given in a nonlinear plant, where f, h and z take the place of A, B, C, D and L")
 		}
 	}
+	for _, name := range slices.Sorted(maps.Keys(matrices)) {
+		if m := matrices[name]; slices.ContainsFunc(r.formulas[m.Matrix], func(t *formula.Expr) bool { return len(t.Names()) > 0 }) {
+			r.fail(m.at, "must be constant in a nonlinear plant: only f, h and z can hold an uncertain parameter")
+		}
+	}
+	if r.Plant.Uncertain != nil {
+		r.fail(keys["fast"], "ε cannot be uncertain in a nonlinear plant; verify eps proves a range of it")
+	}
 	r.require(v, keys, "states", "noises", "f", "h")
 	n := &Nonlinear{sampling: r.Plant.Sampling}
 	l := &lineariser{reader: r, n: n, scope: expr.Scope{Variables: map[string]int{}, Constants: map[string]expr.Scalar{}}}
 	n.States, n.Noises = l.declare(keys["states"], "x"), l.declare(keys["noises"], "w")
-	l.takeParameters(keys["parameters"])
+	l.takeParameters(keys["parameters"], keys["region"].given())
+	region := l.readRegion(keys["region"])
+	l.startWithin(region)
 	l.readPoint(keys["at"])
+	at := slices.Clone(l.point)
+	if region != nil && r.err == nil {
+		l.stepOffCorner(keys["f"], keys["h"], keys["z"])
+	}
 	if count := len(keys["f"].items()); count != len(n.States) {
 		r.fail(keys["f"], fmt.Sprintf("has %d expressions, but there are %d states", count, len(n.States)))
 	}
@@ -69,7 +84,11 @@ func (r *reader) readNonlinear(v value, keys map[string]value, matrices map[stri
 	if !keys["z"].given() {
 		n.targets = cmp.Or(r.Plant.L, exact.Identity(len(n.States))).Float()
 	}
-	l.checkEquilibrium(keys["at"], f)
+	if region == nil {
+		l.checkEquilibrium(keys["at"], f)
+	} else {
+		r.Plant.Equations = l.equations(region, at, f, h, z)
+	}
 	if n.description = "linearisation at " + l.where(); l.rounded {
 		n.description += ", with irrational numbers rounded to float64"
 	}
@@ -145,13 +164,20 @@ func (l *lineariser) constant(v value) expr.Scalar {
 	return x
 }
 
-func (l *lineariser) takeParameters(v value) {
-	for _, name := range l.Constants {
-		if l.checkNew(value{key: v.child(name), line: l.lines[v.child(name)]}, name) {
-			l.scope.Constants[name] = l.parameters.constants[name]
+func (l *lineariser) takeParameters(v value, hasRegion bool) {
+	for _, name := range slices.Sorted(maps.Keys(l.parameters.formulas)) {
+		x, isConstant := l.parameters.constants[name]
+		at := value{key: v.child(name), line: l.lines[v.child(name)]}
+		if !isConstant {
+			var err error
+			x, err = expr.Constant(l.parameters.formulas[name].Substitute(l.nominalParameters()).String(), nil)
+			l.check(at, err)
+		}
+		if l.checkNew(at, name) {
+			l.scope.Constants[name] = x
 		}
 	}
-	if len(l.parameters.uncertain) > 0 {
+	if len(l.parameters.uncertain) > 0 && !hasRegion {
 		l.fail(v, "cannot be uncertain in a nonlinear plant without a region")
 	}
 }
@@ -160,23 +186,15 @@ func (l *lineariser) readPoint(v value) {
 	switch items := v.items(); {
 	case l.err != nil || !v.given():
 	case v.is(yaml.MappingNode):
-		seen := map[int]bool{}
-		l.eachPair(v, func(name string, v value) {
-			switch j, ok := l.scope.Variables[name]; {
-			case !ok || j >= len(l.n.States):
-				l.fail(v, "is not a state"+spelling.Hint(name, l.n.States))
-			case seen[j]:
-				l.fail(v, "duplicate key")
-			default:
-				l.point[j], seen[j] = l.constant(v), true
-			}
-		})
+		l.eachState(v, func(j int, v value) { l.point[j] = l.constant(v) })
 	case len(items) == len(l.n.States):
 		for j, item := range items {
 			l.point[j] = l.constant(item)
 		}
 	case l.scalarText(v) != "0":
 		l.readTypedPoint(v)
+	default:
+		copy(l.point, slices.Repeat([]expr.Scalar{expr.Zero}, len(l.n.States)))
 	}
 	for _, x := range l.point[:min(len(l.point), len(l.n.States))] {
 		if l.err == nil {

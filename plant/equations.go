@@ -32,9 +32,9 @@ type Range struct{ From, To *big.Rat }
 // NonlinearGain widens the gain of the observer E σx̂ = f(x̂, 0) + K (y − h(x̂, 0)), ẑ = z(x̂).
 type NonlinearGain struct {
 	// Entries, if not nil, are those of K, as expressions in the states, which stand for their
-	// estimates, and in the measurements y[1], y[2], …. The Filter's own K is then their value at the point At.
+	// estimates, and in the measurements y[1], y[2], …. The Filter's own K then gives only the shape.
 	Entries [][]string `json:"entries,omitempty"`
-	// Reduced puts the fast estimates at rest: their rows of E are 0 in the filter.
+	// Reduced holds the fast estimates at rest, so that their equations are algebraic.
 	Reduced bool `json:"reduced,omitempty"`
 }
 
@@ -49,9 +49,7 @@ func (e *Equations) IsEverywhere() bool {
 func (e *Equations) validate(p Plant) error {
 	var parameters []string
 	for _, q := range e.Parameters {
-		if parameters = append(parameters, q.Name); q.Value == nil || q.From == nil || q.To == nil || q.From.Cmp(q.Value) > 0 || q.Value.Cmp(q.To) > 0 {
-			return keyError("plant.parameters."+q.Name, "needs a value within its range")
-		}
+		parameters = append(parameters, q.Name)
 	}
 	n, names := p.A.Rows(), slices.Concat(e.States, e.Noises, parameters)
 	for k, name := range names {
@@ -60,7 +58,7 @@ func (e *Equations) validate(p Plant) error {
 		}
 	}
 	if err := cmp.Or(
-		count("plant.states", len(e.States), n), count("plant.noises", len(e.Noises), p.B.Cols()), count("plant.region", len(e.Region), n),
+		validateParameters(e.Parameters), count("plant.states", len(e.States), n), count("plant.noises", len(e.Noises), p.B.Cols()), count("plant.region", len(e.Region), n),
 		expressions("plant.f", e.F, n, names), expressions("plant.h", e.H, p.C.Rows(), names),
 		expressions("plant.z", e.Z, p.targets(), slices.Concat(e.States, parameters)), expressions("plant.at", e.At, n, nil),
 	); err != nil {
@@ -77,6 +75,7 @@ func (e *Equations) validate(p Plant) error {
 // validateRegion refuses what has no meaning without a region, or none with one.
 func (p Problem) validateRegion() error {
 	e, isWidened := p.Plant.Equations, p.Filter != nil && p.Filter.Nonlinear != nil
+	isReduced := p.Structure == Reduced || isWidened && p.Filter.Nonlinear.Reduced
 	switch {
 	case e == nil && p.Degree != 0:
 		return keyError("filter.degree", "needs a nonlinear plant with a region")
@@ -84,6 +83,10 @@ func (p Problem) validateRegion() error {
 		return keyError("filter.K", "can hold expressions only for a nonlinear plant with a region")
 	case e == nil:
 		return nil
+	case p.Plant.Uncertain != nil:
+		return keyError("plant.parameters", "in a nonlinear plant only f, h and z can hold uncertain ones")
+	case isReduced && (len(p.Plant.Fast) == 0 || p.Plant.Slow == 0):
+		return keyError("filter.structure", "reduced, on a region, needs slow and fast states")
 	case p.Degree < 0 || p.Degree > maxDegree:
 		return keyError("filter.degree", fmt.Sprintf("must be from 0 to %d", maxDegree))
 	case p.Objective == H2 && !e.IsEverywhere():
@@ -94,6 +97,8 @@ func (p Problem) validateRegion() error {
 		return keyError("filter.Af", "is a linear filter; on a region the filter is the plant's own observer, so give its gain K, or take region away")
 	case p.Form == Current || p.Filter != nil && p.Filter.H != nil:
 		return keyError("filter.form", "on a region the estimate is z(x̂), with no direct term H, so it cannot be current")
+	case p.Plant.inputs() > 0 && (len(e.Parameters) > 0 || isReduced):
+		return keyError("plant.Bu", "on a region, a known input needs an observer that copies the plant exactly: not a reduced one, and no uncertain parameter")
 	case !p.Poles.IsZero():
 		return keyError("filter.poles", "is for linear plants: a nonlinear observer has no poles; its proved decay rate is reported")
 	case !p.Plant.Discrete && p.Plant.SampleTime != nil:
@@ -106,9 +111,6 @@ func (p Problem) validateRegion() error {
 }
 
 func (g *NonlinearGain) validate(p Plant) error {
-	if g.Reduced && (p.Discrete || len(p.Fast) == 0 || p.Slow == 0) {
-		return keyError("filter.structure", "reduced, on a region, needs slow and fast states in continuous time")
-	}
 	if g.Entries == nil {
 		return nil
 	}

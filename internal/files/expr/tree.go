@@ -1,6 +1,10 @@
 package expr
 
-import "example.com/lmiverify/internal/algebra/formula"
+import (
+	"fmt"
+
+	"example.com/lmiverify/internal/algebra/formula"
+)
 
 // Formula returns the function as a tree. Variables keep the names that were typed, a rational part
 // is one number, and an irrational part stays an expression, so that nothing is rounded.
@@ -43,4 +47,22 @@ func canonical(function string) string {
 		return "log"
 	}
 	return function
+}
+
+// FromFormulas compiles trees, as functions of the given variables in their order.
+func FromFormulas(trees []*formula.Expr, variables []string) ([]*Function, error) {
+	// A tree's names may have tags, which cannot be typed, so they are numbered instead.
+	scope, numbered := Scope{Variables: map[string]int{}}, map[string]*formula.Expr{}
+	for k, name := range variables {
+		numbered[name] = formula.Name(fmt.Sprint("x", k))
+		scope.Variables[numbered[name].Name] = k
+	}
+	functions := make([]*Function, len(trees))
+	for k, t := range trees {
+		var err error
+		if functions[k], err = Compile(t.Substitute(numbered).String(), scope); err != nil {
+			return nil, err
+		}
+	}
+	return functions, nil
 }

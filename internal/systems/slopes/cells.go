@@ -53,12 +53,17 @@ func Split(cell terms.Box, variable string, at *big.Rat) (lower, upper terms.Box
 	return lower, upper, nil
 }
 
-// OneTurn is a range of angles that holds a whole turn.
-var OneTurn = terms.Side{From: -3.25, To: 3.25}
-
-// IsPeriodic reports whether adding 2π to a variable leaves every quantity as it is.
-func (f *Family) IsPeriodic(variable string) bool {
-	return !slices.ContainsFunc(f.Quantities, func(q Quantity) bool { return !q.HasPeriod(variable) })
+// Turned returns the Box with one turn, −3.25 to 3.25, for each of the variables.
+// It returns an error if adding 2π to one of them could change a quantity.
+func (f *Family) Turned(variables []string) (terms.Box, error) {
+	box := maps.Clone(f.Box)
+	for _, name := range variables {
+		if !formula.IsName(name) || slices.ContainsFunc(f.Quantities, func(q Quantity) bool { return !q.HasPeriod(name) }) {
+			return nil, fmt.Errorf("the slopes are not periodic in %.40s", name)
+		}
+		box[name] = terms.Side{From: -3.25, To: 3.25}
+	}
+	return box, nil
 }
 
 // Smooth returns nil if the mean value theorem holds for f, h and z on a cell of states, noises and parameters.
@@ -71,39 +76,35 @@ func Smooth(b terms.Bounder, trees []*formula.Expr, cell terms.Box) error {
 	return nil
 }
 
-// Ranges encloses each quantity on a cell. With pieces > 0 it encloses the mean along the segment from x̂
-// to x, piece by piece, which ties the slopes to the estimate; the cell's sides for Between are then not used.
+// Ranges encloses each quantity on a cell.
 func (f *Family) Ranges(b terms.Bounder, cell terms.Box, pieces int) []terms.Side {
 	ranges := make([]terms.Side, len(f.Quantities))
-	stretches := f.stretches(cell, pieces)
 	for k, q := range f.Quantities {
-		if pieces == 0 || !slices.ContainsFunc(q.Names(), func(name string) bool { return strings.HasSuffix(name, Between) }) {
-			ranges[k] = terms.SideOf(b.Range(q.Sum, cell))
-			continue
-		}
-		sum := interval.Int(0)
-		for _, stretch := range stretches {
-			sum = sum.Add(b.Range(q.Sum, stretch))
-		}
-		ranges[k] = terms.SideOf(sum.Quo(interval.Int(int64(pieces))))
+		ranges[k] = q.Range(b, cell, pieces)
 	}
 	return ranges
 }
 
-// stretches returns, for each piece, the cell in which Between is (1 − t)·x̂ + t·x for every t of the piece.
-func (f *Family) stretches(cell terms.Box, pieces int) []terms.Box {
-	stretches := make([]terms.Box, pieces)
-	for k := range stretches {
-		stretches[k] = maps.Clone(cell)
-		for _, name := range f.Plant.Equations.States {
-			at := func(k int) interval.Interval {
-				start, end := cell.Side(name+Estimate).Interval(), cell.Side(name).Interval()
-				return start.Mul(interval.Rat(big.NewRat(int64(pieces-k), int64(pieces)))).Add(end.Mul(interval.Rat(big.NewRat(int64(k), int64(pieces)))))
-			}
-			stretches[k][name+Between] = terms.SideOf(at(k).Hull(at(k + 1)).Meet(f.Box.Side(name).Interval()))
-		}
+// Range encloses the quantity on a cell. With pieces > 0 it encloses the mean along the segment from x̂
+// to x, piece by piece, which ties the slopes to the estimate; the cell's sides for Between are then not used.
+func (q Quantity) Range(b terms.Bounder, cell terms.Box, pieces int) terms.Side {
+	between := slices.DeleteFunc(q.Names(), func(name string) bool { return !strings.HasSuffix(name, Between) })
+	if pieces == 0 || len(between) == 0 {
+		return terms.SideOf(b.Range(q.Sum, cell))
 	}
-	return stretches
+	sum, stretch := interval.Int(0), maps.Clone(cell)
+	for k := range pieces {
+		for _, name := range between {
+			state := strings.TrimSuffix(name, Between)
+			start, end := cell.Side(state+Estimate).Interval(), cell.Side(state).Interval()
+			at := func(k int) interval.Interval {
+				return start.Mul(interval.Int(int64(pieces - k))).Add(end.Mul(interval.Int(int64(k)))).Quo(interval.Int(int64(pieces)))
+			}
+			stretch[name] = terms.SideOf(at(k).Hull(at(k + 1)).Meet(start.Hull(end)))
+		}
+		sum = sum.Add(b.Range(q.Sum, stretch))
+	}
+	return terms.SideOf(sum.Quo(interval.Int(int64(pieces))))
 }
 
 // Ends returns the finite ends of a range, or 0 if it has none. With its rays they span the range.

@@ -63,19 +63,19 @@ func checkRest(p plant.Plant, parameters map[string]*formula.Expr) error {
 			return fmt.Errorf("%.60s is not exactly 0 there", t)
 		}
 	}
-	_, err := within(e, 0)
+	_, err := within(e, make([]float64, len(e.States)))
 	return err
 }
 
-// within returns a box that reaches the given distance from At, or an error unless it lies in the region.
-func within(e *plant.Equations, distance float64) (terms.Box, error) {
+// within returns a box that reaches the given distances from At, or an error unless it lies in the region.
+func within(e *plant.Equations, distances []float64) (terms.Box, error) {
 	box := terms.Box{}
 	for k, t := range formula.MustParseAll(e.At...) {
 		s, err := terms.Expand(t)
 		if err := cmp.Or(err, terms.NewBounder().Smooth(t, nil)); err != nil {
 			return nil, err
 		}
-		around := terms.SideOf(terms.NewBounder().Range(s, nil).Add(interval.New(-distance, distance)))
+		around := terms.SideOf(terms.NewBounder().Range(s, nil).Add(interval.New(-distances[k], distances[k])))
 		if box[e.States[k]] = around; !Holds(e.Region[k], around) {
 			return nil, fmt.Errorf("%s = %s is not inside the region", e.States[k], t)
 		}
@@ -89,74 +89,96 @@ func Holds(r plant.Range, s terms.Side) bool {
 		(r.To == nil || r.To.Cmp(new(big.Rat).SetFloat64(s.To)) >= 0)
 }
 
-// Linearise returns the plant with A, B, C, D and L replaced by the slopes at At, for the nominal parameters,
-// and the filter, which may be nil, with K replaced by the gain's value there. It returns an error unless
-// At is an equilibrium in the interior of the region, and all these numbers are rational.
-func Linearise(p plant.Plant, filter *plant.Filter) (plant.Plant, *plant.Filter, error) {
-	e := p.Equations
-	box, err := within(e, neighbourhood)
-	if err := cmp.Or(err, checkRest(p, nil)); err != nil {
-		return p, nil, err
+// AtRest returns the slopes of f, h and z by the states and the noises at the point At, for the nominal parameters.
+// If there is a filter, it also returns the gain there.
+func AtRest(e *plant.Equations, filter *plant.Filter) (slopes, gain [][]*formula.Expr) {
+	at := merged(Nominal(e), Point(e))
+	for _, t := range Trees(e) {
+		var row []*formula.Expr
+		for _, name := range slices.Concat(e.States, e.Noises) {
+			row = append(row, t.Derivative(name).Substitute(at))
+		}
+		slopes = append(slopes, row)
 	}
-	trees, variables, at := Trees(e), slices.Concat(e.States, e.Noises), merged(Nominal(e), Point(e))
+	if filter == nil {
+		return slopes, nil
+	}
+	at = Point(e)
+	for k, t := range formula.MustParseAll(e.H...) {
+		at[formula.Measurement(k)] = t.Substitute(merged(Nominal(e), Point(e)))
+	}
+	gain = make([][]*formula.Expr, len(e.F))
+	for i := range gain {
+		for j := range e.H {
+			gain[i] = append(gain[i], GainEntry(*filter, i, j).Substitute(at))
+		}
+	}
+	return slopes, gain
+}
+
+// WithSlopes returns the plant with [A B; C D; L ·] taken from the first columns of a table.
+func WithSlopes(p plant.Plant, t *exact.Matrix) plant.Plant {
+	n, outputs, noises := p.A.Rows(), p.A.Rows()+p.C.Rows(), p.B.Cols()
+	p.A, p.C, p.L = exact.Slice(t, 0, n, 0, n), exact.Slice(t, n, outputs, 0, n), exact.Slice(t, outputs, t.Rows(), 0, n)
+	p.B, p.D = exact.Slice(t, 0, n, n, n+noises), exact.Slice(t, n, outputs, n, n+noises)
+	return p
+}
+
+// Near returns the box of states, noises, nominal parameters and measurements that reaches the given distances from At.
+// It returns an error unless that lies in the region, and the equations and the gain, if there is one, are smooth on it.
+func Near(p plant.Plant, filter *plant.Filter, distances []float64) (terms.Box, error) {
+	e, bounder := p.Equations, terms.NewBounder()
+	box, err := within(e, distances)
+	if err != nil {
+		return nil, err
+	}
 	for _, name := range e.Noises {
 		box[name] = terms.Side{From: -neighbourhood, To: neighbourhood}
 	}
 	for _, q := range e.Parameters {
 		box[q.Name] = side(plant.Range{From: q.Value, To: q.Value})
 	}
-	t, err := rational(len(trees), len(variables), func(i, j int) *formula.Expr { return trees[i].Derivative(variables[j]).Substitute(at) })
-	if err := cmp.Or(Smooth(terms.NewBounder(), trees, box), err); err != nil {
+	trees := Trees(e)
+	for k, t := range formula.MustParseAll(e.H...) {
+		s, err := terms.Expand(t)
+		if err != nil {
+			return nil, err
+		}
+		box[formula.Measurement(k)] = terms.SideOf(bounder.Range(s, box).Add(interval.New(-neighbourhood, neighbourhood)))
+	}
+	if filter != nil && filter.Nonlinear != nil {
+		if filter.Nonlinear.Reduced {
+			return nil, errors.New("a reduced filter is not judged at an equilibrium")
+		}
+		trees = append(trees, formula.MustParseAll(slices.Concat(filter.Nonlinear.Entries...)...)...)
+	}
+	return box, Smooth(bounder, trees, box)
+}
+
+// Linearise returns the plant and the filter, which may be nil, with the matrices of AtRest. It returns an
+// error unless At is an equilibrium in the interior of the region, and all these numbers are rational.
+func Linearise(p plant.Plant, filter *plant.Filter) (plant.Plant, *plant.Filter, error) {
+	_, err := Near(p, filter, slices.Repeat([]float64{neighbourhood}, p.A.Rows()))
+	if err := cmp.Or(err, checkRest(p, nil)); err != nil {
 		return p, nil, err
 	}
-	n, outputs := len(e.F), len(e.F)+len(e.H)
-	p.A, p.C, p.L = exact.Slice(t, 0, n, 0, n), exact.Slice(t, n, outputs, 0, n), exact.Slice(t, outputs, t.Rows(), 0, n)
-	p.B, p.D = exact.Slice(t, 0, n, n, t.Cols()), exact.Slice(t, n, outputs, n, t.Cols())
-	if filter == nil {
-		return p, nil, nil
+	slopes, gain := AtRest(p.Equations, filter)
+	t, err := rational(slopes)
+	if err != nil || filter == nil {
+		return WithSlopes(p, t), nil, err
 	}
-	if filter.Nonlinear != nil && filter.Nonlinear.Reduced {
-		return p, nil, errors.New("a reduced filter has no gain on the whole linearisation")
-	}
-	linear := *filter
-	linear.K, err = restingGain(e, *filter, box)
-	return p, &linear, err
+	k, err := rational(gain)
+	return WithSlopes(p, t), &plant.Filter{K: k, Nonlinear: filter.Nonlinear}, err
 }
 
-// restingGain returns the value of a gain that is continuous at the equilibrium.
-func restingGain(e *plant.Equations, filter plant.Filter, box terms.Box) (*exact.Matrix, error) {
-	measured := map[string]*formula.Expr{}
-	for k, t := range formula.MustParseAll(e.H...) {
-		measured[formula.Measurement(k)] = t.Substitute(Nominal(e))
-	}
-	var rough error
-	k, err := rational(len(e.F), len(e.H), func(i, j int) *formula.Expr {
-		entry := GainEntry(filter, i, j)
-		rough = cmp.Or(rough, terms.NewBounder().Smooth(entry, withMeasurements(box, measured)))
-		return entry.Substitute(measured).Substitute(Point(e))
-	})
-	return k, cmp.Or(rough, err)
-}
-
-func withMeasurements(box terms.Box, measured map[string]*formula.Expr) terms.Box {
-	for name, t := range measured {
-		if s, err := terms.Expand(t); err == nil {
-			box[name] = terms.SideOf(terms.NewBounder().Range(s, box).Add(interval.New(-neighbourhood, neighbourhood)))
-		}
-	}
-	return box
-}
-
-func rational(rows, cols int, entry func(i, j int) *formula.Expr) (*exact.Matrix, error) {
-	sums, err := table(rows, cols, entry)
-	if err != nil {
-		return nil, err
-	}
-	return exact.Build(rows, cols, func(i, j int) *big.Rat {
-		x, isRational := sums[i][j].Constant()
-		if !isRational {
-			err = fmt.Errorf("%.60s is not known to be rational", sums[i][j])
+func rational(entries [][]*formula.Expr) (m *exact.Matrix, err error) {
+	m = exact.Build(len(entries), len(entries[0]), func(i, j int) *big.Rat {
+		s, failure := terms.Expand(entries[i][j])
+		x, isRational := s.Constant()
+		if failure != nil || !isRational {
+			err = fmt.Errorf("%.60s is not known to be rational", entries[i][j])
 		}
 		return x
-	}), err
+	})
+	return m, err
 }

@@ -6,11 +6,11 @@
 package slopes
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"math/big"
 	"slices"
+	"strings"
 
 	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/algebra/terms"
@@ -55,7 +55,7 @@ func New(p plant.Plant, filter plant.Filter) (*Family, error) {
 		return nil, err
 	}
 	gain, err := table(p.A.Rows(), p.C.Rows(), func(i, j int) *formula.Expr {
-		return GainEntry(filter, i, j).Substitute(tagged(p.Equations.States, Estimate))
+		return GainEntry(filter, i, j).Substitute(Tagged(p.Equations.States, Estimate))
 	})
 	if err != nil {
 		return nil, err
@@ -102,7 +102,8 @@ func changed(e *plant.Equations) map[string]*formula.Expr {
 	return values
 }
 
-func tagged(names []string, tag string) map[string]*formula.Expr {
+// Tagged returns the substitution of the copies with a tag for the names.
+func Tagged(names []string, tag string) map[string]*formula.Expr {
 	values := map[string]*formula.Expr{}
 	for _, name := range names {
 		values[name] = formula.Name(name + tag)
@@ -133,15 +134,12 @@ func (f *Family) differentiate() ([][]terms.Sum, error) {
 	n, noises := len(e.States), len(e.Noises)
 	columns := n + noises
 	if f.Joint = f.Reduced || slices.ContainsFunc(gaps, func(gap []terms.Sum) bool { return len(gap[0]) > 0 }); f.Joint {
-		if f.Plant.Bu != nil || f.Plant.Du != nil {
-			return nil, errors.New("the filter is no exact copy of the plant, so the known input would drive the error")
-		}
 		if err := checkRest(f.Plant, actual); err != nil {
 			return nil, fmt.Errorf("the filter is no exact copy of the plant, so both must rest at the point at, whatever the parameters: %w", err)
 		}
 		columns += 2 * n
 	}
-	between, fromRest := merged(nominal, tagged(e.States, Between)), tagged(e.States, FromRest)
+	between, fromRest := merged(nominal, Tagged(e.States, Between)), Tagged(e.States, FromRest)
 	return table(len(trees), columns, func(i, j int) *formula.Expr {
 		switch {
 		case j < n:
@@ -213,9 +211,16 @@ func (f *Family) checkSampling() error {
 	return nil
 }
 
-// Uses reports whether the table depends on a variable.
-func (f *Family) Uses(name string) bool {
-	return slices.ContainsFunc(f.Quantities, func(q Quantity) bool { return slices.Contains(q.Names(), name) })
+// CheckWhiteNoise requires the noise to enter the error linearly, without which it has no mean square to bound.
+func (f *Family) CheckWhiteNoise() error {
+	for _, q := range f.Quantities {
+		for _, name := range q.Names() {
+			if slices.Contains(f.Plant.Equations.Noises, name) || q.OfGain && !strings.HasSuffix(name, Estimate) {
+				return fmt.Errorf("white noise must enter linearly, and the term %s depends on %s", q, name)
+			}
+		}
+	}
+	return nil
 }
 
 // Loop returns the linear model for a value of the table, at the given ε or for nil the plant's own, and
@@ -226,20 +231,23 @@ func (f *Family) Loop(t *exact.Matrix, eps *big.Rat) (plant.Model, *exact.Matrix
 		p = p.WithEps(eps)
 	}
 	n, noises, sensors := p.A.Rows(), p.B.Cols(), p.C.Rows()
-	model := func(states *exact.Matrix) plant.Model {
-		p.A, p.C, p.L = exact.RowRange(states, 0, n), exact.RowRange(states, n, n+sensors), exact.RowRange(states, n+sensors, t.Rows())
-		p.B, p.D = exact.Slice(t, 0, n, n, n+noises), exact.Slice(t, n, n+sensors, n, n+noises)
-		return p.Model()
-	}
-	m, gain := model(exact.ColRange(t, 0, n)), exact.Slice(t, 0, n, t.Cols()-sensors, t.Cols())
+	m, gain := WithSlopes(p, t).Model(), exact.Slice(t, 0, n, t.Cols()-sensors, t.Cols())
 	if !f.Joint {
 		return m, exact.Mul(f.Placement(eps), gain)
+	}
+	model := func(states *exact.Matrix) plant.Model {
+		return WithSlopes(p, exact.Beside(states, exact.ColRange(t, n, n+noises))).Model()
 	}
 	states := exact.ColRange(t, n+noises, 2*n+noises)
 	actual, assumed := model(states), model(exact.Sub(states, exact.ColRange(t, 2*n+noises, 3*n+noises)))
 	moving := exact.Identity(n)
 	if f.Reduced {
 		moving = exact.BlockDiagonal(exact.Identity(p.Slow), exact.Zeros(n-p.Slow, n-p.Slow))
+	}
+	if m.Discrete {
+		// A state that is at rest in discrete time obeys 0 = (A − E)·x, where in continuous time it obeys 0 = A·x.
+		resting := exact.Sub(m.E, exact.Mul(moving, m.E))
+		m.A, assumed.A = exact.Sub(m.A, resting), exact.Sub(assumed.A, resting)
 	}
 	m.E, m.B = exact.BlockDiagonal(m.E, exact.Mul(moving, m.E)), exact.Stack(m.B, exact.Mul(moving, m.B))
 	m.A = exact.Block(actual.A, exact.Zeros(n, n), exact.Sub(exact.Mul(moving, actual.A), assumed.A), m.A)

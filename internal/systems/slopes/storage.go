@@ -57,9 +57,7 @@ func (f Frame) Forms(t *exact.Matrix, s Storage) ([]Form, error) {
 	}
 	// Times ε, each form is a cubic in ε. It is sampled at four points and turned into its Bernstein coefficients.
 	var samples [4][]Form
-	for k := range samples {
-		eps := new(big.Rat).Sub(s.To, s.From)
-		eps.Add(s.From, eps.Mul(eps, big.NewRat(int64(k), 3)))
+	for k, eps := range Thirds(s.From, s.To) {
 		var err error
 		if samples[k], err = f.formsAt(t, eps, eps, exact.Add(exact.Scale(eps, s.P), s.OverEps), s); err != nil {
 			return nil, err
@@ -76,6 +74,15 @@ func (f Frame) Forms(t *exact.Matrix, s Storage) ([]Form, error) {
 		}
 	}
 	return forms, nil
+}
+
+// Thirds returns the ends of a range and the two points that cut it in three.
+func Thirds(from, to *big.Rat) (points [4]*big.Rat) {
+	for k := range points {
+		x := new(big.Rat).Sub(to, from)
+		points[k] = x.Add(from, x.Mul(x, big.NewRat(int64(k), 3)))
+	}
+	return points
 }
 
 // CubicWeights turn the values of a cubic at 0, 1/3, 2/3 and 1 into six times its Bernstein coefficients.

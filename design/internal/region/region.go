@@ -1,0 +1,225 @@
+// Package region designs and proves observers of nonlinear plants on a region. It looks for one quadratic
+// storage function that satisfies the bounded real or Gramian inequality at every slope that the plant has there.
+package region
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+	"strings"
+
+	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/internal/algebra/formula"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/slopes"
+	"example.com/lmiverify/plant"
+	"example.com/lmiverify/sdp"
+)
+
+// Unproved says why no proof was found. It does not say that the claim is false.
+type Unproved struct {
+	Cause string
+	// Term is the one that stands in the way, if that is known.
+	Term string
+	// IsFinal is set where the form of the problem is the cause, so that no smaller region would help.
+	IsFinal bool
+}
+
+func (e *Unproved) Error() string { return e.Cause }
+
+func unproved(format string, arguments ...any) error {
+	return &Unproved{Cause: fmt.Sprintf(format, arguments...)}
+}
+
+// Prover holds the choices of a proof.
+type Prover struct {
+	// Solver is nil for the built-in one.
+	Solver sdp.Solver
+	// Slack is how far above the least level a gain is designed, if the problem has no claim.
+	Slack float64
+	// isTrial is set for the many proofs of a diagnosis, which may cut less.
+	isTrial bool
+}
+
+// Prove returns a certificate that has passed the checker, for the problem's gain or for one that it designs.
+// Its level may be above the problem's claim. Where there is no proof, the error is an *Unproved.
+func (p Prover) Prove(ctx context.Context, problem plant.Problem) (*certificates.Certificate, error) {
+	return p.proveWith(ctx, problem, nil)
+}
+
+// start is a problem with its gain, and the cuts that have been made for it.
+type start struct {
+	plant.Problem
+	smoothCuts, cuts []certificates.RegionCut
+	hasCut           bool
+}
+
+func (p Prover) proveWith(ctx context.Context, problem plant.Problem, monomials []*formula.Expr) (*certificates.Certificate, error) {
+	s, err := p.begin(ctx, problem, monomials)
+	if err != nil {
+		return nil, err
+	}
+	search, err := p.newSearch(ctx, s, nil, nil)
+	if err != nil {
+		return nil, err
+	}
+	c, err := search.run(ctx)
+	if err != nil {
+		return nil, explain(err, s.Problem)
+	}
+	proof := s.certificate(search.cover, c.gamma, c)
+	if !p.isTrial {
+		if err := p.addDecay(ctx, proof, search, c); err != nil {
+			return nil, err
+		}
+	}
+	return proof, check(ctx, proof)
+}
+
+// begin shows that the equations are smooth and, if no gain is given, designs one.
+func (p Prover) begin(ctx context.Context, problem plant.Problem, monomials []*formula.Expr) (start, error) {
+	s := start{Problem: problem}
+	s.Filter = filterOf(problem)
+	family, err := newFamily(s.Problem)
+	if err != nil {
+		return s, err
+	}
+	if s.smoothCuts, err = smoothCuts(ctx, family); err != nil || problem.Filter != nil {
+		return s, err
+	}
+	return p.design(ctx, s, family, monomials)
+}
+
+// filterOf returns the problem's gain or else the gain 0, in the problem's structure.
+func filterOf(problem plant.Problem) *plant.Filter {
+	filter := plant.Filter{K: exact.Zeros(problem.Plant.A.Rows(), problem.Plant.C.Rows())}
+	if problem.Filter != nil {
+		filter = *problem.Filter
+	}
+	if problem.Structure == plant.Reduced {
+		widened := plant.NonlinearGain{}
+		if filter.Nonlinear != nil {
+			widened = *filter.Nonlinear
+		}
+		widened.Reduced, filter.Nonlinear = true, &widened
+	}
+	return &filter
+}
+
+func newFamily(problem plant.Problem) (*slopes.Family, error) {
+	family, err := slopes.New(problem.Plant, *problem.Filter)
+	if err == nil && problem.Objective == plant.H2 {
+		frame := family.Frame()
+		_, err = frame.Forms(family.Table(slices.Repeat([]float64{1}, len(family.Quantities))), slopes.Storage{
+			Objective: plant.H2, Gamma: new(big.Rat), P: exact.Identity(len(frame.Rows)), Multiplier: exact.Zeros(frame.States, frame.Algebraic.Rows()),
+		})
+		err = cmp.Or(family.CheckWhiteNoise(), err)
+	}
+	if err != nil {
+		return nil, &Unproved{Cause: untag.Replace(err.Error()), IsFinal: true}
+	}
+	return family, nil
+}
+
+// piecesFor returns 0 unless the gain depends on the estimate, which is the only use of tying the slopes to it.
+func piecesFor(family *slopes.Family) int {
+	for _, q := range family.Quantities {
+		if q.OfGain && slices.ContainsFunc(q.Names(), func(name string) bool { return strings.HasSuffix(name, slopes.Estimate) }) {
+			return pieces
+		}
+	}
+	return 0
+}
+
+// newSearch prepares the proof of a given gain, on a range of ε if from is not nil.
+func (p Prover) newSearch(ctx context.Context, s start, from, to *big.Rat) (*search, error) {
+	family, err := newFamily(s.Problem)
+	if err != nil {
+		return nil, err
+	}
+	q := inequality{setting: newSetting(family.Frame(), s.Objective, from, to), solver: p.Solver}
+	q.unknowns = newUnknowns(q.setting, 0)
+	return p.searchFor(ctx, q, s, func(least float64, hasCut bool) float64 {
+		if hasCut {
+			return aim(s.Problem, least, cutSlack)
+		}
+		return aim(s.Problem, least, exactSlack)
+	})
+}
+
+func (p Prover) searchFor(ctx context.Context, q inequality, s start, aim func(float64, bool) float64) (*search, error) {
+	cover, err := newCover(q.Family, piecesFor(q.Family), s.cuts)
+	if err != nil {
+		return nil, err
+	}
+	if err := cover.settle(ctx); err != nil {
+		return nil, err
+	}
+	if q.rays, err = newRayConditions(q.setting, q.unknowns, cover); err != nil {
+		return nil, err
+	}
+	budget := fullBudget
+	if p.isTrial {
+		budget = trialBudget
+	}
+	return &search{inequality: q, cover: cover, budget: budget, aim: aim, hasCut: s.hasCut}, nil
+}
+
+// aim returns the level to take: the slack above the least, but no more than most of the way to a claim that can be met.
+func aim(problem plant.Problem, least, slack float64) float64 {
+	if problem.Objective == plant.Stability {
+		slack = stabilitySlack
+	}
+	level := least * (1 + slack)
+	if problem.Gamma != nil {
+		if claim := exact.ToFloat(problem.Gamma); claim > least {
+			return min(level, least+claimShare*(claim-least))
+		}
+	}
+	return level
+}
+
+func explain(err error, problem plant.Problem) error {
+	if !errors.Is(err, errInfeasible) {
+		return err
+	}
+	return unproved("no quadratic storage function was found that serves every slope on the region")
+}
+
+// certificate holds the storage function of each candidate.
+func (s start) certificate(cover *cover, gamma *big.Rat, candidates ...*candidate) *certificates.Certificate {
+	proof := &certificates.Region{Pieces: cover.pieces, Periodic: cover.periodic, Cuts: cover.cuts, SmoothCuts: s.smoothCuts}
+	for _, c := range candidates {
+		proof.Storage = append(proof.Storage, c.written())
+	}
+	if s.Objective == plant.Stability {
+		gamma = nil
+	}
+	return &certificates.Certificate{Objective: s.Objective, Gamma: gamma, Plant: s.Plant, Filter: s.Filter, Region: proof}
+}
+
+// written returns the storage function as a certificate holds it.
+func (c *candidate) written() certificates.RegionStorage {
+	storage := certificates.RegionStorage{P: c.parts[partStorage]}
+	if multiplier := c.parts[partMultiplier]; multiplier.Cols() > 0 && c.objective == plant.Stability {
+		storage.Multiplier = exact.RowRange(multiplier, 0, c.States)
+	} else if multiplier.Cols() > 0 {
+		storage.Multiplier = multiplier
+	}
+	if c.from != nil {
+		storage.Eps, _ = exact.FromRows([][]*big.Rat{{c.from, c.to}})
+		storage.OverEps = c.parts[partOverEps]
+	}
+	return storage
+}
+
+func check(ctx context.Context, proof *certificates.Certificate) error {
+	err := proof.Check(ctx)
+	if errors.Is(err, certificates.ErrInvalid) {
+		return unproved("a storage function was found in floating point, but in exact arithmetic %v", err)
+	}
+	return err
+}

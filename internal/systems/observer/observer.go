@@ -1,0 +1,209 @@
+// Package observer runs a nonlinear plant and its observer in floating point, and says what a proof on a region means for such a run.
+package observer
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"example.com/lmiverify/internal/algebra/dense"
+	"example.com/lmiverify/internal/algebra/formula"
+	"example.com/lmiverify/internal/algebra/terms"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/files/expr"
+	"example.com/lmiverify/internal/systems/slopes"
+	"example.com/lmiverify/plant"
+)
+
+// Dynamics is E σx = F(x, w), y = H(x, w), z = Z(x), with ε put in and without the known input.
+// A value is NaN outside its expression's domain. The methods are safe for concurrent use.
+type Dynamics struct {
+	E       *mat.Dense
+	f, h, z []*expr.Function
+	noises  int
+}
+
+// Pair is a plant and its observer.
+type Pair struct {
+	// Model is the observer's copy of the Plant.
+	Plant, Model *Dynamics
+	// Start is the plant's point At.
+	Start  []float64
+	gain   [][]*expr.Function
+	region []plant.Range
+}
+
+// New returns the pair for a valid plant with equations and a gain. Parameters that are not named keep their nominal values.
+func New(p plant.Plant, filter plant.Filter, parameters map[string]float64) (*Pair, error) {
+	e, pair := p.Equations, &Pair{region: p.Equations.Region}
+	var err error
+	if pair.Plant, err = newDynamics(p, parameters, false); err != nil {
+		return nil, err
+	}
+	if pair.Model, err = newDynamics(p, nil, filter.Nonlinear != nil && filter.Nonlinear.Reduced); err != nil {
+		return nil, err
+	}
+	if pair.Start, err = Start(e); err != nil {
+		return nil, err
+	}
+	variables := slices.Clone(e.States)
+	for k := range e.H {
+		variables = append(variables, formula.Measurement(k))
+	}
+	pair.gain = make([][]*expr.Function, len(e.States))
+	for i, row := range Gain(p, filter) {
+		if pair.gain[i], err = expr.FromFormulas(row, variables); err != nil {
+			return nil, err
+		}
+	}
+	return pair, nil
+}
+
+// Start returns the point At.
+func Start(e *plant.Equations) ([]float64, error) {
+	at, err := expr.FromFormulas(formula.MustParseAll(e.At...), nil)
+	return evaluate(at, nil), err
+}
+
+// Gain returns the entries of K as they enter the equations of Rates.
+func Gain(p plant.Plant, filter plant.Filter) [][]*formula.Expr {
+	rows, scale := make([][]*formula.Expr, p.A.Rows()), p.RowScale()
+	for i := range rows {
+		for j := range p.C.Rows() {
+			rows[i] = append(rows[i], formula.Binary(formula.OpMul, formula.Number(scale.At(i, i)), slopes.GainEntry(filter, i, j)))
+		}
+	}
+	return rows
+}
+
+// Rates returns the right-hand side of E σx = F(x, w), with ε put in as the plant's sampling says.
+func Rates(p plant.Plant) []*formula.Expr {
+	e, n := p.Equations, p.A.Rows()
+	// The model's A is kept + scale·A·seen, where the three are diagonal.
+	p.A = exact.Zeros(n, n)
+	kept, scale := p.Model().A, p.RowScale()
+	p.A = exact.Identity(n)
+	seen, _ := exact.Solve(scale, exact.Sub(p.Model().A, kept))
+	times := func(m *exact.Matrix, i int, t *formula.Expr) *formula.Expr {
+		return formula.Binary(formula.OpMul, formula.Number(m.At(i, i)), t)
+	}
+	states := map[string]*formula.Expr{}
+	for j, name := range e.States {
+		states[name] = times(seen, j, formula.Name(name))
+	}
+	rates := formula.MustParseAll(e.F...)
+	for i, f := range rates {
+		rates[i] = formula.Binary(formula.OpAdd, times(kept, i, formula.Name(e.States[i])), times(scale, i, f.Substitute(states)))
+	}
+	return rates
+}
+
+// newDynamics returns the equations of a plant, with its fast states at rest if isReduced.
+func newDynamics(p plant.Plant, parameters map[string]float64, isReduced bool) (*Dynamics, error) {
+	e, values := p.Equations, map[string]*formula.Expr{}
+	for _, q := range e.Parameters {
+		values[q.Name] = formula.Number(q.Value)
+		if x, isNamed := parameters[q.Name]; isNamed && dense.Finite(x) {
+			values[q.Name] = formula.Number(exact.Decimal(x, 0))
+		}
+	}
+	trees := append(Rates(p), slopes.Trees(e)[len(e.F):]...)
+	left := p.Model().E
+	mass := left.Float()
+	for i := p.Slow; isReduced && i < len(e.States); i++ {
+		if mass.Set(i, i, 0); p.Discrete {
+			trees[i] = formula.Binary(formula.OpSub, trees[i], formula.Binary(formula.OpMul, formula.Number(left.At(i, i)), formula.Name(e.States[i])))
+		}
+	}
+	for k, t := range trees {
+		trees[k] = t.Substitute(values)
+	}
+	functions, err := expr.FromFormulas(trees, slices.Concat(e.States, e.Noises))
+	if err != nil {
+		return nil, err
+	}
+	n, outputs := len(e.F), len(e.F)+len(e.H)
+	return &Dynamics{mass, functions[:n], functions[n:outputs], functions[outputs:], len(e.Noises)}, nil
+}
+
+func evaluate(functions []*expr.Function, point []float64) []float64 {
+	values := make([]float64, len(functions))
+	for k, f := range functions {
+		values[k] = f.Eval(point)
+	}
+	return values
+}
+
+// point joins a state and a noise, which may be nil for none.
+func (d *Dynamics) point(x, w []float64) []float64 {
+	point := make([]float64, len(x)+d.noises)
+	copy(point[copy(point, x):], w)
+	return point
+}
+
+// F returns E σx. A nil w is no noise.
+func (d *Dynamics) F(x, w []float64) []float64 { return evaluate(d.f, d.point(x, w)) }
+
+// H returns y without the sensors' own noise v.
+func (d *Dynamics) H(x, w []float64) []float64 { return evaluate(d.h, d.point(x, w)) }
+
+// Z returns the estimated signals.
+func (d *Dynamics) Z(x []float64) []float64 { return evaluate(d.z, d.point(x, nil)) }
+
+// Jacobian returns ∂F/∂x.
+func (d *Dynamics) Jacobian(x, w []float64) *mat.Dense { return jacobian(d.f, d.point(x, w), len(x)) }
+
+func jacobian(functions []*expr.Function, point []float64, states int) *mat.Dense {
+	m := mat.NewDense(len(functions), states, nil)
+	for i, f := range functions {
+		m.SetRow(i, f.Gradient(point)[:states])
+	}
+	return m
+}
+
+// finite returns the values with 0 for each that is not finite.
+func finite(values []float64) []float64 {
+	for k, x := range values {
+		if !dense.Finite(x) {
+			values[k] = 0
+		}
+	}
+	return values
+}
+
+func (p *Pair) innovation(estimate, y []float64) []float64 {
+	return floats.SubTo(make([]float64, len(y)), y, p.Model.H(estimate, nil))
+}
+
+// Step returns E σx̂ = F(x̂, 0) + K(x̂, y)·(y − H(x̂, 0)). An entry of K counts as 0 where it has no value.
+func (p *Pair) Step(estimate, y []float64) []float64 {
+	rate, innovation, point := p.Model.F(estimate, nil), p.innovation(estimate, y), slices.Concat(estimate, y)
+	for i, row := range p.gain {
+		rate[i] += floats.Dot(finite(evaluate(row, point)), innovation)
+	}
+	return rate
+}
+
+// StepJacobian returns the derivative of Step by x̂.
+func (p *Pair) StepJacobian(estimate, y []float64) *mat.Dense {
+	m, innovation, point := p.Model.Jacobian(estimate, nil), p.innovation(estimate, y), slices.Concat(estimate, y)
+	sensed := jacobian(p.Model.h, p.Model.point(estimate, nil), len(estimate))
+	for i, row := range p.gain {
+		for j, entry := range finite(evaluate(row, point)) {
+			floats.AddScaled(m.RawRowView(i), -entry, sensed.RawRowView(j))
+			floats.AddScaled(m.RawRowView(i), innovation[j], finite(row[j].Gradient(point))[:len(estimate)])
+		}
+	}
+	return m
+}
+
+// Holds reports whether a state lies in the region.
+func (p *Pair) Holds(x []float64) bool {
+	for k, r := range p.region {
+		if !dense.Finite(x[k]) || !slopes.Holds(r, terms.Side{From: x[k], To: x[k]}) {
+			return false
+		}
+	}
+	return true
+}
