@@ -17,6 +17,9 @@ func (r *reader) readFilter(v value) {
 	r.Structure = choice(r, keys["structure"], plant.Structures()...)
 	r.Form = choice(r, keys["form"], plant.Predictor, plant.Current)
 	r.readPoles(keys["poles"])
+	if r.Degree = r.count(keys["degree"]); r.readGainExpressions(keys) {
+		return
+	}
 	if matrices := r.matrices(v, keys, casefile.FilterMatrices, "K", "Af", "M"); len(matrices) > 0 {
 		r.setFilter(matrices)
 		r.leaveForeign()

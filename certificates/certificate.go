@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"slices"
 
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
@@ -39,12 +40,16 @@ type Certificate struct {
 	Range *Range
 	// Box proves the same for every value of the plant's uncertain parameters.
 	Box *Box
+	// Region proves the claim for a nonlinear plant's observer, on the plant's region.
+	Region *Region
 	// Lower proves a level that cannot be beaten, or that the error is not stable.
 	Lower *Lower
 	// Point, on an uncertain plant, is a row with the values of the parameters that Lower is about.
 	Point *plant.Matrix
 	// Poles proves that limits on the filter's poles are kept, or are not.
 	Poles *Poles
+	// Equilibrium refutes a claim about a nonlinear plant's observer, where the linearisation is irrational.
+	Equilibrium *Equilibrium
 }
 
 // A part proves one statement about a certificate's problem, which is valid.
@@ -65,6 +70,9 @@ func (c *Certificate) guarantees() []part {
 	if c.Box != nil {
 		parts = append(parts, c.Box)
 	}
+	if c.Region != nil {
+		parts = append(parts, c.Region)
+	}
 	return parts
 }
 
@@ -73,11 +81,16 @@ func (c *Certificate) parts() []part {
 	parts := c.guarantees()
 	if c.Point != nil {
 		parts = append(parts, pointProof{})
+	} else if c.Lower != nil && c.Plant.Equations != nil {
+		parts = append(parts, linearised{c.Lower})
 	} else if c.Lower != nil {
 		parts = append(parts, c.Lower)
 	}
 	if c.Poles != nil {
 		parts = append(parts, c.Poles)
+	}
+	if c.Equilibrium != nil {
+		parts = append(parts, c.Equilibrium)
 	}
 	return parts
 }
@@ -113,6 +126,8 @@ func (c *Certificate) validate() error {
 		return invalid("its plant has a sample time, but has not been sampled")
 	case len(c.parts()) == 0 || (!bounded && c.Gamma != nil):
 		return invalid("it has no storage matrix")
+	case c.Plant.Equations != nil && slices.ContainsFunc(c.guarantees(), func(p part) bool { return p != c.Region }):
+		return invalid("a linear proof guarantees nothing for a plant with equations")
 	case bounded && c.Filter == nil:
 		return invalid("it has no filter")
 	case bounded && c.Gamma == nil && c.Objective != plant.Stability:

@@ -47,6 +47,8 @@ type document struct {
 	Lower         *Lower          `json:"lower,omitempty"`
 	Point         *plant.Matrix   `json:"point,omitempty"`
 	Poles         *Poles          `json:"poles,omitempty"`
+	Region        *Region         `json:"region,omitempty"`
+	Equilibrium   *Equilibrium    `json:"equilibrium,omitempty"`
 }
 
 type systemDocument struct {
@@ -70,6 +72,7 @@ type plantDocument struct {
 	Du *plant.Matrix `json:"Du,omitempty"`
 
 	Uncertain *uncertaintyDocument `json:"uncertain,omitempty"`
+	Equations *equationsDocument   `json:"equations,omitempty"`
 }
 
 type groupDocument struct {
@@ -106,6 +109,7 @@ func (c *Certificate) document() document {
 		header: header{formatName, 1}, Objective: c.Objective, Gamma: (*exact.Number)(c.Gamma), Time: "continuous",
 		Quotient: c.Quotient, FilterStorage: c.FilterStorage,
 		Storage: c.Storage, Range: c.Range, Lower: c.Lower, Box: c.Box, Point: c.Point, Poles: c.Poles,
+		Region: c.Region, Equilibrium: c.Equilibrium,
 	}
 	p := c.Plant
 	if p.Discrete {
@@ -118,6 +122,7 @@ func (c *Certificate) document() document {
 	}
 	d.Filter = c.Filter
 	d.Plant = &plantDocument{Slow: p.Slow, Sampling: p.Sampling, systemDocument: equations, L: p.L, W: p.W, V: p.V, N: p.N, Uncertain: writeUncertainty(p.Uncertain)}
+	d.Plant.Equations = writeEquations(p.Equations)
 	for _, g := range p.Fast {
 		d.Plant.Fast = append(d.Plant.Fast, groupDocument{g.States, (*exact.Number)(g.Eps)})
 	}
@@ -204,9 +209,10 @@ func (d *document) certificate() (*Certificate, error) {
 	c := &Certificate{
 		Objective: d.Objective, Gamma: d.Gamma.Rat(), Filter: d.Filter, Quotient: d.Quotient, FilterStorage: d.FilterStorage,
 		Storage: d.Storage, Range: d.Range, Lower: d.Lower, Box: d.Box, Point: d.Point, Poles: d.Poles,
+		Region: d.Region, Equilibrium: d.Equilibrium,
 		Plant: plant.Plant{
 			Discrete: d.Time == "discrete", Slow: p.Slow, Sampling: p.Sampling,
-			E: p.E, A: p.A, B: p.B, C: p.C, D: p.D, L: p.L, W: p.W, V: p.V, N: p.N, Bu: p.Bu, Du: p.Du, Uncertain: p.Uncertain.read(),
+			E: p.E, A: p.A, B: p.B, C: p.C, D: p.D, L: p.L, W: p.W, V: p.V, N: p.N, Bu: p.Bu, Du: p.Du, Uncertain: p.Uncertain.read(), Equations: p.Equations.read(),
 		},
 	}
 	for _, g := range p.Fast {

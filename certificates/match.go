@@ -20,6 +20,10 @@ func (c *Certificate) Matches(p plant.Problem) error {
 	if err := c.validate(); err != nil {
 		return err
 	}
+	p, err := c.onEquations(p)
+	if err != nil {
+		return invalid(err.Error())
+	}
 	if key := c.differingKey(p.Plant); key != "" {
 		return invalid("it is about another plant: " + key + " differs")
 	}
@@ -34,6 +38,8 @@ func (c *Certificate) Matches(p plant.Problem) error {
 		return nil
 	case c.Point != nil:
 		return c.pointExcludes(p)
+	case c.Equilibrium != nil && c.Lower == nil:
+		return c.Equilibrium.excludes(p)
 	case c.Lower == nil:
 		return invalid("what it proves of the poles does not settle the case")
 	case c.Lower.excludes(c, p):
@@ -82,7 +88,6 @@ func (c *Certificate) differingKey(q plant.Plant) string {
 	}{
 		{"time", p.Discrete == q.Discrete},
 		{"sample_time", !unsampled(q)},
-		{"region", p.Equations == nil && q.Equations == nil},
 		{"sampling", p.Sampling == q.Sampling},
 		{"fast", p.Slow == q.Slow && slices.EqualFunc(p.Fast, q.Fast, sameGroup)},
 		{"A", exact.Equal(a.A, b.A)},

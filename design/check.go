@@ -55,6 +55,9 @@ func answer(ctx context.Context, q query.Query, r *Result) error {
 	if q.Problem.Plant.Uncertain != nil {
 		return checkUncertain(ctx, q, r)
 	}
+	if q.Problem.Plant.Equations != nil {
+		return checkOnRegion(ctx, q, r)
+	}
 	if !q.Problem.Poles.IsZero() {
 		return checkPoles(ctx, q, r)
 	}

@@ -30,6 +30,9 @@ func EpsRange(ctx context.Context, problem plant.Problem, opts EpsOptions) (*Eps
 	if err != nil {
 		return nil, err
 	}
+	if q.Problem.Plant.Equations != nil {
+		return opts.rangeOnRegion(ctx, q)
+	}
 	ask := ranges.Whole
 	switch {
 	case opts.UpTo != nil:
@@ -57,6 +60,8 @@ func EpsTradeoff(ctx context.Context, problem plant.Problem, weight float64, opt
 	switch {
 	case err != nil:
 		return nil, err
+	case q.Problem.Plant.Equations != nil:
+		return nil, &plant.KeyError{Key: "plant.region", Cause: "a trade-off is for linear plants; on a region, ask for the range of a claim, or the least γ up to some ε"}
 	case opts.UpTo != nil || opts.Box != nil:
 		return nil, errors.New("a trade-off chooses its own ranges of ε")
 	case !(weight > 0) || math.IsInf(weight, 0):

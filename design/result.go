@@ -66,6 +66,8 @@ type Result struct {
 	// Relaxed and Moderate are set when the least γ needs a huge gain.
 	Relaxed  *Relaxed
 	Moderate *Moderate
+	// Region is set for a nonlinear plant with a region.
+	Region *RegionResult
 	// Tuning is set when the filter was improved against the true plant.
 	Tuning *Tuning
 	// Uncertain is set for a plant with uncertain parameters.
