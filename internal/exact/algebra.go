@@ -84,7 +84,7 @@ func IsZero(a *Matrix) bool {
 
 // Equal reports whether a and b have the same shape and entries. Nil equals only nil.
 func Equal(a, b *Matrix) bool {
-	if a == nil || b == nil {
+	if a == nil || b == nil || a == b {
 		return a == b
 	}
 	if a.rows != b.rows || a.cols != b.cols {

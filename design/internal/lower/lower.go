@@ -20,8 +20,8 @@ var ErrNotFound = errors.New("no proof of the lower bound was found")
 
 // Prove proves that the problem's filter, or without one any filter of its form, has no level below gamma.
 // The problem must be valid. Gamma should lie below the true level by 1e-8 of it or more.
-// Known may be nil; if it is about the plant's reduced model, what it has already solved is used.
-func Prove(ctx context.Context, p plant.Problem, gamma *big.Rat, known *optimal.Filters) (*certificates.Lower, error) {
+// Known, which may be nil, holds the Riccati equations that the design has already solved.
+func Prove(ctx context.Context, p plant.Problem, gamma *big.Rat, known *optimal.Cache) (*certificates.Lower, error) {
 	p = p.WithDefaults()
 	if p.Objective == plant.Stability || gamma.Sign() <= 0 {
 		return nil, ErrNotFound
@@ -55,7 +55,7 @@ func divide(ctx context.Context, p plant.Problem, bound *certificates.Lower, sub
 	return divided, err == nil
 }
 
-func proveLevel(ctx context.Context, p plant.Problem, blank certificates.Lower, subject plant.Model, known *optimal.Filters) (*certificates.Lower, bool) {
+func proveLevel(ctx context.Context, p plant.Problem, blank certificates.Lower, subject plant.Model, known *optimal.Cache) (*certificates.Lower, bool) {
 	switch s, ok := newSearch(p, blank, subject, known); {
 	case !ok:
 		return nil, false
@@ -67,15 +67,13 @@ func proveLevel(ctx context.Context, p plant.Problem, blank certificates.Lower, 
 }
 
 // newSearch fails if the subject has an impulse that no sensor sees.
-func newSearch(p plant.Problem, blank certificates.Lower, subject plant.Model, known *optimal.Filters) (search, bool) {
+func newSearch(p plant.Problem, blank certificates.Lower, subject plant.Model, known *optimal.Cache) (search, bool) {
 	reduction, err := subject.Ordinary()
 	if err != nil {
 		return search{}, false
 	}
-	s := search{problem: p, blank: blank, subject: subject, model: reduction.Model, gamma: exact.ToFloat(blank.Gamma.Rat()), filters: known}
-	if s.solved = known.Of(s.model); !s.solved {
-		s.filters, _ = optimal.New(s.model)
-	}
+	s := search{problem: p, blank: blank, subject: subject, model: reduction.Model, gamma: exact.ToFloat(blank.Gamma.Rat())}
+	s.filters, _ = known.Filters(s.model)
 	return s, true
 }
 
@@ -87,9 +85,8 @@ type search struct {
 	gamma float64
 	// subject is what the proof is about, and model is its reduction to E = I.
 	subject, model plant.Model
-	// filters is nil if a noise-free sensor leaves the model no Riccati equation. Solved says that its least level costs nothing more.
+	// filters is nil if a noise-free sensor leaves the model no Riccati equation.
 	filters *optimal.Filters
-	solved  bool
 }
 
 // accept returns the bound with the witness that set gives it, and whether that is a proof.

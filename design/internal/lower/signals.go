@@ -49,13 +49,13 @@ func (s search) approximateTransient(ctx context.Context) (*certificates.Lower, 
 
 // strongFrequency returns where unseen sinusoids have their highest gain, and whether that reaches gamma.
 func (s search) strongFrequency(ctx context.Context) (hamilton.Peak, bool) {
-	if s.solved {
-		// A search for the least level has shown that there is none higher above that level, but not below it.
-		least, err := s.filters.Least(ctx)
-		if large := hamilton.IsLarge(s.model.A.Rows()); err == nil && large && least.Edge >= s.gamma {
-			return hamilton.Peak{Level: least.Edge, Omega: least.Omega}, true
-		} else if err == nil && least.Edge < s.gamma && (!large || s.gamma > nearLevel*least.Gamma) {
-			return hamilton.Peak{}, false
+	if s.filters != nil {
+		// An edge that is not certain is known only to lie below the least level.
+		switch least, known := s.filters.KnownLeast(); {
+		case known && least.Edge.Level >= s.gamma:
+			return least.Edge, true
+		case known && (least.Certain || s.gamma > nearLevel*least.Gamma):
+			return least.Edge, false
 		}
 	}
 	peak, ok := s.peak(ctx)

@@ -4,30 +4,94 @@ import (
 	"context"
 	"errors"
 
+	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/synthesis"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/optimal"
 	"example.com/lmiverify/plant"
-	"example.com/lmiverify/riccati"
 )
 
 // ByRiccati returns the least level of a model with E = I.
 func ByRiccati(ctx context.Context, m plant.Model, objective plant.Objective) Level {
-	if objective == plant.Hinf {
-		gamma, err := riccati.LeastGamma(ctx, m)
-		return Level{gamma, err}
-	}
-	solution, err := riccati.Kalman(ctx, m)
-	return Level{solution.Level, err}
+	return leastLevel(ctx, nil, m, objective)
 }
 
-// Central returns the Kalman filter of a model with E = I, or its central H∞ filter of level gamma.
-func Central(ctx context.Context, m plant.Model, objective plant.Objective, gamma float64) (synthesis.Observer, error) {
-	if objective == plant.Hinf {
-		s, err := riccati.Hinf(ctx, m, gamma)
-		return synthesis.Observer{K: s.K, H: s.H, Gamma: gamma}, err
+func leastLevel(ctx context.Context, known *optimal.Cache, m plant.Model, objective plant.Objective) Level {
+	filters, err := known.Filters(m)
+	if err != nil {
+		return Level{Err: err}
 	}
-	s, err := riccati.Kalman(ctx, m)
-	return synthesis.Observer{K: s.K, H: s.H, Gamma: s.Level}, err
+	if objective == plant.Hinf {
+		least, err := filters.Least(ctx)
+		return Level{least.Gamma, err}
+	}
+	kalman, err := filters.Kalman(ctx)
+	return Level{kalman.Level, err}
+}
+
+// byRiccati is ByRiccati for the problem's model, or a noisier one, with what the query has already solved.
+func (o Optimum) byRiccati(ctx context.Context, m plant.Model) Level {
+	return leastLevel(ctx, o.query.Equations, m, o.Problem.Objective)
+}
+
+// centralObserver returns the Kalman filter of a model with E = I, or its central H∞ filter of level gamma.
+func (o Optimum) centralObserver(ctx context.Context, m plant.Model, gamma float64) (synthesis.Observer, error) {
+	filters, err := o.query.Equations.Filters(m)
+	if err != nil {
+		return synthesis.Observer{}, err
+	}
+	var f optimal.Filter
+	if o.Problem.Objective == plant.Hinf {
+		f, err = filters.Central(ctx, gamma)
+	} else {
+		f, err = filters.Kalman(ctx)
+	}
+	return synthesis.Observer{K: f.K, H: f.H, Gamma: f.Level}, err
+}
+
+// central is the candidate of centralObserver.
+func (o Optimum) central(m plant.Model, gamma float64, digits int) Candidate {
+	return Candidate{gamma, query.Riccati, digits, func(ctx context.Context) (synthesis.Observer, error) {
+		return o.centralObserver(ctx, m, gamma)
+	}}
+}
+
+// strict is central for the problem's own model. On a large one the observer comes with its storage matrix.
+func (o Optimum) strict(gamma float64, digits int) Candidate {
+	m := o.Problem.Model
+	c := o.central(m, gamma, digits)
+	if m.A.Rows() < limits.LargeOrder || !o.query.HasLevel() || !o.Riccati.Above(o.Zero()) {
+		return c
+	}
+	c.Observer = func(ctx context.Context) (synthesis.Observer, error) {
+		filters, err := o.query.Equations.Filters(m)
+		if err != nil {
+			return synthesis.Observer{}, err
+		}
+		level, find := gamma, filters.StrictCentral
+		if o.Problem.Objective == plant.H2 {
+			level, find = gamma*(1+o.BackOff()), filters.StrictKalman
+		}
+		o.query.Announce("solving a Riccati equation for the filter and its storage matrix")
+		s, err := find(ctx, level, digits)
+		if err != nil {
+			return o.centralObserver(ctx, m, gamma)
+		}
+		return synthesis.Observer{K: s.K, H: s.H, Storage: s.Storage, Gamma: level, Norm: s.Norm}, nil
+	}
+	return c
+}
+
+// Kalman is the Kalman filter of a large model, which is known already and whose gain no H∞ filter's is far below.
+func (o Optimum) Kalman() (Candidate, bool) {
+	o.Problem.Objective = plant.H2
+	return o.central(o.Problem.Model, 0, limits.ModerateDigits), o.Riccati.Known() && o.Problem.Model.A.Rows() >= limits.LargeOrder
+}
+
+// Pins reports whether the observer's Norm, which is a lower bound, is as close to its promise as a proved level need be.
+func (o Optimum) Pins(observer synthesis.Observer) bool {
+	return observer.Norm >= o.Riccati.Value*(1-limits.Resolution) && observer.Gamma <= observer.Norm*(1+limits.ProofAt(limits.LargeOrder).Looseness)
 }
 
 var errNoInfimum = errors.New("the level that large gains approach is not known")

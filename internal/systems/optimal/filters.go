@@ -3,10 +3,7 @@
 package optimal
 
 import (
-	"context"
 	"math/big"
-	"slices"
-	"sync"
 
 	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/internal/algebra/subspace"
@@ -56,32 +53,6 @@ func New(m plant.Model) (*Filters, error) {
 
 // HasNoiseFreeSensor reports that D·W·Dᵀ is singular, which only discrete time allows.
 func (f *Filters) HasNoiseFreeSensor() bool { return f.noiseFree }
-
-// Of reports whether these are the filters of the model. Nil is of none.
-func (f *Filters) Of(m plant.Model) bool {
-	matrices := func(m plant.Model) []*exact.Matrix {
-		return []*exact.Matrix{m.A, m.B, m.C, m.D, m.L, m.F, m.W, m.Direct}
-	}
-	return f != nil && f.Discrete == m.Discrete && slices.EqualFunc(matrices(f.model), matrices(m), exact.Equal)
-}
-
-// memo keeps the first result that the end of a context has not cut short.
-type memo[T any] struct {
-	mu    sync.Mutex
-	known bool
-	value T
-	err   error
-}
-
-func (m *memo[T]) get(ctx context.Context, compute func() (T, error)) (T, error) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if !m.known {
-		m.value, m.err = compute()
-		m.known = ctx.Err() == nil
-	}
-	return m.value, m.err
-}
 
 // Filter is σx̂ = A x̂ + K (y − C x̂), ẑ = L x̂ + H (y − C x̂).
 type Filter struct {

@@ -15,8 +15,9 @@ import (
 // Level is the infimum of the H∞ norm of the error over all filters.
 type Level struct {
 	Gamma float64
-	// Edge is the highest gain found from the inputs that y does not see, and Omega is its frequency as in hamilton.Peak.
-	Edge, Omega float64
+	// Edge is the highest gain found from the inputs that y does not see, and Certain says that none is higher.
+	Edge    hamilton.Peak
+	Certain bool
 }
 
 // Least returns the least level, as riccati.LeastGamma describes it.
@@ -40,7 +41,7 @@ func (f *Filters) Least(ctx context.Context) (Level, error) {
 			return Level{}, err
 		}
 		gamma, err := search.least(ctx)
-		return Level{gamma, search.peak.Level, search.peak.Omega}, err
+		return Level{gamma, search.peak, search.certain}, err
 	})
 }
 

@@ -131,8 +131,8 @@ func (f *Filters) strictFilter(p wide.Precision, at hamilton.Point, root wide.Ma
 func highestGain(closed hamilton.System, h *exact.Matrix, least Level) float64 {
 	y, z, direct := closed.Measured(), closed.Targets(), wide.FromExact(closed.A.Precision(), h)
 	z.C, z.D = wide.Sub(z.C, wide.Mul(direct, y.C)), wide.Sub(z.D, wide.Mul(direct, y.D))
-	if dense.Finite(least.Omega) || least.Edge >= least.Gamma {
-		return hamilton.GainAt(z, least.Omega)
+	if dense.Finite(least.Edge.Omega) || least.Edge.Level >= least.Gamma {
+		return hamilton.GainAt(z, least.Edge.Omega)
 	}
 	return hamilton.GainAt(z, 0)
 }

@@ -1,0 +1,29 @@
+package prove
+
+import (
+	"context"
+
+	"example.com/lmiverify/design/internal/measure"
+	"example.com/lmiverify/design/internal/query"
+	"example.com/lmiverify/design/internal/round"
+	"example.com/lmiverify/design/internal/synthesis"
+	"example.com/lmiverify/internal/systems/analysis"
+)
+
+// Unmeasured proves an observer that comes with its own norm and storage matrix, as those of a large
+// model do, whose error would take longer to measure than the rest of the design. It fails for any other.
+func Unmeasured(ctx context.Context, q query.Query, write round.Writer, o synthesis.Observer, digits int) (Proof, bool) {
+	if o.Norm == 0 || !q.HasLevel() {
+		return Proof{}, false
+	}
+	f, ok := write(o, digits)
+	if !ok || f.K == nil {
+		return Proof{}, false
+	}
+	system, err := q.Problem.Plant.ErrorSystem(f).Ordinary()
+	if err != nil {
+		return Proof{}, false
+	}
+	m := measure.Measured{Filter: f, Level: analysis.Level{System: system, Norm: o.Norm}}
+	return byStorage(ctx, q, m, o.Storage, levelAbove(q, o.Norm, o.Gamma), query.Riccati)
+}
