@@ -96,6 +96,20 @@ func (o Optimum) Pins(observer synthesis.Observer) bool {
 
 var errNoInfimum = errors.New("the level that large gains approach is not known")
 
+// undrivenInfimum returns the H2 level that observers approach as they learn ever more slowly a marginal
+// mode that no noise drives. It is that of the other states alone.
+func (o Optimum) undrivenInfimum(ctx context.Context) Level {
+	filters, err := o.query.Equations.Filters(o.Problem.Model)
+	if err != nil {
+		return Level{Err: err}
+	}
+	live, complete, err := filters.Live(ctx)
+	if err != nil || !complete {
+		return o.Riccati
+	}
+	return o.byRiccati(ctx, filters.Restricted(live))
+}
+
 // singularInfimum returns the level that the observers of a continuous-time model with noise-free
 // sensors approach as their gain grows.
 func singularInfimum(ctx context.Context, m plant.Model, objective plant.Objective) Level {
