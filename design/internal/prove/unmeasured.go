@@ -25,5 +25,5 @@ func Unmeasured(ctx context.Context, q query.Query, write round.Writer, o synthe
 		return Proof{}, false
 	}
 	m := measure.Measured{Filter: f, Level: analysis.Level{System: system, Norm: o.Norm}}
-	return byStorage(ctx, q, m, o.Storage, levelAbove(q, o.Norm, o.Gamma), query.Riccati)
+	return byStorage(ctx, q, m, o.Storage, levelAbove(q, o.Norm, o.Gamma), query.Riccati, 0)
 }
