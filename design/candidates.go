@@ -46,6 +46,11 @@ func (found proved) with(ctx context.Context, q query.Query, plan structure.Plan
 	if err != nil {
 		return failed(err)
 	}
+	if found.best == nil && optimum.Pins(observer) {
+		if proof, ok := prove.Unmeasured(ctx, q, plan.Write, observer, c.Digits); ok {
+			return proved{&proof, c.Method, found.lastErr}
+		}
+	}
 	filter, err := round.Shortest(ctx, q.Problem, plan.Write, observer, c.Digits, optimum.Zero())
 	if err != nil {
 		return failed(err)

@@ -3,8 +3,10 @@ package design
 import (
 	"context"
 
+	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/measure"
+	"example.com/lmiverify/design/internal/prove"
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/solve"
 	"example.com/lmiverify/design/internal/structure"
@@ -18,6 +20,11 @@ func moderate(ctx context.Context, q query.Query, plan structure.Plan, optimum s
 		return nil, nil
 	}
 	gamma, optimalGain := limits.Relaxation*best.Norm, measure.GainSize(best.Filter)
+	if kalman, known := optimum.Kalman(); known {
+		if gain, ok := gainOf(ctx, plan, kalman); ok && optimalGain <= limits.HugeGain*gain {
+			return nil, nil
+		}
+	}
 	for _, candidate := range optimum.Relaxed(ctx, gamma) {
 		candidate = candidate.Once()
 		gain, ok := gainOf(ctx, plan, candidate)
@@ -28,13 +35,25 @@ func moderate(ctx context.Context, q query.Query, plan structure.Plan, optimum s
 			break
 		}
 		q.Announce("proving a filter of moderate gain")
-		if found := (proved{}).with(ctx, q, plan, optimum, candidate); found.best != nil {
-			c := found.best.Certificate
+		if c, ok := certificateOf(ctx, q, plan, optimum, candidate); ok {
 			return &Relaxed{OptimalGain: optimalGain, Gamma: gamma, Gain: measure.GainSize(*c.Filter)},
 				&Moderate{Gamma: c.Gamma, Filter: *c.Filter, Certificate: c}
 		}
 	}
 	return nil, nil
+}
+
+// certificateOf proves the level that a candidate promises. Only one without a storage matrix of its own is measured.
+func certificateOf(ctx context.Context, q query.Query, plan structure.Plan, optimum solve.Optimum, c solve.Candidate) (*certificates.Certificate, bool) {
+	if observer, err := c.Observer(ctx); err == nil {
+		if proof, ok := prove.Unmeasured(ctx, q, plan.Write, observer, c.Digits); ok {
+			return proof.Certificate, true
+		}
+	}
+	if found := (proved{}).with(ctx, q, plan, optimum, c); found.best != nil {
+		return found.best.Certificate, true
+	}
+	return nil, false
 }
 
 func gainOf(ctx context.Context, plan structure.Plan, candidate solve.Candidate) (float64, bool) {

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"example.com/lmiverify/design/internal/query"
+	"example.com/lmiverify/internal/systems/optimal"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/sdp"
 )
@@ -50,7 +51,7 @@ func (o Options) query(problem plant.Problem) (query.Query, error) {
 		return query.Query{}, err
 	}
 	q := query.Query{
-		Problem: problem.WithDefaults(), Method: query.Method(o.Method), Solver: o.Solver,
+		Problem: problem.WithDefaults(), Method: query.Method(o.Method), Solver: o.Solver, Equations: new(optimal.Cache),
 		NoTune: o.NoTune, NoLowerProof: o.NoLowerProof, LevelsOnly: o.levelsOnly, Progress: oneAtATime(o.Progress),
 	}
 	switch o.Method {

@@ -36,7 +36,7 @@ func (p *Prover) Prepare(ctx context.Context, least float64) {
 	}
 	p.aheadGamma = levelBelow(least, limits.LowerMargins()[0])
 	p.ahead = task.Start(ctx, func(ctx context.Context) (*certificates.Lower, error) {
-		return lower.Prove(ctx, p.query.Problem, p.aheadGamma, nil)
+		return lower.Prove(ctx, p.query.Problem, p.aheadGamma, p.query.Equations)
 	})
 }
 
@@ -100,7 +100,7 @@ func (p *Prover) at(ctx context.Context, gamma *big.Rat) (outcome.Bound, error) 
 	if p.ahead != nil && p.aheadGamma.Cmp(gamma) == 0 {
 		proof, err = p.ahead.Wait()
 	} else {
-		proof, err = lower.Prove(ctx, p.query.Problem, gamma, nil)
+		proof, err = lower.Prove(ctx, p.query.Problem, gamma, p.query.Equations)
 	}
 	switch {
 	case errors.Is(err, task.ErrInternal):

@@ -6,6 +6,7 @@ import (
 
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/optimal"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/sdp"
 )
@@ -30,6 +31,8 @@ type Query struct {
 	NoLowerProof bool
 	// LevelsOnly leaves out what a sweep's row has no room for: comparisons of matrices, and the moderate filter.
 	LevelsOnly bool
+	// Equations remembers the Riccati solutions, which several steps need. It may be nil.
+	Equations *optimal.Cache
 	// Progress may be nil.
 	Progress func(line string)
 }

@@ -81,7 +81,7 @@ func (o Optimum) Relaxed(ctx context.Context, gamma float64) []Candidate {
 	case o.hasUniqueGain():
 		return nil
 	case o.Riccati.Known() && o.Unrestricted():
-		return append([]Candidate{o.central(o.Problem.Model, gamma, limits.ModerateDigits)}, o.moderate(gamma)...)
+		return append([]Candidate{o.strict(gamma, limits.ModerateDigits)}, o.moderate(gamma)...)
 	case !o.Riccati.Known() && o.Problem.Costly():
 		return append(o.regularised(ctx, gamma), o.moderate(gamma)...)
 	}
@@ -141,7 +141,7 @@ func (o Optimum) nearOptimal() []Candidate {
 	byRiccati := o.mayUseRiccati() && o.Riccati.Known()
 	if byRiccati && o.Problem.Objective == plant.H2 {
 		// The LMI fixes the Kalman gain only as far as the level depends on it.
-		candidates = append(candidates, o.central(o.Problem.Model, o.Riccati.Value, limits.KalmanDigits))
+		candidates = append(candidates, o.strict(o.Riccati.Value, limits.KalmanDigits))
 	}
 	for backOff := o.BackOff(); backOff < limits.LastBackOff; backOff *= limits.BackOffGrowth {
 		for _, solution := range o.LMI.Solutions {
@@ -152,7 +152,7 @@ func (o Optimum) nearOptimal() []Candidate {
 		}
 		if byRiccati && o.Problem.Objective == plant.Hinf {
 			gamma := max(o.Riccati.Value, o.Zero()) * (1 + limits.RiccatiBackOff*backOff)
-			candidates = append(candidates, o.central(o.Problem.Model, gamma, limits.OptimalDigits))
+			candidates = append(candidates, o.strict(gamma, limits.OptimalDigits))
 		}
 	}
 	slices.SortStableFunc(candidates, func(a, b Candidate) int { return cmp.Compare(a.Level, b.Level) })
@@ -190,12 +190,6 @@ func (o Optimum) leastGain(gamma float64, earlier *synthesis.Solution, digits in
 	}}
 }
 
-func (o Optimum) central(m plant.Model, gamma float64, digits int) Candidate {
-	return Candidate{gamma, query.Riccati, digits, func(ctx context.Context) (synthesis.Observer, error) {
-		return Central(ctx, m, o.Problem.Objective, gamma)
-	}}
-}
-
 // regularised serves a model whose Riccati equation has no solution, because a sensor or a marginal
 // mode has no noise. It adds less and less noise until the level stops falling or is below enough.
 func (o Optimum) regularised(ctx context.Context, enough float64) []Candidate {
@@ -206,7 +200,7 @@ func (o Optimum) regularised(ctx context.Context, enough float64) []Candidate {
 	near, previous := o.unit()*(1+o.accuracy()), Level{Err: errNotSought}
 	for noise := limits.FirstNoise; noise > limits.LastNoise && ctx.Err() == nil; noise /= limits.NoiseStep {
 		m := o.scales.Perturbed(noise)
-		least := ByRiccati(ctx, m, o.Problem.Objective)
+		least := o.byRiccati(ctx, m)
 		if !least.Known() {
 			continue
 		}

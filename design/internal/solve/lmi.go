@@ -130,7 +130,7 @@ func (o Optimum) riccatiCentre(ctx context.Context) *synthesis.Observer {
 	centre := synthesis.Observer{K: exact.Zeros(m.A.Rows(), 0), H: exact.Zeros(m.L.Rows(), 0)}
 	var err error
 	if m.C.Rows() > 0 {
-		if centre, err = Central(ctx, m, objective, limits.Relaxation*o.Riccati.Value); err != nil {
+		if centre, err = o.centralObserver(ctx, m, limits.Relaxation*o.Riccati.Value); err != nil {
 			return nil
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/reduce"
 	"example.com/lmiverify/design/internal/synthesis"
+	"example.com/lmiverify/internal/systems/optimal"
 	"example.com/lmiverify/internal/work/memory"
 	"example.com/lmiverify/internal/work/task"
 	"example.com/lmiverify/plant"
@@ -43,7 +44,8 @@ type Optimum struct {
 	Problem synthesis.Problem
 	// Riccati is the least level by the Riccati equation.
 	Riccati Level
-	// Infimum is the same or, where noise-free sensors leave no equation, the level that ever larger gains approach.
+	// Infimum is the same or, where noise-free sensors leave no equation, the level that ever larger gains approach;
+	// where no noise drives a marginal mode, the level that ever smaller ones do.
 	Infimum Level
 	LMI     LMI
 	Notes   []string
@@ -67,7 +69,7 @@ func Least(ctx context.Context, q query.Query, problem synthesis.Problem, early 
 		defer first.Stop()
 	}
 	q.Announce("solving the Riccati equation")
-	o.Riccati = ByRiccati(ctx, o.Problem.Model, o.Problem.Objective)
+	o.Riccati = o.byRiccati(ctx, o.Problem.Model)
 	if o.Infimum = o.Riccati; !o.Riccati.Known() {
 		if err := bound.NoFilter(ctx, q.Problem); err != nil {
 			return o, err
@@ -79,6 +81,8 @@ func Least(ctx context.Context, q query.Query, problem synthesis.Problem, early 
 	singular := errors.Is(o.Riccati.Err, riccati.ErrNoiseFreeSensor)
 	if singular {
 		o.Infimum = singularInfimum(ctx, o.Problem.Model, o.Problem.Objective)
+	} else if errors.Is(o.Riccati.Err, optimal.ErrUndriven) && q.HasLevel() {
+		o.Infimum = o.undrivenInfimum(ctx)
 	}
 	if unknowns := o.Problem.Unknowns(); !q.UsesLMI(unknowns) && (q.Method == query.Riccati || !singular || unknowns > limits.SlowSingularUnknowns) {
 		if q.Method == query.Auto {

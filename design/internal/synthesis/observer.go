@@ -15,6 +15,8 @@ type Observer struct {
 	// Storage should prove the promise. It may be nil.
 	Storage *plant.Matrix
 	Gamma   float64
+	// Norm, if positive, is a gain that the error is known to reach, with K as it is.
+	Norm float64
 	// Iterations counts those of a solve that was made for this observer alone.
 	Iterations int
 }
