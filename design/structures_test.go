@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/big"
 	"strings"
 	"testing"
 
@@ -16,13 +15,7 @@ import (
 
 // Every structure, in both times and for both objectives, is proved at the norm that its frequency response shows.
 func TestEveryStructureAgainstItsFrequencyResponse(t *testing.T) {
-	s, eps := testplant.New(7), big.NewRat(1, 50)
-	for name, p := range map[string]plant.Plant{
-		"continuous": s.TwoScale(2, 2, eps, ""), "slow": s.TwoScale(2, 2, eps, plant.SlowSampling),
-		"fast": s.TwoScale(2, 2, eps, plant.FastSampling), "euler": s.TwoScale(2, 2, eps, plant.EulerSampling),
-		"descriptor": s.Descriptor(4, 3, false, false), "discrete descriptor": s.Descriptor(4, 3, true, false),
-		"algebraic z": s.Descriptor(4, 2, false, true), "discrete algebraic z": s.Descriptor(4, 2, true, true),
-	} {
+	for name, p := range plantsOfEachKind(testplant.New(7)) {
 		for _, objective := range []plant.Objective{plant.Hinf, plant.H2} {
 			t.Run(fmt.Sprint(name, " ", objective), func(t *testing.T) {
 				t.Parallel()

@@ -1,6 +1,7 @@
 package design_test
 
 import (
+	"cmp"
 	"math"
 	"math/big"
 	"math/cmplx"
@@ -117,20 +118,35 @@ func trueNorm(problem plant.Problem, f plant.Filter) float64 {
 	return peak
 }
 
-// mustCertify runs Check and requires a certificate that matches the problem, and an agreeing cross-check.
+// mustCertify runs Check and requires a proved result, and no disagreement in the cross-check.
 func mustCertify(t *testing.T, problem plant.Problem, opts design.Options) *design.Result {
 	t.Helper()
-	r := mustEnd(t, problem, opts, design.Certified)
-	if err := r.Certificate.Check(t.Context()); err != nil {
-		t.Fatal(err)
-	}
-	if err := r.Certificate.Matches(problem); err != nil {
-		t.Fatal(err)
-	}
+	r := mustProve(t, problem, opts, design.Certified)
 	if r.Riccati.Disagrees() {
 		t.Errorf("the cross-check disagrees: %+v", r.Riccati)
 	}
 	return r
+}
+
+func mustProve(t *testing.T, problem plant.Problem, opts design.Options, verdict design.Verdict) *design.Result {
+	t.Helper()
+	r := mustEnd(t, problem, opts, verdict)
+	if len(r.Adjustments) == 0 {
+		r.Problem = problem
+	}
+	wantProof(t, r)
+	return r
+}
+
+// wantProof requires a certificate that holds, and is about the problem that was answered.
+func wantProof(t *testing.T, r *design.Result) {
+	t.Helper()
+	if !r.Proved {
+		t.Fatal("not proved:", r.Reason)
+	}
+	if err := cmp.Or(r.Certificate.Check(t.Context()), r.Certificate.Matches(r.Problem)); err != nil {
+		t.Fatal(err)
+	}
 }
 
 func mustEnd(t *testing.T, problem plant.Problem, opts design.Options, verdict design.Verdict) *design.Result {

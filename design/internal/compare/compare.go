@@ -44,10 +44,10 @@ func Design(ctx context.Context, q query.Query, o solve.Optimum, proof prove.Pro
 		return nil
 	}
 	found := []Comparison{levels(o, "the filter's norm, by how much it is below the Riccati optimum", max(0, o.Riccati.Value-proof.Measured.Norm), limits.Tight)}
-	// Free-form filters are proved in other coordinates.
+	// Free-form filters, and those of a skewed plant, are proved in other coordinates.
 	x := proof.Certificate.Storage
 	switch {
-	case !comparesMatrices(q, o) || proof.Measured.Filter.K == nil || x.Rows() != o.Problem.Model.A.Rows():
+	case !comparesMatrices(q, o) || proof.Measured.Filter.K == nil || o.Problem.Change.Moves() || x.Rows() != o.Problem.Model.A.Rows():
 	case q.Problem.Objective == plant.Hinf:
 		found = append(found, hinfStorage(ctx, o.Problem.Model, x, proof.Level())...)
 	case o.Unrestricted():

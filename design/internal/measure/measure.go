@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/lmiverify/design/internal/coordinates"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/analysis"
 	"example.com/lmiverify/internal/systems/quotient"
@@ -18,45 +19,65 @@ import (
 type Measured struct {
 	Filter plant.Filter
 	analysis.Level
+	// Change leads from the state of the error's ordinary form to that of System.
+	Change coordinates.Change
 	// OwnFault says that the Fault is that of the filter's own equations.
 	OwnFault bool
-	// Quotient, if not nil, has divided out of System the modes of the plant that z − ẑ never sees.
-	// Own is then the filter's own ordinary form, which is stable.
+	// Quotient, if not nil, has divided out of the error the modes of the plant that z − ẑ never sees.
+	// Own then measures the filter's own equations, which are stable.
 	Quotient *plant.Quotient
-	Own      plant.System
+	Own      *Measured
 }
 
 // Finite reports whether the error has a level, or for the objective stability is stable.
 func (m Measured) Finite() bool { return m.Fault == analysis.None }
 
-type analyser func(context.Context, plant.System, plant.Objective) (analysis.Level, error)
-
 // Filter measures a filter on the problem's plant, for its objective.
 func Filter(ctx context.Context, p plant.Problem, f plant.Filter) (Measured, error) {
-	return measure(ctx, p, f, analysis.Measure)
+	// A huge gain skews the error too, but its design brings a storage matrix in the plant's own state.
+	return measure(ctx, p, f, method{analysis.Measure, coordinates.Skewed(p.Plant.A, p.Plant.Discrete)})
 }
 
 // Given measures the problem's own filter, and tells a mode on the boundary from one just inside it.
 func Given(ctx context.Context, p plant.Problem) (Measured, error) {
-	return measure(ctx, p, *p.Filter, analysis.MeasureStrictly)
+	return measure(ctx, p, *p.Filter, method{analysis.MeasureStrictly, true})
+}
+
+// method is how a system is measured.
+type method struct {
+	analyse func(context.Context, plant.System, plant.Objective) (analysis.Level, error)
+	// mayMove allows a change of coordinates.
+	mayMove bool
+}
+
+func (by method) system(ctx context.Context, f plant.Filter, s plant.System, objective plant.Objective) (m Measured, err error) {
+	if ordinary, err := s.Ordinary(); err == nil {
+		if by.mayMove {
+			m.Change = coordinates.For(ordinary.A, s.Discrete)
+		}
+		s = m.Change.System(ordinary)
+	}
+	m.Filter = f
+	m.Level, err = by.analyse(ctx, s, objective)
+	return m, err
 }
 
 // measure divides the joint state of plant and filter only where a proof needs that: if it is not
 // stable, or to show that the known input cancels.
-func measure(ctx context.Context, p plant.Problem, f plant.Filter, analyse analyser) (Measured, error) {
-	level, err := analyse(ctx, p.Plant.ErrorSystem(f), p.Objective)
-	whole := Measured{Filter: f, Level: level}
+func measure(ctx context.Context, p plant.Problem, f plant.Filter, by method) (Measured, error) {
+	whole, err := by.system(ctx, f, p.Plant.ErrorSystem(f), p.Objective)
 	if p.Plant.IsObserver(f) {
-		whole.OwnFault = diverges(level)
+		whole.OwnFault = whole.diverges()
 		return whole, err
 	}
-	stable := err == nil && !diverges(level)
+	stable := err == nil && !whole.diverges()
 	if stable && f.Bfu == nil && f.Dfu == nil {
 		return whole, nil
 	}
-	own, ownErr := analyse(ctx, p.Plant.FilterSystem(f), plant.Stability)
-	if ownErr != nil || diverges(own) {
-		return Measured{Filter: f, Level: own, OwnFault: true}, ownErr
+	own, ownErr := by.system(ctx, f, p.Plant.FilterSystem(f), plant.Stability)
+	if ownErr != nil || own.diverges() {
+		own.OwnFault = true
+		return own, ownErr
 	}
 	q, seen, divideErr := quotient.OfError(ctx, p.Plant, f)
 	switch {
@@ -65,19 +86,21 @@ func measure(ctx context.Context, p plant.Problem, f plant.Filter, analyse analy
 	case q == nil:
 		return whole, err
 	}
-	level, err = analyse(ctx, seen, p.Objective)
-	return Measured{Filter: f, Level: level, Quotient: q, Own: own.System}, err
+	divided, err := by.system(ctx, f, seen, p.Objective)
+	divided.Quotient, divided.Own = q, &own
+	return divided, err
 }
 
-func diverges(l analysis.Level) bool {
-	return l.Fault == analysis.Unstable || l.Fault == analysis.Impulsive
+func (m Measured) diverges() bool {
+	return m.Fault == analysis.Unstable || m.Fault == analysis.Impulsive
 }
 
 // Motion measures the stability of E σx = A x.
 func Motion(ctx context.Context, discrete bool, e, a *plant.Matrix) (analysis.Level, error) {
 	n := a.Rows()
 	free := plant.System{Discrete: discrete, E: e, A: a, B: exact.Zeros(n, 1), C: exact.Zeros(1, n), D: exact.Zeros(1, 1), W: exact.Identity(1)}
-	return analysis.Measure(ctx, free, plant.Stability)
+	m, err := method{analysis.Measure, true}.system(ctx, plant.Filter{}, free, plant.Stability)
+	return m.Level, err
 }
 
 // OwnMotion measures the stability of the plant itself.

@@ -53,7 +53,7 @@ func Filter(ctx context.Context, q query.Query, m measure.Measured) (Proof, erro
 
 // Designed is Filter for a rounded observer, whose own storage matrix is the proof if its level is tight.
 func Designed(ctx context.Context, q query.Query, f round.Rounded, observer synthesis.Observer, source query.Method) (Proof, error) {
-	if f.KeepsLevel {
+	if f.KeepsLevel && !f.Change.Moves() {
 		if proof, ok := byObserver(ctx, q, f.Measured, observer, source); ok {
 			return proof, nil
 		}
@@ -109,7 +109,7 @@ func byStorage(ctx context.Context, q query.Query, m measure.Measured, storage *
 	var own *plant.Matrix
 	if m.Quotient != nil {
 		var err error
-		if own, err = riccati.Storage(ctx, m.Own, plant.Stability, 0, effort); err != nil {
+		if own, err = riccati.Storage(ctx, m.Own.System, plant.Stability, 0, effort); err != nil {
 			return Proof{}, false
 		}
 	}
@@ -117,10 +117,10 @@ func byStorage(ctx context.Context, q query.Query, m measure.Measured, storage *
 	for _, digits := range limits.ProofAt(storage.Rows()).StorageDigits {
 		c := &certificates.Certificate{
 			Objective: q.Problem.Objective, Gamma: gamma, Plant: q.Problem.Plant, Filter: &m.Filter,
-			Storage: exact.RoundSymmetric(storage, digits),
+			Storage: m.Change.Storage(exact.RoundSymmetric(storage, digits)),
 		}
 		if own != nil {
-			c.Quotient, c.FilterStorage = m.Quotient, exact.RoundSymmetric(own, digits)
+			c.Quotient, c.FilterStorage = m.Quotient, m.Own.Change.Storage(exact.RoundSymmetric(own, digits))
 		}
 		if c.Check(ctx) == nil {
 			return Proof{Certificate: c, Measured: m, Method: source}, true

@@ -124,7 +124,7 @@ func OfPlant(ctx context.Context, q query.Query) (Level, error) {
 	if err != nil {
 		return Level{}, err
 	}
-	o, err := Least(ctx, q.By(query.Riccati), synthesis.Problem{Model: ordinary.Model, Objective: q.Problem.Objective}, nil)
+	o, err := Least(ctx, q.By(query.Riccati), synthesis.Problem{Model: ordinary.Model, Objective: q.Problem.Objective}.Unskewed(), nil)
 	if err != nil || !q.HasLevel() || o.Infimum.Below(o.Zero()) {
 		return Level{Err: errNotSought}, err
 	}

@@ -35,7 +35,8 @@ func (p Plan) Draft(ctx context.Context, q query.Query, optimum solve.Optimum) (
 // ModerateGain designs the aggregate filter of the query's plant a little above its least level,
 // as a start for other designs. It is neither measured nor proved.
 func ModerateGain(ctx context.Context, q query.Query) (plant.Filter, error) {
-	plan, err := aggregate{}.plan(ctx, q)
+	q.Problem.Structure = plant.Aggregate
+	plan, err := Reduce(ctx, q)
 	if err != nil {
 		return plant.Filter{}, err
 	}

@@ -63,7 +63,21 @@ func Reduce(ctx context.Context, q query.Query) (Plan, error) {
 	if err := Defined(q.Problem.Structure, q.Problem.Plant); err != nil {
 		return Plan{}, err
 	}
-	return byName(q.Problem.Structure).plan(ctx, q)
+	plan, err := byName(q.Problem.Structure).plan(ctx, q)
+	if err != nil {
+		return plan, err
+	}
+	return plan.unskewed(), nil
+}
+
+func (p Plan) unskewed() Plan {
+	p.Problem = p.Problem.Unskewed()
+	write, change := p.Write, p.Problem.Change
+	p.Write = func(observer synthesis.Observer, digits int) (plant.Filter, bool) {
+		observer.K = change.Gain(observer.K)
+		return write(observer, digits)
+	}
+	return p
 }
 
 func hasTwoScales(p plant.Plant) bool { return len(p.Fast) > 0 && p.Slow > 0 }

@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/lmiverify/design/internal/coordinates"
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/work/memory"
@@ -34,6 +35,8 @@ type Problem struct {
 	Objective plant.Objective
 	// Split, if not nil, restricts the storage.
 	Split *Split
+	// Change led from the state of the plant's ordinary form to that of the Model.
+	Change coordinates.Change
 }
 
 // Split asks for a storage matrix that is block diagonal in the coordinates T·s, with a first block of order Slow.
@@ -50,6 +53,15 @@ func (p Problem) Unknowns() int {
 		count += noises * (noises + 1) / 2
 	}
 	return count
+}
+
+// Unskewed returns the problem in a state whose axes are not nearly parallel. A Split names its own.
+func (p Problem) Unskewed() Problem {
+	if p.Split == nil {
+		p.Change = coordinates.For(p.Model.A, p.Model.Discrete)
+		p.Model = p.Change.Model(p.Model)
+	}
+	return p
 }
 
 // Costly reports that the inequality is too large to solve more often than it must be.
@@ -117,9 +129,10 @@ func (s Search) Quickest(ctx context.Context, scales Scales) (Solution, error) {
 }
 
 func (s Search) minimise(ctx context.Context, sp *scaledProblem, gain gainUse, centre *Observer) (Solution, error) {
-	// The Schur matrix dominates, and this is known before anything large is built.
-	unknowns := int64(s.Problem.Unknowns())
-	if err := memory.Check(limits.BytesPerSchurEntry * unknowns * unknowns); err != nil {
+	// The Schur matrix dominates, and this is known before anything large is built. The built-in
+	// solver can do without one for the continuous bounded real lemma, and then checks for itself.
+	unknowns, kyp := int64(s.Problem.Unknowns()), s.Solver == nil && s.Problem.Objective == plant.Hinf && !s.Problem.Model.Discrete
+	if err := memory.Check(limits.BytesPerSchurEntry * unknowns * unknowns); err != nil && !kyp {
 		return Solution{}, fmt.Errorf("the SDP has %d unknowns: %w", unknowns, err)
 	}
 	c, opts := sp.inequality(gain), sdp.Options{Tolerance: limits.LeastTolerance}
