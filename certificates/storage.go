@@ -30,6 +30,10 @@ func (storageProof) statement(c *Certificate) string {
 		return c.claim()
 	}
 	s, err := c.Plant.InputErrorSystem(*c.Filter).Divide(c.Quotient)
+	if err == nil {
+		// The input may move algebraic states that the filter accounts for.
+		s, err = s.Ordinary()
+	}
 	if err == nil && exact.IsZero(s.B) && exact.IsZero(s.D) {
 		return c.claim() + ", whatever the known input"
 	}
