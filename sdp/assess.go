@@ -142,9 +142,7 @@ func (p *Problem) slack(b *Block, x []float64) mat.Symmetric {
 		v := p.Matrices[t.Variable]
 		value := mat.NewDense(v.Rows, v.Cols, nil)
 		value.Apply(func(i, j int, _ float64) float64 { return x[v.Index(i, j)] }, value)
-		var half, product mat.Dense
-		half.Mul(t.Left, value)
-		product.Mul(&half, t.Right)
+		product := dense.Mul(dense.Mul(t.Left, value), t.Right)
 		for i := range b.Size {
 			for j := i; j < b.Size; j++ {
 				add(i, j, product.At(i, j)+product.At(j, i))
@@ -161,9 +159,7 @@ func (p *Problem) addAdjoint(sum []float64, b *Block, y mat.Symmetric) {
 	}
 	for _, t := range b.Terms {
 		v := p.Matrices[t.Variable]
-		var half, gradient mat.Dense
-		half.Mul(t.Left.T(), mat.DenseCopyOf(y))
-		gradient.Mul(&half, t.Right.T())
+		gradient := dense.Mul(dense.Mul(t.Left.T(), y), t.Right.T())
 		for i := range v.Rows {
 			for j := range v.Cols {
 				sum[v.Index(i, j)] += 2 * gradient.At(i, j)
