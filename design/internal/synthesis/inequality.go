@@ -67,7 +67,8 @@ func (sp *scaledProblem) inequality(gain gainUse) *inequality {
 	if sp.Objective == plant.Hinf {
 		c.bound = c.Symmetric("γ²", 1)
 	}
-	if gain == centralGain && sp.hasCentralGain() {
+	central := gain == centralGain && sp.hasCentralGain()
+	if central {
 		c.y = c.bound.Times(constant(sp.c.T()))
 	} else {
 		c.scaledY = c.Full("Y", n, c.sensors)
@@ -77,7 +78,7 @@ func (sp *scaledProblem) inequality(gain gainUse) *inequality {
 	slowed := scaling(rates, -0.5)
 	switch {
 	case sp.Objective == plant.Hinf:
-		c.boundedReal(slowed)
+		c.boundedReal(slowed, central)
 	case sp.Split != nil && !c.hasDirectTerm():
 		c.covarianceBound(slowed)
 	default:
@@ -88,12 +89,20 @@ func (sp *scaledProblem) inequality(gain gainUse) *inequality {
 }
 
 // boundedReal requires growth + |z − ẑ|² < γ²|d|². Here and below, slowed is the congruence that gives all states one rate.
-func (c *inequality) boundedReal(slowed *plant.Matrix) {
-	n, noises := c.problem.b.Dims()
+//
+// With the central gain only the motions that the sensors do not see can fail it. Leaving out the
+// others spares the solver an input for each sensor.
+func (c *inequality) boundedReal(slowed *plant.Matrix, central bool) {
+	sp := c.problem
+	n, noises := sp.b.Dims()
 	c.Greater("storage", c.p, lmi.Zero)
-	basis := exact.BlockDiagonal(slowed, exact.Identity(noises))
+	noise := exact.Beside(exact.Zeros(noises, n), exact.Identity(noises))
+	if central {
+		noise = exact.Beside(exact.Neg(exact.Mul(sp.d.T(), sp.c, slowed)), orthonormalKernel(sp.d))
+	}
+	basis := exact.Stack(exact.Beside(slowed, exact.Zeros(n, noise.Cols()-n)), noise)
 	flow, output := c.along(basis)
-	c.dissipate(basis, flow, output, lmi.Diag(lmi.Zeros(n, n), c.bound.Times(lmi.Identity(noises))))
+	c.dissipate(basis, flow, output, c.bound.Times(lmi.Mul(constant(noise.T()), constant(noise))))
 }
 
 // gramianBound puts P above the observability Gramian, so that γ² = tr(BᵀPB + DᵀD) bounds the variance.

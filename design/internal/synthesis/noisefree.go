@@ -24,14 +24,24 @@ type elimination struct {
 func (e *elimination) restrict(whole lmi.Expr, sensors *plant.Matrix) lmi.Expr {
 	count, size := sensors.Rows(), rowsOf(whole)
 	e.whole, e.sensors = whole, exact.Beside(sensors, exact.Zeros(count, size-sensors.Cols()))
-	var factors mat.QR
-	var q mat.Dense
-	factors.Factorize(e.sensors.T().Float())
-	factors.QTo(&q)
 	if count == size {
 		return lmi.Zeros(0, 0)
 	}
-	return lmi.Congruence(whole, lmi.Const(q.Slice(0, size, count, size)))
+	return lmi.Congruence(whole, constant(orthonormalKernel(e.sensors)))
+}
+
+// orthonormalKernel returns columns that span the null space of independent rows, to rounding error.
+func orthonormalKernel(rows *plant.Matrix) *plant.Matrix {
+	count, size := rows.Dims()
+	var factors mat.QR
+	var q mat.Dense
+	factors.Factorize(rows.T().Float())
+	factors.QTo(&q)
+	whole, finite := exact.FromFloat(&q)
+	if !finite {
+		whole = exact.Identity(size) // such data fail when the inequality is compiled
+	}
+	return exact.ColRange(whole, count, size)
 }
 
 // multiplier returns a λ that restores the whole inequality at x, within a factor of 8 of the least.
