@@ -26,6 +26,7 @@ var checkSections = []func(Check) []report.Section{
 	Check.solverSections,
 	Check.signalSections,
 	Check.poleSections,
+	Check.poleLimitSections,
 	Check.equationSections,
 	Check.filterSections,
 	Check.moderateSections,

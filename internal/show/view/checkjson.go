@@ -32,18 +32,19 @@ type CheckJSON struct {
 	Method           design.Method   `json:"method,omitempty"`
 	Filter           *plant.Filter   `json:"filter"`
 	// Sampled is the discrete plant in which a sampled filter runs.
-	Sampled  *sampledJSON    `json:"sampled,omitempty"`
-	Poles    []poleJSON      `json:"poles"`
-	Signals  []signalJSON    `json:"signals"`
-	Moderate *moderateJSON   `json:"moderate"`
-	LMI      *lmiJSON        `json:"lmi"`
-	Riccati  *crossCheckJSON `json:"riccati"`
-	Witness  *witnessJSON    `json:"witness"`
-	HugeGain *hugeGainJSON   `json:"huge_gain"`
-	Tuning   *tuningJSON     `json:"tuning"`
-	Parts    []partJSON      `json:"parts"`
-	Notes    []string        `json:"notes"`
-	Solvers  []solverJSON    `json:"solvers,omitempty"`
+	Sampled    *sampledJSON    `json:"sampled,omitempty"`
+	Poles      []poleJSON      `json:"poles"`
+	PoleLimits *poleLimitsJSON `json:"pole_limits"`
+	Signals    []signalJSON    `json:"signals"`
+	Moderate   *moderateJSON   `json:"moderate"`
+	LMI        *lmiJSON        `json:"lmi"`
+	Riccati    *crossCheckJSON `json:"riccati"`
+	Witness    *witnessJSON    `json:"witness"`
+	HugeGain   *hugeGainJSON   `json:"huge_gain"`
+	Tuning     *tuningJSON     `json:"tuning"`
+	Parts      []partJSON      `json:"parts"`
+	Notes      []string        `json:"notes"`
+	Solvers    []solverJSON    `json:"solvers,omitempty"`
 }
 
 // levelJSON is a proved level digit for digit; without one it is "inf" if the level is infinite, and else null.
@@ -146,6 +147,7 @@ func (v Check) JSON() CheckJSON {
 	if x := r.Relaxed; x != nil {
 		object.HugeGain = &hugeGainJSON{report.Float(x.OptimalGain), report.Float(x.Gamma), report.Float(x.Gain)}
 	}
+	object.PoleLimits = v.poleLimitsJSON()
 	if t := r.Tuning; t != nil {
 		object.Tuning = &tuningJSON{report.Float(t.Before), report.Float(t.After)}
 	}
