@@ -2,14 +2,25 @@ package exact
 
 import (
 	"math/big"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
 
 // Slice returns rows i0 to i1−1 and columns j0 to j1−1 of a.
 func Slice(a *Matrix, i0, i1, j0, j1 int) *Matrix {
-	return gather(i1-i0, j1-j0, &a.den, func(i, j int) *big.Int { return a.at(i0+i, j0+j) })
+	if j0 < 0 || j1 < j0 || j1 > a.cols {
+		panic(mat.ErrColAccess)
+	}
+	num := a.num[i0:i1:a.rows]
+	if j1-j0 == a.cols {
+		return over(&a.den, a.cols, num)
+	}
+	return build(i1-i0, j1-j0, &a.den, func(i int, w *workspace) {
+		r := num[i]
+		for k, _ := r.find(j0); k < len(r.entries) && int(r.entries[k].col) < j1; k++ {
+			w.put(int(r.entries[k].col)-j0, r.lend(&w.loans[0], k))
+		}
+	})
 }
 
 // RowRange returns rows from to to−1 of a.
@@ -20,7 +31,11 @@ func ColRange(a *Matrix, from, to int) *Matrix { return Slice(a, 0, a.rows, from
 
 // PickRows returns the given rows of a, in the given order.
 func PickRows(a *Matrix, rows []int) *Matrix {
-	return gather(len(rows), a.cols, &a.den, func(i, j int) *big.Int { return a.at(rows[i], j) })
+	num := make([]row, len(rows))
+	for k, i := range rows {
+		num[k] = a.num[i]
+	}
+	return over(&a.den, a.cols, num)
 }
 
 // Stack returns its arguments one above the other.
@@ -43,36 +58,35 @@ func BlockDiagonal(a, b *Matrix) *Matrix {
 
 // assemble joins the parts, which are listed in down rows of across each.
 func assemble(down, across int, parts []*Matrix) *Matrix {
-	rows, cols := 0, 0
-	for k := range down {
-		rows += parts[k*across].rows
-	}
-	for _, part := range parts[:across] {
-		cols += part.cols
-	}
-	m := Zeros(rows, cols)
+	den := one
 	for _, part := range parts {
-		extendMultiple(&m.den, &part.den)
+		den = leastMultiple(den, &part.den)
 	}
-	var factor big.Int
-	top := 0
-	for band := range slices.Chunk(parts, across) {
-		left := 0
-		for _, part := range band {
-			if part.rows != band[0].rows || left+part.cols > cols {
+	var num []row
+	cols := 0
+	for k := range down {
+		band, factors, width := parts[k*across:][:across], make([]*big.Int, across), 0
+		for p, part := range band {
+			if factors[p], width = quotientOf(den, &part.den), width+part.cols; part.rows != band[0].rows {
 				panic(mat.ErrShape)
 			}
-			factor.Quo(&m.den, &part.den)
-			part.fillRows(func(i int, w *workspace) {
-				for j, row := 0, part.row(i); j < len(row); j++ {
-					w.keep(m.at(top+i, left+j), times(&w.x, &row[j], &factor))
-				}
-			})
-			left += part.cols
 		}
-		if top += band[0].rows; left != cols {
+		if k > 0 && width != cols {
 			panic(mat.ErrShape)
 		}
+		if cols = width; across == 1 && isOne(factors[0]) {
+			num = append(num, band[0].num...)
+			continue
+		}
+		num = append(num, build(band[0].rows, cols, den, func(i int, w *workspace) {
+			left := 0
+			for p, part := range band {
+				for k, e := range part.num[i].entries {
+					w.put(left+int(e.col), times(&w.x, part.num[i].lend(&w.loans[0], k), factors[p]))
+				}
+				left += part.cols
+			}
+		}).num...)
 	}
-	return m.reduce()
+	return over(den, cols, num).reduce()
 }

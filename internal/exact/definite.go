@@ -75,8 +75,8 @@ func isDominant(a *Matrix) bool {
 	var slack, magnitude big.Int
 	for i := range a.rows {
 		slack.Lsh(a.at(i, i), 1)
-		for j := range a.cols {
-			slack.Sub(&slack, magnitude.Abs(a.at(i, j)))
+		for _, x := range a.num[i].all() {
+			slack.Sub(&slack, magnitude.Abs(x))
 		}
 		if slack.Sign() <= 0 {
 			return false
@@ -86,19 +86,18 @@ func isDominant(a *Matrix) bool {
 }
 
 // shortenBelow returns a matrix ⪯ D·a·D whose entries have about the given number of bits, for a
-// positive diagonal D that brings the diagonal close to 1.
+// positive diagonal D that brings the diagonal close to 1. That of a must be positive.
 func shortenBelow(a *Matrix, bits int) *Matrix {
 	shifts := make([]int, a.rows)
 	for i := range shifts {
 		shifts[i] = (bits - a.at(i, i).BitLen()) >> 1
 	}
-	m, order := Zeros(a.rows, a.cols), big.NewInt(int64(a.rows))
-	m.den.Lsh(&m.den, uint(bits))
-	return m.fill(func(i, j int, w *workspace) *big.Int {
+	order := big.NewInt(int64(a.rows))
+	return a.mapped(new(big.Int).Lsh(one, uint(bits)), func(i, j int, x *big.Int, w *workspace) *big.Int {
 		if shift := shifts[i] + shifts[j]; shift >= 0 {
-			w.x.Lsh(a.at(i, j), uint(shift))
+			w.x.Lsh(x, uint(shift))
 		} else {
-			w.x.Rsh(a.at(i, j), uint(-shift))
+			w.x.Rsh(x, uint(-shift))
 		}
 		// What is cut off has entries below 1, and so a norm below its order.
 		if i == j {

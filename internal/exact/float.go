@@ -12,10 +12,10 @@ import (
 
 // Float returns the nearest float64 matrix. It is empty if m has no entries.
 func (m *Matrix) Float() *mat.Dense {
-	if len(m.num) == 0 {
+	if m.rows == 0 || m.cols == 0 {
 		return &mat.Dense{}
 	}
-	data := make([]float64, len(m.num))
+	data := make([]float64, m.rows*m.cols)
 	EachFloat(m, func(k int, hi, _ float64) { data[k] = hi })
 	return mat.NewDense(m.rows, m.cols, data)
 }
@@ -37,12 +37,10 @@ func (v view) At(i, j int) float64 {
 // EachFloat calls set, perhaps from several goroutines, with the index of each non-zero entry, row by
 // row, the float64 nearest to it, and what that leaves over.
 func EachFloat(m *Matrix, set func(k int, hi, lo float64)) {
-	m.fillRows(func(i int, w *workspace) {
-		for k := i * m.cols; k < (i+1)*m.cols; k++ {
-			if m.num[k].Sign() != 0 {
-				hi, lo := w.quotient(&m.num[k], &m.den)
-				set(k, hi, lo)
-			}
+	inParts(m.rows, m.rows*m.cols, func(i int, w *workspace) {
+		for k, e := range m.num[i].entries {
+			hi, lo := w.quotient(m.num[i].lend(&w.loans[0], k), &m.den)
+			set(i*m.cols+int(e.col), hi, lo)
 		}
 	})
 }
@@ -106,16 +104,16 @@ func SumOfFloats(rows, cols int, parts ...[]float64) (*Matrix, bool) {
 			lowest = min(lowest, exponent)
 		}
 	}
-	m := Zeros(rows, cols)
-	m.den.Lsh(&m.den, uint(-lowest))
-	return m.fill(func(i, j int, w *workspace) *big.Int {
-		w.x.SetInt64(0)
-		for _, part := range parts {
-			if odd, exponent := oddPart(part[i*cols+j]); odd != 0 {
-				w.x.Add(&w.x, w.y.Lsh(w.z.SetInt64(odd), uint(exponent-lowest)))
+	return build(rows, cols, new(big.Int).Lsh(one, uint(-lowest)), func(i int, w *workspace) {
+		for j := range cols {
+			w.x.SetInt64(0)
+			for _, part := range parts {
+				if odd, exponent := oddPart(part[i*cols+j]); odd != 0 {
+					w.x.Add(&w.x, w.y.Lsh(w.z.SetInt64(odd), uint(exponent-lowest)))
+				}
 			}
+			w.put(j, &w.x)
 		}
-		return &w.x
 	}).reduce(), true
 }
 

@@ -6,15 +6,25 @@
 // validated before it gets here.
 package exact
 
-import "math/big"
+import (
+	"math/big"
+
+	"gonum.org/v1/gonum/mat"
+)
 
 // Matrix is an immutable matrix of rational numbers. Either dimension may be zero.
 type Matrix struct {
 	rows, cols int
-	// Entry (i, j) is num[i*cols+j]/den. One positive denominator for all
-	// entries keeps products free of greatest common divisors.
-	num []big.Int
+	// One positive denominator for all entries keeps products free of greatest common divisors.
+	num []row
 	den big.Int
+}
+
+var one = big.NewInt(1)
+
+// over returns the matrix with the given rows of numerators. It shares the digits of den.
+func over(den *big.Int, cols int, num []row) *Matrix {
+	return &Matrix{rows: len(num), cols: cols, num: num, den: *den}
 }
 
 // Dims returns the numbers of rows and columns.
@@ -29,14 +39,21 @@ func (m *Matrix) Cols() int { return m.cols }
 // At returns a copy of entry (i, j).
 func (m *Matrix) At(i, j int) *big.Rat { return new(big.Rat).SetFrac(m.at(i, j), &m.den) }
 
-func (m *Matrix) at(i, j int) *big.Int { return &m.row(i)[j] }
-
-func (m *Matrix) row(i int) []big.Int { return m.num[i*m.cols : (i+1)*m.cols] }
+// at lends the numerator of entry (i, j).
+func (m *Matrix) at(i, j int) *big.Int {
+	if j < 0 || j >= m.cols {
+		panic(mat.ErrColAccess)
+	}
+	return m.num[i].at(j)
+}
 
 // longest returns the bits of the longest numerator.
 func (m *Matrix) longest() (bits int) {
-	for k := range m.num {
-		bits = max(bits, m.num[k].BitLen())
+	var z big.Int
+	for _, r := range m.num {
+		for k := range r.entries {
+			bits = max(bits, r.lend(&z, k).BitLen())
+		}
 	}
 	return bits
 }
@@ -46,82 +63,101 @@ func Bits(m *Matrix) int { return max(m.longest(), m.den.BitLen()) }
 
 // T returns the transpose.
 func (m *Matrix) T() *Matrix {
-	return gather(m.cols, m.rows, &m.den, func(i, j int) *big.Int { return m.at(j, i) })
+	type size struct{ entries, words int }
+	sizes, total := make([]size, m.cols), size{}
+	for _, r := range m.num {
+		start := int32(0)
+		for _, e := range r.entries {
+			sizes[e.col].entries++
+			sizes[e.col].words, start = sizes[e.col].words+int(e.end-start), e.end
+		}
+		total = size{total.entries + len(r.entries), total.words + len(r.words)}
+	}
+	num, free := make([]row, m.cols), row{make([]entry, total.entries), make([]big.Word, total.words)}
+	for j, s := range sizes {
+		num[j], free = row{free.entries[:0:s.entries], free.words[:0:s.words]}, row{free.entries[s.entries:], free.words[s.words:]}
+	}
+	var z big.Int
+	for i, r := range m.num {
+		for k, e := range r.entries {
+			num[e.col].put(i, r.lend(&z, k))
+		}
+	}
+	return over(&m.den, m.rows, num)
 }
 
 // Zeros returns the zero matrix.
-func Zeros(rows, cols int) *Matrix {
-	m := &Matrix{rows: rows, cols: cols, num: make([]big.Int, rows*cols)}
-	m.den.SetInt64(1)
-	return m
-}
+func Zeros(rows, cols int) *Matrix { return over(one, cols, make([]row, rows)) }
 
 // Identity returns the identity of order n.
-func Identity(n int) *Matrix {
-	m := Zeros(n, n)
-	for i := range n {
-		m.at(i, i).SetInt64(1)
-	}
-	return m
-}
+func Identity(n int) *Matrix { return build(n, n, one, func(i int, w *workspace) { w.put(i, one) }) }
 
 // Build returns the matrix whose entries are entry(i, j), where nil means zero.
 func Build(rows, cols int, entry func(i, j int) *big.Rat) *Matrix {
-	m := Zeros(rows, cols)
 	values := make([]*big.Rat, rows*cols)
-	var quotient, remainder big.Int
 	for k := range values {
-		if values[k] = entry(k/cols, k%cols); values[k] != nil && !values[k].IsInt() {
-			if quotient.QuoRem(&m.den, values[k].Denom(), &remainder); remainder.Sign() != 0 {
-				extendMultiple(&m.den, values[k].Denom())
-			}
-		}
+		values[k] = entry(k/cols, k%cols)
 	}
-	return m.fill(func(i, j int, w *workspace) *big.Int {
-		v := values[i*cols+j]
-		switch {
-		case v == nil || v.Sign() == 0:
-			return w.x.SetInt64(0)
-		case v.IsInt():
-			return times(&w.x, v.Num(), &m.den)
+	den := commonDenominator(values)
+	return build(rows, cols, den, func(i int, w *workspace) {
+		for j, v := range values[i*cols : (i+1)*cols] {
+			w.putFraction(j, v, den)
 		}
-		w.y.QuoRem(&m.den, v.Denom(), &w.z)
-		return times(&w.x, v.Num(), &w.y)
 	})
 }
 
 // Diagonal returns the square matrix with the given diagonal.
 func Diagonal(entries []*big.Rat) *Matrix {
-	return Build(len(entries), len(entries), func(i, j int) *big.Rat {
-		if i != j {
-			return nil
-		}
-		return entries[i]
-	})
+	den := commonDenominator(entries)
+	return build(len(entries), len(entries), den, func(i int, w *workspace) { w.putFraction(i, entries[i], den) })
 }
 
-// gather shares the integers it is given, which immutability makes safe.
-func gather(rows, cols int, den *big.Int, entry func(i, j int) *big.Int) *Matrix {
-	m := Zeros(rows, cols)
-	m.den.Set(den)
-	for i := range rows {
-		for j, row := 0, m.row(i); j < cols; j++ {
-			row[j] = *entry(i, j)
+func commonDenominator(values []*big.Rat) *big.Int {
+	den := one
+	var quotient, remainder big.Int
+	for _, v := range values {
+		if v != nil && !v.IsInt() {
+			if quotient.QuoRem(den, v.Denom(), &remainder); remainder.Sign() != 0 {
+				den = leastMultiple(den, v.Denom())
+			}
 		}
 	}
-	return m
+	return den
 }
 
-// extendMultiple sets z to the least common multiple of z and x.
-func extendMultiple(z, x *big.Int) {
-	if isOne(x) || z.Cmp(x) == 0 {
-		return
+// putFraction puts the numerator that v has over den. Nil is zero.
+func (w *workspace) putFraction(j int, v *big.Rat, den *big.Int) {
+	switch {
+	case v == nil || v.Sign() == 0:
+	case v.IsInt():
+		w.put(j, times(&w.x, v.Num(), den))
+	default:
+		w.y.QuoRem(den, v.Denom(), &w.z)
+		w.put(j, times(&w.x, v.Num(), &w.y))
 	}
-	var g big.Int
-	z.Mul(z, g.Quo(x, g.GCD(nil, nil, z, x)))
 }
 
-// reduce cancels the common factor of a matrix that is still under construction.
+// leastMultiple returns the least common multiple of two positive integers: a new one, or a itself.
+func leastMultiple(a, b *big.Int) *big.Int {
+	if isOne(b) || a.Cmp(b) == 0 {
+		return a
+	}
+	z := new(big.Int)
+	return z.Mul(a, z.Quo(b, z.GCD(nil, nil, a, b)))
+}
+
+// quotientOf returns a/b, where b divides a.
+func quotientOf(a, b *big.Int) *big.Int {
+	switch {
+	case isOne(b):
+		return a
+	case a.Cmp(b) == 0:
+		return one
+	}
+	return new(big.Int).Quo(a, b)
+}
+
+// reduce returns m without the factor that its numerators and its denominator have in common.
 func (m *Matrix) reduce() *Matrix {
 	if isOne(&m.den) {
 		return m
@@ -131,23 +167,24 @@ func (m *Matrix) reduce() *Matrix {
 	// Twos are counted apart, since most denominators are full of them and dividing is slow.
 	twos := m.den.TrailingZeroBits()
 	odd := w.x.Rsh(&m.den, twos)
-	for k := 0; k < len(m.num) && (twos > 0 || !isOne(odd)); k++ {
-		if x := &m.num[k]; x.Sign() != 0 {
+	for _, r := range m.num {
+		for k := range r.entries {
+			x := r.lend(&w.loans[0], k)
 			if twos = min(twos, x.TrailingZeroBits()); !isOne(odd) {
 				if w.y.QuoRem(x, odd, &w.z); w.z.Sign() != 0 {
 					odd.GCD(nil, nil, odd, &w.z)
 				}
+			} else if twos == 0 {
+				return m
 			}
 		}
 	}
-	if common := odd.Lsh(odd, twos); !isOne(common) {
-		m.den.Quo(&m.den, common)
-		m.fillRows(func(i int, own *workspace) {
-			for j, row := 0, m.row(i); j < len(row); j++ {
-				own.x.QuoRem(&row[j], common, &own.y)
-				row[j].Set(&own.x)
-			}
-		})
+	common := odd.Lsh(odd, twos)
+	if isOne(common) {
+		return m
 	}
-	return m
+	return m.mapped(quotientOf(&m.den, common), func(_, _ int, x *big.Int, own *workspace) *big.Int {
+		own.x.QuoRem(x, common, &own.y)
+		return &own.x
+	})
 }

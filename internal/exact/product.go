@@ -1,6 +1,10 @@
 package exact
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"math/big"
+
+	"gonum.org/v1/gonum/mat"
+)
 
 // Mul returns the product of its arguments, taken from the left.
 func Mul(first *Matrix, rest ...*Matrix) *Matrix {
@@ -22,31 +26,24 @@ func Congruence(t, a *Matrix) *Matrix { return Mul(t.T(), a, t) }
 
 // plainProduct is the definition of the product, less the terms that are zero. It is the reference for slicedProduct.
 func plainProduct(a, b *Matrix) *Matrix {
-	m := Zeros(a.rows, b.cols)
-	m.den.Mul(&a.den, &b.den)
-	// The columns of the non-zero entries in row k of b are columns[starts[k]:starts[k+1]].
-	starts, columns := make([]int, b.rows+1), make([]int32, 0, min(len(b.num), parallelEntries))
-	for k := range b.rows {
-		for j, y := 0, b.row(k); j < len(y); j++ {
-			if y[j].Sign() != 0 {
-				columns = append(columns, int32(j))
+	return build(a.rows, b.cols, new(big.Int).Mul(&a.den, &b.den), func(i int, w *workspace) {
+		// The columns that get a term lie from first to last.
+		first, last := b.cols, -1
+		for _, e := range a.num[i].entries {
+			if terms := b.num[e.col].entries; len(terms) > 0 {
+				first, last = min(first, int(terms[0].col)), max(last, int(terms[len(terms)-1].col))
 			}
 		}
-		starts[k+1] = len(columns)
-	}
-	m.fillRows(func(i int, w *workspace) {
-		sums := w.row(b.cols)
-		for k, x := 0, a.row(i); k < len(x); k++ {
-			if x[k].Sign() == 0 {
-				continue
-			}
-			for _, j := range columns[starts[k]:starts[k+1]] {
-				sums[j].Add(&sums[j], w.x.Mul(&x[k], b.at(k, int(j))))
+		sums := w.zeros(max(last+1-first, 0))
+		for p, e := range a.num[i].entries {
+			x, terms := a.num[i].lend(&w.loans[0], p), b.num[e.col]
+			for q, term := range terms.entries {
+				sum := &sums[int(term.col)-first]
+				sum.Add(sum, times(&w.x, terms.lend(&w.loans[1], q), x))
 			}
 		}
 		for j := range sums {
-			w.keep(m.at(i, j), &sums[j])
+			w.put(first+j, &sums[j])
 		}
-	})
-	return m.reduce()
+	}).reduce()
 }

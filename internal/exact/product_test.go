@@ -9,21 +9,63 @@ import (
 
 // randomIntegers has entries of up to the given bits; with full, all bits are set, which is the worst case for rounding.
 func randomIntegers(random *rand.Rand, rows, cols, bits int, full bool) *Matrix {
-	m, one := Zeros(rows, cols), big.NewInt(1)
-	for k := range m.num {
-		x := &m.num[k]
-		if x.Sub(x.Lsh(one, uint(bits)), one); full {
-			continue
+	return Build(rows, cols, func(int, int) *big.Rat {
+		x := new(big.Int)
+		if full {
+			return new(big.Rat).SetInt(x.Sub(x.Lsh(one, uint(bits)), one))
 		}
-		x.SetInt64(0)
 		for range bits/63 + 1 {
 			x.Add(x.Lsh(x, 63), big.NewInt(random.Int64()))
 		}
 		if x.Rsh(x, uint(max(x.BitLen()-random.IntN(bits+1), 0))); random.IntN(2) == 0 {
 			x.Neg(x)
 		}
+		return new(big.Rat).SetInt(x)
+	})
+}
+
+// Entry by entry in big.Rat, the algebra owes nothing to how rows are stored.
+func TestAlgebraEqualsThatOfItsEntries(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 8))
+	for trial := range 40 {
+		n := 1 + random.IntN(7) + 66*(trial/39)
+		draw := func() *Matrix {
+			digits, share := randomIntegers(random, n, n, 150, false), random.Float64()
+			return Build(n, n, func(i, j int) *big.Rat {
+				if random.Float64() > share {
+					return nil
+				}
+				return new(big.Rat).Quo(digits.At(i, j), big.NewRat(1+random.Int64N(12), 1))
+			})
+		}
+		a, b, z := draw(), draw(), func() *big.Rat { return new(big.Rat) }
+		before := a.String() + b.String()
+		require := func(what string, got *Matrix, want func(i, j int) *big.Rat) {
+			for k := range got.rows * got.cols {
+				if i, j := k/got.cols, k%got.cols; got.At(i, j).Cmp(want(i, j)) != 0 {
+					t.Fatalf("trial %d: entry (%d, %d) of %s is wrong", trial, i, j, what)
+				}
+			}
+		}
+		require("a − bᵀ", Sub(a, b.T()), func(i, j int) *big.Rat { return z().Sub(a.At(i, j), b.At(j, i)) })
+		require("−a·3/4", Neg(Scale(big.NewRat(3, 4), a)), func(i, j int) *big.Rat { return z().Mul(a.At(i, j), big.NewRat(-3, 4)) })
+		require("a slice of a block", Slice(Block(a, b, b, a), n, 2*n, n-1, 2*n-1), func(i, j int) *big.Rat {
+			if j == 0 {
+				return b.At(i, n-1)
+			}
+			return a.At(i, j-1)
+		})
+		require("a·b", RowRange(Mul(a, b), 0, min(n, 7)), func(i, j int) *big.Rat {
+			sum := z()
+			for k := range n {
+				sum.Add(sum, z().Mul(a.At(i, k), b.At(k, j)))
+			}
+			return sum
+		})
+		if Inner(a, b).Cmp(Trace(Mul(a.T(), b))) != 0 || !Equal(RowRange(Stack(a, b), 0, n), a) || a.String()+b.String() != before {
+			t.Fatalf("trial %d: the inner product or a stack is wrong, or an operand has changed", trial)
+		}
 	}
-	return m
 }
 
 func TestSlicedProductEqualsPlainProduct(t *testing.T) {

@@ -58,33 +58,35 @@ func RoundSymmetric(a *Matrix, digits int) *Matrix {
 	for i := range sizes {
 		sizes[i] = Magnitude(a.At(i, i))
 	}
-	return RoundTo(Scale(big.NewRat(1, 2), He(a)), func(i, j int) int { return (sizes[i]+sizes[j])>>1 - digits + 1 })
+	if !IsSymmetric(a) {
+		a = Scale(big.NewRat(1, 2), He(a))
+	}
+	return RoundTo(a, func(i, j int) int { return (sizes[i]+sizes[j])>>1 - digits + 1 })
 }
 
 // RoundTo returns a with entry (i, j) rounded to the nearest multiple of 10^exponent(i, j).
 func RoundTo(a *Matrix, exponent func(i, j int) int) *Matrix {
-	exponents, lowest := make([]int, len(a.num)), 0
-	for k := range exponents {
-		exponents[k] = exponent(k/a.cols, k%a.cols)
-		lowest = min(lowest, exponents[k])
-	}
-	m := Zeros(a.rows, a.cols)
-	m.den.Set(PowerOfTen(-lowest).Num())
-	units := map[int]*big.Int{}
-	for _, e := range exponents {
-		if units[e] == nil {
-			units[e] = PowerOfTen(e - lowest).Num()
+	// The result counts units of 10^lowest, and entry (i, j) is rounded to units[exponent(i, j)] of them.
+	exponents, units, lowest := make([]int32, a.rows*a.cols), map[int32]*big.Int{}, int32(0)
+	for i, r := range a.num {
+		previous := int32(math.MinInt32)
+		for _, entry := range r.entries {
+			e := int32(exponent(i, int(entry.col)))
+			if exponents[i*a.cols+int(entry.col)] = e; e != previous {
+				units[e], lowest, previous = nil, min(lowest, e), e
+			}
 		}
 	}
-	return m.fill(func(i, j int, w *workspace) *big.Int {
-		if a.at(i, j).Sign() == 0 {
-			return a.at(i, j)
-		}
+	for e := range units {
+		units[e] = PowerOfTen(int(e - lowest)).Num()
+	}
+	den := PowerOfTen(int(-lowest)).Num()
+	return a.mapped(den, func(i, j int, x *big.Int, w *workspace) *big.Int {
 		// The entry is top/bottom units, and ⌊(2·top + bottom)/(2·bottom)⌋ is the nearest integer.
-		unit, sums := units[exponents[i*a.cols+j]], w.row(2)
-		top, bottom := w.x.Mul(a.at(i, j), &m.den), w.y.Mul(&a.den, unit)
+		unit, scratch := units[exponents[i*a.cols+j]], w.zeros(2)
+		top, bottom := w.x.Mul(x, den), w.y.Mul(&a.den, unit)
 		top.Add(top.Lsh(top, 1), bottom)
-		count, _ := sums[0].DivMod(top, bottom.Lsh(bottom, 1), &sums[1])
-		return w.z.Mul(count, unit)
+		count, _ := scratch[0].DivMod(top, bottom.Lsh(bottom, 1), &scratch[1])
+		return times(&w.z, count, unit)
 	}).reduce()
 }

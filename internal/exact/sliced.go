@@ -17,6 +17,8 @@ const (
 	maxDigits = 96
 	// tileDigits is the side of the blocks of digit products, which fit the second-level cache.
 	tileDigits = 240
+	// leastBands of rows keep two cores busy.
+	leastBands = 4
 	// leastSlicedTerms is the size of product below which it is not worth asking which method is quicker.
 	leastSlicedTerms = 1 << 10
 )
@@ -32,80 +34,82 @@ func slicesPay(a, b *Matrix) bool {
 	if a.rows*a.cols*b.cols < leastSlicedTerms {
 		return false
 	}
+	terms := 0
+	for _, r := range a.num {
+		for _, e := range r.entries {
+			terms += len(b.num[e.col].entries)
+		}
+	}
+	// Nanoseconds for a term of the plain product, an entry of the sliced one, and a product of digits.
+	const perTerm, perEntry, perDigits = 25, 30, 1. / 30
+	entries := float64(a.rows * b.cols)
+	if float64(terms)*perTerm < 2*entries*perEntry {
+		return false
+	}
 	width := digitWidth(a.cols)
 	left, right := a.digitCount(width), b.digitCount(width)
-	inColumn, inRow := make([]int, a.cols), make([]int, b.rows)
-	for i := range a.rows {
-		for k, x := 0, a.row(i); k < len(x); k++ {
-			inColumn[k] += x[k].Sign() & 1
-		}
-	}
-	terms := 0
-	for k := range inRow {
-		for j, y := 0, b.row(k); j < len(y); j++ {
-			inRow[k] += y[j].Sign() & 1
-		}
-		terms += inColumn[k] * inRow[k]
-	}
-	pairs, entries := float64(left*right), float64(a.rows*b.cols)
-	plain := float64(terms) * (25 + pairs/8)
-	sliced := entries*(30+pairs*(1+float64(a.cols)/30)) + 3*float64(left*len(a.num)+right*len(b.num))
+	pairs := float64(left * right)
+	plain := float64(terms) * (perTerm + pairs/8)
+	sliced := entries*(perEntry+pairs*(1+float64(a.cols)*perDigits)) + float64(3*a.cols*(left*a.rows+right*b.cols))
 	return max(left, right) <= maxDigits && sliced < plain
 }
 
 // slicedProduct returns a·b, for entries of at most maxDigits digits.
 func slicedProduct(a, b *Matrix) *Matrix {
-	m := Zeros(a.rows, b.cols)
-	m.den.Mul(&a.den, &b.den)
 	width := digitWidth(a.cols)
 	left, right := a.digitCount(width), b.digitCount(width)
-	x, y := a.digits(left, width), b.T().digits(right, width)
-	rows, cols := min(tileDigits/left, m.rows), min(tileDigits/right, m.cols)
-	across := (m.cols + cols - 1) / cols
-	tiles := make([][]float64, dense.Workers())
-	dense.Parallel(len(tiles), across*((m.rows+rows-1)/rows), func(worker, task int) {
-		if tiles[worker] == nil {
-			tiles[worker] = make([]float64, rows*left*cols*right)
+	// Digit t of entry (k, j) of b is y(k, j·right + t), and digit s of entry (i, k) of a is x(i·left + s, k).
+	y := dense.New(b.rows, b.cols*right)
+	inParts(b.rows, b.rows*b.cols, func(k int, _ *workspace) {
+		for j, value := range b.num[k].all() {
+			split(y.Row(k)[j*right:], 1, value, width)
 		}
-		i0, j0 := task/across*rows, task%across*cols
-		height, breadth := min(rows, m.rows-i0), min(cols, m.cols-j0)
-		tile := dense.Wrap(height*left, breadth*right, tiles[worker])
-		dense.Gemm(dense.NoTrans, dense.Trans, 1, x.View(i0*left, 0, tile.Rows, a.cols), y.View(j0*right, 0, tile.Cols, a.cols), 0, tile)
-		w, sums := workspaces.Get().(*workspace), make([]int64, left+right-1)
-		defer workspaces.Put(w)
-		for i := range height {
-			for j := range breadth {
-				// Digits s and t give the digit s + t of the entry.
-				clear(sums)
-				for s := range left {
-					for t, v := range tile.Row(i*left + s)[j*right:][:right] {
-						sums[s+t] += int64(v)
-					}
-				}
-				w.keep(m.at(i0+i, j0+j), join(&w.x, sums, width))
+	})
+	m := over(new(big.Int).Mul(&a.den, &b.den), b.cols, make([]row, a.rows))
+	rows, cols := min(tileDigits/left, max(a.rows/leastBands, 1)), min(tileDigits/right, b.cols)
+	inParts((a.rows+rows-1)/rows, a.rows*b.cols, func(band int, w *workspace) {
+		top := band * rows
+		results := make([]row, min(rows, a.rows-top))
+		x, space, sums := dense.New(len(results)*left, a.cols), dense.New(len(results)*left, cols*right), make([]int64, left+right-1)
+		for i := range results {
+			results[i] = row{make([]entry, 0, b.cols), make([]big.Word, 0, b.cols*((left+right+1)*width/bits.UintSize+1))}
+			for k, value := range a.num[top+i].all() {
+				split(x.Data[i*left*x.Stride+k:], x.Stride, value, width)
 			}
 		}
+		for first := 0; first < b.cols; first += cols {
+			breadth := min(cols, b.cols-first)
+			tile := space.View(0, 0, space.Rows, breadth*right)
+			dense.Gemm(dense.NoTrans, dense.NoTrans, 1, x, y.View(0, first*right, y.Rows, tile.Cols), 0, tile)
+			for i := range results {
+				for j := range breadth {
+					// Digits s and t give the digit s + t of the entry.
+					clear(sums)
+					for s := range left {
+						for t, v := range tile.Data[(i*left+s)*tile.Stride+j*right:][:right] {
+							sums[s+t] += int64(v)
+						}
+					}
+					results[i].put(first+j, join(&w.x, sums, width))
+				}
+			}
+		}
+		copy(m.num[top:], results)
 	})
 	return m.reduce()
 }
 
-// digits returns the matrix whose row i·count + s holds digit s of row i of the numerators, with their signs.
-func (m *Matrix) digits(count, width int) dense.Matrix {
-	result := dense.New(m.rows*count, m.cols)
-	m.fillRows(func(i int, _ *workspace) {
-		for j, row := 0, m.row(i); j < len(row); j++ {
-			words, sign := row[j].Bits(), float64(row[j].Sign())
-			for s := 0; s < count && s*width < len(words)*bits.UintSize; s++ {
-				word, offset := uint(s*width)/bits.UintSize, uint(s*width)%bits.UintSize
-				digit := words[word] >> offset
-				if int(word)+1 < len(words) {
-					digit |= words[word+1] << (bits.UintSize - offset)
-				}
-				result.Set(i*count+s, j, sign*float64(int32(digit&(1<<width-1))))
-			}
+// split writes the digits of x, each with its sign, to every stride-th element of dst, the lowest first.
+func split(dst []float64, stride int, x *big.Int, width int) {
+	words, sign, length := x.Bits(), float64(x.Sign()), uint(x.BitLen())
+	for k, bit := 0, uint(0); bit < length; k, bit = k+stride, bit+uint(width) {
+		word, offset := bit/bits.UintSize, bit%bits.UintSize
+		digit := words[word] >> offset
+		if int(word)+1 < len(words) {
+			digit |= words[word+1] << (bits.UintSize - offset)
 		}
-	})
-	return result
+		dst[k] = sign * float64(int32(digit&(1<<width-1)))
+	}
 }
 
 // join sets z to Σ sums[s]·2^(s·width), and returns it. It may negate sums.

@@ -7,7 +7,7 @@ import (
 
 // echelon returns the non-zero rows of the reduced row echelon form of a, and their pivot columns.
 func echelon(a *Matrix) (*Matrix, []int) {
-	if hasIndependentColumns(a) {
+	if isDiagonal(a) || hasIndependentColumns(a) {
 		pivots := make([]int, a.cols)
 		for j := range pivots {
 			pivots[j] = j
@@ -17,8 +17,8 @@ func echelon(a *Matrix) (*Matrix, []int) {
 	rows := make([][]big.Int, a.rows)
 	for i := range rows {
 		rows[i] = make([]big.Int, a.cols)
-		for j := range rows[i] {
-			rows[i][j].Set(a.at(i, j))
+		for j, x := range a.num[i].all() {
+			rows[i][j].Set(x)
 		}
 	}
 	var pivots []int
@@ -36,19 +36,17 @@ func echelon(a *Matrix) (*Matrix, []int) {
 		}
 		pivots = append(pivots, col)
 	}
-	m := Zeros(len(pivots), a.cols)
+	den := one
 	for i, col := range pivots {
 		makePrimitive(rows[i])
-		extendMultiple(&m.den, new(big.Int).Abs(&rows[i][col]))
+		den = leastMultiple(den, new(big.Int).Abs(&rows[i][col]))
 	}
-	var factor big.Int
-	for i, col := range pivots {
-		factor.Quo(&m.den, &rows[i][col])
+	return build(len(pivots), a.cols, den, func(i int, w *workspace) {
+		factor := w.y.Quo(den, &rows[i][pivots[i]])
 		for j := range rows[i] {
-			m.at(i, j).Mul(&rows[i][j], &factor)
+			w.put(j, times(&w.x, &rows[i][j], factor))
 		}
-	}
-	return m, pivots
+	}), pivots
 }
 
 // hasIndependentColumns reports whether the columns are independent modulo a prime, which implies
@@ -78,13 +76,11 @@ func hasIndependentColumns(a *Matrix) bool {
 // Residues returns the rows of a multiple of a, in integers, modulo a number below 2⁶³. They may be negative.
 func Residues(a *Matrix, modulus int64) [][]int64 {
 	rows, divisor := make([][]int64, a.rows), big.NewInt(modulus)
-	a.fillRows(func(i int, w *workspace) {
+	inParts(a.rows, a.rows*a.cols, func(i int, w *workspace) {
 		rows[i] = make([]int64, a.cols)
-		for j := range rows[i] {
-			if a.at(i, j).Sign() != 0 {
-				w.x.QuoRem(a.at(i, j), divisor, &w.y)
-				rows[i][j] = w.y.Int64()
-			}
+		for k, e := range a.num[i].entries {
+			w.x.QuoRem(a.num[i].lend(&w.loans[0], k), divisor, &w.y)
+			rows[i][e.col] = w.y.Int64()
 		}
 	})
 	return rows
@@ -143,20 +139,25 @@ func Rank(a *Matrix) int {
 // Its rows for the non-pivot columns of a form an identity.
 func NullSpace(a *Matrix) *Matrix {
 	reduced, pivots := echelon(a)
-	basis := Zeros(a.cols, a.cols-len(pivots))
-	basis.den.Set(&reduced.den)
-	next := 0
-	for free := range a.cols {
-		if slices.Contains(pivots, free) {
-			continue
+	// Each pivot's unknown is minus its row, without the pivot, times the free unknowns.
+	free, place := 0, make([]int, a.cols)
+	for j := range place {
+		if _, isPivot := slices.BinarySearch(pivots, j); !isPivot {
+			place[j], free = free, free+1
 		}
-		basis.at(free, next).Set(&reduced.den)
-		for i, col := range pivots {
-			basis.at(col, next).Neg(reduced.at(i, free))
-		}
-		next++
 	}
-	return basis.reduce()
+	return build(a.cols, free, &reduced.den, func(unknown int, w *workspace) {
+		i, isPivot := slices.BinarySearch(pivots, unknown)
+		if !isPivot {
+			w.put(place[unknown], &reduced.den)
+			return
+		}
+		for j, x := range reduced.num[i].all() {
+			if j != unknown {
+				w.put(place[j], w.x.Neg(x))
+			}
+		}
+	}).reduce()
 }
 
 // LeftNullSpace returns a matrix whose rows are a basis of {y: y·a = 0}.
@@ -164,38 +165,23 @@ func LeftNullSpace(a *Matrix) *Matrix { return NullSpace(a.T()).T() }
 
 // Solve returns a solution x of a·x = b, with every free unknown zero, or false if there is none.
 func Solve(a, b *Matrix) (*Matrix, bool) {
-	if inverse, ok := invertDiagonal(a); ok {
-		return Mul(inverse, b), true
+	// Most E and W are diagonal.
+	if isDiagonal(a) {
+		entries := make([]*big.Rat, a.rows)
+		for i := range entries {
+			entries[i] = new(big.Rat).SetFrac(&a.den, a.at(i, i))
+		}
+		return Mul(Diagonal(entries), b), true
 	}
 	reduced, pivots := echelon(Beside(a, b))
-	x := Zeros(a.cols, b.cols)
-	x.den.Set(&reduced.den)
+	sides, num := ColRange(reduced, a.cols, reduced.cols), make([]row, a.cols)
 	for i, col := range pivots {
 		if col >= a.cols {
 			return nil, false
 		}
-		for j := range b.cols {
-			x.at(col, j).Set(reduced.at(i, a.cols+j))
-		}
+		num[col] = sides.num[i]
 	}
-	return x.reduce(), true
-}
-
-// invertDiagonal returns a⁻¹ if a is diagonal and invertible, as most E and W are.
-func invertDiagonal(a *Matrix) (*Matrix, bool) {
-	if a.rows != a.cols {
-		return nil, false
-	}
-	for k := range a.num {
-		if (a.num[k].Sign() != 0) != (k%(a.cols+1) == 0) {
-			return nil, false
-		}
-	}
-	entries := make([]*big.Rat, a.rows)
-	for i := range entries {
-		entries[i] = new(big.Rat).SetFrac(&a.den, a.at(i, i))
-	}
-	return Diagonal(entries), true
+	return over(&sides.den, b.cols, num).reduce(), true
 }
 
 // Inverse returns a⁻¹, or false if a is singular or not square.
