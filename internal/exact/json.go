@@ -108,8 +108,8 @@ func FromRows(rows [][]*big.Rat) (*Matrix, error) {
 		return Zeros(0, 0), nil
 	}
 	cols := len(rows[0])
-	den := big.NewInt(1)
-	var remainder big.Int
+	den := one
+	var quotient, remainder big.Int
 	for i, row := range rows {
 		if len(row) != cols {
 			return nil, fmt.Errorf("row %d has %d entries, but row 1 has %d", i+1, len(row), cols)
@@ -118,8 +118,11 @@ func FromRows(rows [][]*big.Rat) (*Matrix, error) {
 			if entry == nil {
 				return nil, fmt.Errorf("row %d has no number in column %d", i+1, j+1)
 			}
-			if remainder.Rem(den, entry.Denom()).Sign() != 0 {
-				extendMultiple(den, entry.Denom())
+			if entry.IsInt() {
+				continue
+			}
+			if quotient.QuoRem(den, entry.Denom(), &remainder); remainder.Sign() != 0 {
+				den = leastMultiple(den, entry.Denom())
 			}
 			if bits := den.BitLen(); bits > 4*MaxNumberLength || (bits > 1100 && bits > maxStorageBits/(len(rows)*cols)) {
 				return nil, errors.New("the entries' common denominator is past the limit; write them as decimals of like size")
