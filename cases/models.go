@@ -58,7 +58,7 @@ func (r *reader) adoptModel(s *source) {
 		r.Notes = append(r.Notes, "A transfer function has no states of its own, so z is its output without noise.")
 	}
 	if p.V == nil && !s.overrides("V") && !s.overrides("D") {
-		r.Notes = append(r.Notes, fmt.Sprintf("The inputs of %s are the only noise. Without V, its sensors have none of their own.", label(m.Name)))
+		r.Notes = append(r.Notes, fmt.Sprintf("The inputs of %s are the only noise. Without V, its sensors have none of their own; a case can give V, and say which inputs are known.", label(m.Name)))
 	}
 	if !s.overrides("A") {
 		p.Names.States = labels(m.States, rowsOf(p.A), "x")

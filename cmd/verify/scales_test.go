@@ -37,7 +37,7 @@ plant:
 func TestScalesRefusesWhatHasNoSuchForm(t *testing.T) {
 	output := filepath.Join(t.TempDir(), "scaled.yaml")
 	plain := tempFile(t, "plain.yaml", "plant: {A: [0 1; -1 -1], B: [0; 1], C: [1 0]}")
-	verify(t, exitOK, "scales", plain).prints("one time scale", "-0.5 ± 0.866025i")
+	verify(t, exitOK, "scales", plain).prints("one time scale", "-0.5 ± 0.86603j")
 	for name, cause := range map[string]string{plain: "one time scale", "capacitor-dae-h2": "algebraic states", "pendulum": "nonlinear"} {
 		if verify(t, exitBadInput, "scales", name, "-o", output).complains("was not written", cause); fileExists(output) {
 			t.Errorf("%s was written", name)

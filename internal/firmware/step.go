@@ -21,9 +21,16 @@ type assignment struct {
 	products            []product
 }
 
+// freeFormNames are what a case calls the matrices of a filter that keeps no model apart.
+var freeFormNames = map[string]string{"A": "Af", "K": "Bf", "Bu": "Bfu", "L": "Cf", "H": "Df", "Lu": "Dfu"}
+
 // assignments returns the recursion in the order in which it runs, without its zero matrices.
 func (r Recursion) assignments() []assignment {
+	freeForm := !r.EstimatesState && exact.IsZero(r.C) && exact.IsZero(r.Du)
 	nonzero := func(products ...product) []product {
+		for k := 0; freeForm && k < len(products); k++ {
+			products[k].name = freeFormNames[products[k].name]
+		}
 		return slices.DeleteFunc(products, func(p product) bool { return exact.IsZero(p.matrix) })
 	}
 	var all []assignment

@@ -123,12 +123,16 @@ func prove(ctx context.Context, r *design.Result, f plant.Filter, opts design.Op
 	}
 	proved.Problem, proved.Structure, proved.GammaLower, proved.GammaLowerProved = r.Problem, r.Structure, r.GammaLower, r.GammaLowerProved
 	proved.LMI, proved.Riccati, proved.Relaxed, proved.Moderate, proved.Tuning, proved.Notes = r.LMI, r.Riccati, r.Relaxed, r.Moderate, r.Tuning, r.Notes
+	proved.Limits = r.Limits
+	if proved.Uncertain != nil && r.Uncertain != nil {
+		proved.Uncertain.Hardest, proved.Uncertain.NominalDesign = r.Uncertain.Hardest, r.Uncertain.NominalDesign
+	}
 	if proved.Verdict != design.Certified || r.Certificate.Lower == nil {
 		return proved, nil
 	}
 	// That no filter does better is a statement about the plant alone, so its proof carries over.
 	both := *proved.Certificate
-	both.Lower = r.Certificate.Lower
+	both.Lower, both.Point = r.Certificate.Lower, r.Certificate.Point
 	if proved.GammaLowerProved = r.GammaLowerProved && both.Check(ctx) == nil; proved.GammaLowerProved {
 		proved.Certificate = &both
 	}

@@ -3,13 +3,13 @@ package view
 import (
 	"fmt"
 	"math"
-	"math/cmplx"
 	"strings"
 
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/clock"
 	"example.com/lmiverify/internal/systems/scales"
 	"example.com/lmiverify/plant"
 )
@@ -36,7 +36,7 @@ func (v Scales) Page() report.Page {
 		page.Summary = "The plant has no motion of its own."
 	}
 	for k, g := range groups {
-		section := report.Section{Heading: groupName(k, len(groups)), Table: v.modeTable(g)}
+		section := report.Section{Heading: groupName(k, len(groups)), Table: motionTable("mode", g.Modes, clock.Of(v.Case.Plant))}
 		section.Facts = []report.Fact{{Label: "states", Text: strings.Join(v.stateNames(g.States), ", ")}}
 		if len(groups) > 1 {
 			section.Facts = append(section.Facts, report.Fact{Label: "share", Text: shareText(g)})
@@ -85,46 +85,15 @@ func shareText(g scales.Group) string {
 }
 
 func (v Scales) stateNames(states []int) []string {
-	names := make([]string, len(states))
-	for k, i := range states {
-		if names[k] = fmt.Sprint("x", i+1); len(v.Case.Plant.Names.States) > 0 {
-			names[k] = v.Case.Plant.Names.States[i]
-		} else if v.Case.Nonlinear != nil {
-			names[k] = v.Case.Nonlinear.States[i]
-		}
+	given := v.Case.Plant.Names.States
+	if given == nil && v.Case.Nonlinear != nil {
+		given = v.Case.Nonlinear.States
+	}
+	all, names := numbered(given, "x", v.Case.Plant.A.Rows()), []string{}
+	for _, i := range states {
+		names = append(names, all[i])
 	}
 	return names
-}
-
-func (v Scales) modeTable(g scales.Group) *report.Table {
-	table := &report.Table{Header: []string{"mode", "time scale", "damping"}}
-	if p := v.Case.Plant; p.Discrete && p.SampleTime == nil {
-		table.Header[1] += " (steps)"
-	}
-	for _, mode := range g.Modes {
-		text := report.Number(real(mode), 6)
-		if imag(mode) < 0 {
-			continue
-		} else if imag(mode) > 0 {
-			text += " ± " + report.Number(imag(mode), 6) + "i"
-		}
-		time, damping := timeScale(mode, v.Case.Plant)
-		table.Add(text, report.Number(time, 4), report.Number(damping, 3))
-	}
-	return table
-}
-
-// timeScale returns 1/|s| and −Re s/|s| for a pole, which in discrete time is z = e^(sT). An integrator has no damping.
-func timeScale(pole complex128, p plant.Plant) (time, damping float64) {
-	if p.Discrete && pole == 0 {
-		return 0, 1
-	}
-	if p.Discrete {
-		if pole = cmplx.Log(pole); p.SampleTime != nil {
-			pole /= complex(exact.ToFloat(p.SampleTime), 0)
-		}
-	}
-	return 1 / cmplx.Abs(pole), 0 - real(pole)/cmplx.Abs(pole)
 }
 
 // ScalesJSON is the object of verify scales.
