@@ -41,7 +41,7 @@ func TestSinglePrecisionProvesWhatItSaves(t *testing.T) {
 		double := decodeJSON[shipped](verify(t, exitOK, "check", path, "--json"))
 		proof, saved := filepath.Join(dir, "proof.json"), filepath.Join(dir, "f.npz")
 		single := decodeJSON[shipped](verify(t, exitOK, "check", path, "--json", "--precision", "single", "--cert", proof, "--save-filter", saved))
-		if math.Abs(single.Gamma/double.Gamma-1) > 1e-3 || single.GammaLower != double.GammaLower || !single.Proved || single.Filter[matrix] == nil {
+		if single.Gamma > double.Gamma*(1+1e-4) || single.GammaLower != double.GammaLower || !single.Proved || single.Filter[matrix] == nil {
 			t.Errorf("%+v became %+v", double, single)
 		}
 		for name, rows := range single.Filter {
@@ -52,6 +52,15 @@ func TestSinglePrecisionProvesWhatItSaves(t *testing.T) {
 		verify(t, exitOK, "recheck", proof, "--case", path)
 		verify(t, exitOK, "recheck", proof, "--case", tempFile(t, "given.yaml", text+"filter: {file: '"+saved+"'}"))
 	}
+}
+
+func TestRoundingKeepsLimitsOnThePoles(t *testing.T) {
+	path := tempFile(t, "c.yaml", `objective: h2
+plant: {A: [0 1 0; -2.1 -0.2 1; 0 0 -0.01], B: [0 0; 1 0; 0 0.1], C: [1 0 0], V: 1e-4, Ts: 0.001}
+filter: {poles: {decay: 0.5}}`)
+	proof := filepath.Join(t.TempDir(), "proof.json")
+	verify(t, exitOK, "check", path, "--precision", "single", "--cert", proof)
+	verify(t, exitOK, "recheck", proof, "--case", path)
 }
 
 func TestRoundingCanBreakAFilter(t *testing.T) {

@@ -37,18 +37,16 @@ func Read(path string, limit int64) (data []byte, err error) {
 		return nil, errors.New("is a folder, not a file")
 	case info.Size() > limit:
 		return nil, tooLarge(limit)
-	case !info.Mode().IsRegular():
-		return ReadAll(file, limit)
 	}
 	return readSized(file, info.Size(), limit)
 }
 
 // ReadAll returns the contents of a stream of at most limit bytes.
 func ReadAll(stream io.Reader, limit int64) ([]byte, error) {
-	// A stream has no size. Pages that it does not fill cost nothing, where growing would copy.
-	return readSized(stream, limit, limit)
+	return readSized(stream, 0, limit)
 }
 
+// readSized starts with room for the expected size, so that a large file is not copied as the buffer grows.
 func readSized(stream io.Reader, size, limit int64) ([]byte, error) {
 	buffer := bytes.NewBuffer(make([]byte, 0, size+1+bytes.MinRead))
 	if n, err := buffer.ReadFrom(io.LimitReader(stream, limit+1)); err != nil {

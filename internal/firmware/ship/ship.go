@@ -11,8 +11,6 @@ import (
 	"example.com/lmiverify/internal/files/casefile"
 	"example.com/lmiverify/internal/firmware"
 	"example.com/lmiverify/internal/show/phrase"
-	"example.com/lmiverify/internal/show/report"
-	"example.com/lmiverify/internal/systems/analysis"
 	"example.com/lmiverify/plant"
 )
 
@@ -51,48 +49,6 @@ func Prepare(ctx context.Context, r *design.Result, order Order, opts design.Opt
 		s.Result, err = inFloat64(ctx, r, opts)
 	}
 	return s, err
-}
-
-func inSingle(ctx context.Context, r *design.Result, opts design.Options) (*design.Result, *firmware.Rounded, error) {
-	p := r.Problem.Plant
-	rounded, err := firmware.RoundToSingle(ctx, p, *r.Filter)
-	if err != nil {
-		return r, nil, fmt.Errorf("--precision single: %w", err)
-	}
-	changes := []string{"The filter is moved to well-scaled coordinates and rounded to single precision, and the proof is about those numbers."}
-	if rounded.GainsOnly {
-		changes = []string{"The filter's gains are rounded to single precision, and the proof is about those gains.", modelSentence(rounded.Mismatch)}
-	}
-	if r.Gamma != nil {
-		changes[0] += fmt.Sprintf(" Before rounding, its level was %s.", phrase.Level(r.Norm))
-	}
-	if bu, _ := p.Inputs(); !rounded.GainsOnly && bu.Cols() > 0 {
-		leak, err := analysis.Measure(ctx, p.InputErrorSystem(rounded.Filter), plant.Hinf)
-		if err != nil {
-			return r, nil, err
-		}
-		changes = append(changes, fmt.Sprintf("The known input reaches the rounded filter's error with a gain of %s (by floating point).", report.Number(leak.Norm, 2)))
-	}
-	changes = append(changes, "Round-off while the filter runs is not covered.")
-	proved, err := prove(ctx, r, rounded.Filter, opts, changes...)
-	if err != nil || proved.Verdict == design.Certified {
-		return proved, &rounded, err
-	}
-	proved.Reason = "rounded to single precision, " + proved.Reason
-	if r.Problem.Filter == nil {
-		// Another filter might survive the rounding, so nothing is settled about the design.
-		proved.Verdict, proved.Proved, proved.Certificate = design.Undecided, false, nil
-		proved.Reason = "the designed filter is certified, but " + proved.Reason
-	}
-	return proved, nil, nil
-}
-
-func modelSentence(mismatch float64) string {
-	if mismatch == 0 {
-		return "Its copy of the plant's model is exact in single precision."
-	}
-	return fmt.Sprintf("The proof needs an exact copy of the plant's model, since the plant's state can grow. The copy in single precision has a mismatch "+
-		"of up to %s of each entry, which the proof does not cover: it adds an error in proportion to the state.", report.Number(mismatch, 2))
 }
 
 // inFloat64 cuts the filter to the digits that a binary file holds. If the proof needs the others, r stays as it is.
