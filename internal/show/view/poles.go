@@ -29,11 +29,10 @@ func newPolesJSON(poles []complex128, units clock.Clock) []poleJSON {
 	return all
 }
 
-// poleSections give each real pole and each pair a row. The text leaves out the middle of a long list.
-func (v Check) poleSections() []report.Section {
-	units := clock.Of(v.answered().Plant)
-	table := &report.Table{Header: []string{"pole", "time constant (" + units.TimeUnit() + ")", "damping", "frequency (" + units.FrequencyUnit() + ")"}}
-	for _, pole := range v.Result.Poles {
+// motionTable gives each real pole and each pair a row. The noun heads their column.
+func motionTable(noun string, poles []complex128, units clock.Clock) *report.Table {
+	table := &report.Table{Header: []string{noun, "time constant (" + units.TimeUnit() + ")", "damping", "frequency (" + units.FrequencyUnit() + ")"}}
+	for _, pole := range poles {
 		if imag(pole) < 0 {
 			continue
 		}
@@ -44,6 +43,12 @@ func (v Check) poleSections() []report.Section {
 		}
 		table.Add(text, lasting, report.Number(m.Damping, 3), report.Number(m.Frequency, 3))
 	}
+	return table
+}
+
+// poleSections list the filter's poles. The text leaves out the middle of a long list.
+func (v Check) poleSections() []report.Section {
+	table := motionTable("pole", v.Result.Poles, clock.Of(v.answered().Plant))
 	if len(table.Rows) == 0 {
 		return nil
 	}
