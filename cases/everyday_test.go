@@ -162,12 +162,12 @@ func TestSavedObjectsAsPlantsAndFilters(t *testing.T) {
 	checkLoad(t, dir, "plant: "+from+"tracker, Ts: 0.2}", "has the sample time 0.1, but the case gives 0.2")
 	checkLoad(t, dir, "time: discrete\nplant: "+from+"circuit}", "give plant.sample_time")
 	checkLoad(t, dir, "plant: "+from+"circuit, Ts: 2}", "E=[1 0; 0 0] T=2")
-	checkLoad(t, dir, "plant: "+from+"lags}", "C=[1 2 1.5] D=[0 0] L=[1 2 1.5]", "z is its output without noise")
+	checkLoad(t, dir, "plant: "+from+"lags}", "C=[1 0 1] D=[0 0] L=[1 0 1]", "z is its output without noise")
 	checkLoad(t, dir, tracker+"  L: [1 0]\nfilter: "+from+"average}", "Af=[0] Bf=[1] Cf=[0.5] Df=[0.5]")
 	checkLoad(t, dir, clean+"filter: "+from+"average}", "average is discrete, but the plant is continuous")
 	checkLoad(t, dir, tracker+"filter: "+from+"circuit}", "convert it with c2d")
 	checkLoad(t, dir, tracker+"  Ts: 1\nfilter: "+from+"tracker}", "has the sample time 0.1, but the plant has 1")
-	checkLoad(t, dir, clean+"  L: [1 0]\n  Bu: [0 1]\nfilter: "+from+"lags}", "Bf=[0; 0; 1] Cf=[1 2 1.5] Df=[0] Bfu=[1; 0; 0] Dfu=[0]", "u, and then y")
+	checkLoad(t, dir, clean+"  L: [1 0]\n  Bu: [0 1]\nfilter: "+from+"lags}", "Bf=[0; 0; 1.5] Cf=[1 0 1] Df=[0] Bfu=[1; 2; 0] Dfu=[0]", "u, and then y")
 }
 
 func TestPlainSystems(t *testing.T) {

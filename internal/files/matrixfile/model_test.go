@@ -42,7 +42,7 @@ func TestOctavesModels(t *testing.T) {
 		for variable, want := range map[string]string{
 			"tracker": `ss A=[1 0.1; 0 1] B=[0.005; 0.1] C=[1 0] D=[0] discrete T=0.1 ["pos" "vel"] ["push"] ["y"]`,
 			"circuit": "ss A=[-1 1; 0 -2] B=[0; 1] C=[1 0] D=[0] E=[1 0; 0 0] [] [] []",
-			"lags":    "tf A=[-3 -2.5 0; 1 0 0; 0 0 -0.5] B=[1 0; 0 0; 0 1] C=[1 2 1.5] D=[0 0] []",
+			"lags":    "tf A=[-3 1 0; -2.5 0 0; 0 0 -0.5] B=[1 0; 2 0; 0 1.5] C=[1 0 1] D=[0 0] []",
 			"average": "tf A=[0] B=[1] C=[0.5] D=[0.5] discrete []",
 			"":        `holds the models ["tracker" "circuit" "lags" "average"]; choose with the key variable`,
 		} {

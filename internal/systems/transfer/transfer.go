@@ -47,6 +47,14 @@ type Realisation struct{ A, B, C, D *exact.Matrix }
 // Realise returns a minimal realisation of a rectangular, non-empty matrix of functions, given by rows.
 func Realise(ctx context.Context, functions [][]Function) (Realisation, error) {
 	outputs, inputs := len(functions), len(functions[0])
+	if inputs > outputs {
+		// Entries share states within a column. Sharing them by rows here leaves less to be removed, in shorter numbers.
+		r, err := Realise(ctx, transposed(functions))
+		if err != nil {
+			return r, err
+		}
+		return r.dual(), nil
+	}
 	r := Realisation{exact.Zeros(0, 0), exact.Zeros(0, 0), exact.Zeros(outputs, 0), exact.Zeros(outputs, 0)}
 	for j := range inputs {
 		column, err := realiseColumn(functions, j, MaxOrder-r.A.Rows())
@@ -61,6 +69,16 @@ func Realise(ctx context.Context, functions [][]Function) (Realisation, error) {
 		r, err = r.dual().reachable(ctx)
 	}
 	return r.dual(), err
+}
+
+func transposed(functions [][]Function) [][]Function {
+	columns := make([][]Function, len(functions[0]))
+	for _, row := range functions {
+		for j, f := range row {
+			columns[j] = append(columns[j], f)
+		}
+	}
+	return columns
 }
 
 // realiseColumn realises the response to input j in at most room states. Outputs share a denominator that they have in common.
@@ -78,9 +96,6 @@ func realiseColumn(functions [][]Function, j, room int) (Realisation, error) {
 		}
 		if rows[i] = make([]*exact.Matrix, k+1); err == nil {
 			rows[i][k], direct[i], err = chains[k].output(f.Num)
-		}
-		if err != nil && len(functions)*len(functions[0]) > 1 {
-			err = fmt.Errorf("from input %d to output %d, %w", j+1, i+1, err)
 		}
 		if err != nil {
 			return Realisation{}, err
