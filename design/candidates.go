@@ -99,7 +99,7 @@ func (found proved) failure(ctx context.Context, q query.Query, lower *bound.Pro
 // recordDesign adds what an engineer should know of a certified design: how near to the optimum it is,
 // what a smaller gain would cost, and its parts.
 func (r *Result) recordDesign(ctx context.Context, q query.Query, plan structure.Plan, optimum solve.Optimum, found proved) {
-	if len(optimum.LMI.Solutions) > 0 && found.source == query.Riccati && optimum.Problem.Objective == plant.Hinf {
+	if _, solved := optimum.LMI.Best(); solved && found.source == query.Riccati && optimum.Problem.Objective == plant.Hinf {
 		r.note("The filter comes from the Riccati equation, which came closer to the optimum than the LMI did.")
 	}
 	if q.HasLevel() && q.Problem.Gamma == nil && !q.LevelsOnly {

@@ -61,6 +61,9 @@ func proveGiven(ctx context.Context, q query.Query, m measure.Measured, r *Resul
 	if proof, ok := prove.ByLMI(ctx, q, m, optimum); ok {
 		return proof, nil
 	}
-	r.note("The LMI gave no tight proof, so the storage matrix comes from a Riccati equation.")
-	return prove.ByRiccati(ctx, q, m)
+	proof, err := prove.ByRiccati(ctx, q, m)
+	if err == nil {
+		r.note("The LMI gave no tight proof, so the storage matrix comes from a Riccati equation.")
+	}
+	return proof, err
 }

@@ -102,6 +102,8 @@ func (r *Result) recordLMI(q query.Query, optimum solve.Optimum) {
 	}
 	if !solved {
 		r.LMI.Gamma = math.Inf(1)
+	} else if !optimum.Converged() {
+		r.note("The LMI's solver did not converge, so its level is no second opinion, and is compared with nothing.")
 	}
 	r.recordComparisons(compare.Solvers(optimum))
 }

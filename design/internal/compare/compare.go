@@ -24,12 +24,13 @@ type Comparison struct {
 	Distance, Tolerance float64
 }
 
-// Solvers compares the LMI's least level with the Riccati equation's, if both were solved for the same problem.
+// Solvers compares the LMI's least level with the Riccati equation's, if both have solved the same problem.
 func Solvers(o solve.Optimum) []Comparison {
 	const what = "the LMI's least γ against the Riccati equation's"
 	best, solved := o.LMI.Best()
 	switch {
 	case !o.Riccati.Known() || !o.Unrestricted():
+	case solved && !o.Converged():
 	case solved:
 		return []Comparison{levels(o, what, math.Abs(best.Gamma-o.Riccati.Value), limits.AgreeLevels)}
 	case o.LMI.Infeasible():
@@ -50,7 +51,7 @@ func Design(ctx context.Context, q query.Query, o solve.Optimum, proof prove.Pro
 	case !comparesMatrices(q, o) || proof.Measured.Filter.K == nil || o.Problem.Change.Moves() || x.Rows() != o.Problem.Model.A.Rows():
 	case q.Problem.Objective == plant.Hinf:
 		found = append(found, hinfStorage(ctx, o.Problem.Model, x, proof.Level())...)
-	case o.Unrestricted():
+	case o.Unrestricted() && o.ReachedAt(proof.Level()):
 		found = append(found, kalman(ctx, o, x)...)
 	}
 	return found
@@ -95,7 +96,7 @@ func kalman(ctx context.Context, o solve.Optimum, x *plant.Matrix) []Comparison 
 	s := m.Error(optimal.K, optimal.H)
 	variance := exact.ToFloat(exact.Trace(exact.Mul(exact.Add(exact.Congruence(s.B, x), exact.Mul(s.D.T(), s.D)), s.W)))
 	found := []Comparison{{"the certificate's X against the Riccati P, by the variance that each gives the Kalman filter", math.Abs(variance/(level*level) - 1), limits.AgreeVariance}}
-	if best, solved := o.LMI.Best(); solved {
+	if best, solved := o.LMI.Best(); solved && o.Converged() {
 		if observer, ok := best.Observer(o.BackOff()); ok {
 			found = append(found, Comparison{"the LMI's gain against the Kalman gain, weighted by X", gainDistance(m, observer, optimal) / level, limits.AgreeMatrices})
 		}

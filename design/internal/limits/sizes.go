@@ -14,9 +14,6 @@ const (
 
 // The order of a model.
 const (
-	// CentredOrder is where the LMI of a given filter starts from inside: with a huge gain a cold
-	// start crawls, and from here on that is too slow to wait for.
-	CentredOrder = 16
 	// MatrixOrder is where comparing matrices would begin to take longer than the design.
 	MatrixOrder = 45
 	// LargeOrder is where extended precision costs more than a slightly looser level is worth.
@@ -54,7 +51,7 @@ type Proof struct {
 	Looseness float64
 	// StorageDigits are the lengths to which a storage matrix is rounded, the shortest certificate first.
 	StorageDigits []int
-	// Attempts raises the precision before it widens the margin.
+	// Attempts raises the precision, and only then widens the margin, for a norm that was measured too low.
 	Attempts []StorageAttempt
 }
 
@@ -68,7 +65,7 @@ func ProofAt(order int) Proof {
 	}
 	return Proof{
 		BackOff: 3e-7, Looseness: Tight, StorageDigits: []int{18, 36, 72},
-		Attempts: []StorageAttempt{{1e-7, 0}, {1e-7, 1}, {1e-7, 2}, {6e-7, 2}, {3e-6, 2}, {1e-4, 2}},
+		Attempts: []StorageAttempt{{1e-7, 0}, {1e-7, 1}, {1e-7, 2}, {1e-4, 2}},
 	}
 }
 

@@ -8,14 +8,13 @@ const (
 	ModerateTolerance = 1e-4
 	// MaxSolves bounds how often the SDP is solved again in better coordinates.
 	MaxSolves = 5
-	// OwnStarts is how many solves start from the LMI's own points before one may start from the Riccati solution.
-	OwnStarts = 3
 	// CentreBackOff is near enough to the optimum to have its shape, and far enough to be well inside.
 	// It also serves stability, which has no level to keep.
 	CentreBackOff = 1e-2
 	// StartRoom keeps the bound of a starting point strictly above its level.
 	StartRoom = 1.01
-	// BackOffGrowth lengthens the step back from the optimum after each failure, up to LastBackOff.
+	// BackOffGrowth lengthens the step back from the optimum after each failure, up to LastBackOff: the
+	// least level that an outside solver or a large Riccati equation gives may be too low.
 	BackOffGrowth = 10
 	LastBackOff   = 0.5
 	// RiccatiBackOff puts the central filter just behind the LMI's, so that it comes second where they agree.

@@ -61,16 +61,18 @@ func Designed(ctx context.Context, q query.Query, f round.Rounded, observer synt
 	return Filter(ctx, q, f.Measured)
 }
 
-// ByLMI proves a filter by a solution of its own inequality, if one is tight and meets the claim.
+// ByLMI proves a filter by the solution of its own inequality, if that is tight and meets the claim.
 func ByLMI(ctx context.Context, q query.Query, m measure.Measured, optimum solve.Optimum) (Proof, bool) {
-	for _, solution := range optimum.LMI.Solutions {
-		if observer, ok := solution.Observer(optimum.BackOff()); ok {
-			if proof, ok := byObserver(ctx, q, m, observer, query.LMI); ok && q.MetBy(proof.Certificate.Gamma) {
-				return proof, true
-			}
-		}
+	best, solved := optimum.LMI.Best()
+	if !solved {
+		return Proof{}, false
 	}
-	return Proof{}, false
+	observer, ok := best.Observer(optimum.BackOff())
+	if !ok {
+		return Proof{}, false
+	}
+	proof, ok := byObserver(ctx, q, m, observer, query.LMI)
+	return proof, ok && q.MetBy(proof.Certificate.Gamma)
 }
 
 // ByRiccati proves a filter by the solution of a Riccati or Lyapunov equation that is perturbed to be strict.

@@ -37,8 +37,12 @@ func TestEachMethodProvesALevelJustAboveTheNorm(t *testing.T) {
 	}
 }
 
-func TestAMeasurementThatIsTooLowProvesNothing(t *testing.T) {
+func TestAMeasurementThatIsTooLowProvesNothingFalse(t *testing.T) {
 	q, m := measuredLag(t, plant.Hinf)
+	m.Norm *= 1 - 1e-5
+	if proof, err := Filter(t.Context(), q, m); err != nil || proof.Level() < math.Sqrt(0.5) {
+		t.Errorf("got %+v, %v", proof, err)
+	}
 	m.Norm *= 0.99
 	if proof, err := Filter(t.Context(), q, m); err == nil {
 		t.Errorf("proved %v", proof.Level())

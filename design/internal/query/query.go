@@ -71,10 +71,14 @@ func (q Query) MetBy(gamma *big.Rat) bool {
 
 // Filters names the filters that a lower bound on a design is about.
 func (q Query) Filters() string {
-	if q.Problem.Plant.Discrete && q.Problem.Form != plant.Current {
-		return "one-step predictor"
+	filters, p := "filter", q.Problem.Plant
+	if p.Discrete && q.Problem.Form != plant.Current {
+		filters = "one-step predictor"
 	}
-	return "filter"
+	if p.SampleTime != nil {
+		filters += " at this sample time"
+	}
+	return filters
 }
 
 // UsesLMI reports whether an SDP of this size is to be solved.

@@ -93,13 +93,6 @@ func (o Ordinary) Gain(observer synthesis.Observer, digits int) (plant.Filter, b
 		h = nil
 	}
 	gain, ok := o.Reduction.Gain(k, h)
-	if !ok && h != nil {
-		// Only isolated direct terms have no gain, and the error is continuous across them.
-		_, free := o.directTerms()
-		rows, cols := o.Model.Direct.Cols(), free.Rows()
-		nudge := exact.Scale(exact.PowerOfTen(-digits), exact.Slice(exact.Identity(max(rows, cols)), 0, rows, 0, cols))
-		gain, ok = o.Reduction.Gain(k, exact.Add(h, exact.Mul(o.Model.Direct, nudge, free)))
-	}
 	if !ok || o.cancelsNoise {
 		return plant.Filter{K: gain}, ok
 	}

@@ -143,11 +143,12 @@ func (o Optimum) nearOptimal() []Candidate {
 		// The LMI fixes the Kalman gain only as far as the level depends on it.
 		candidates = append(candidates, o.strict(o.Riccati.Value, limits.KalmanDigits))
 	}
+	best, solved := o.LMI.Best()
+	if solved {
+		candidates = append(candidates, onPath(best, o.BackOff()))
+	}
 	for backOff := o.BackOff(); backOff < limits.LastBackOff; backOff *= limits.BackOffGrowth {
-		for _, solution := range o.LMI.Solutions {
-			candidates = append(candidates, onPath(solution, backOff))
-		}
-		if best, solved := o.LMI.Best(); solved && backOff > o.BackOff() {
+		if solved && backOff > o.BackOff() {
 			candidates = append(candidates, o.leastGain(best.Gamma*(1+backOff), &best, limits.OptimalDigits))
 		}
 		if byRiccati && o.Problem.Objective == plant.Hinf {
@@ -162,9 +163,8 @@ func (o Optimum) nearOptimal() []Candidate {
 func (o Optimum) moderate(gamma float64) []Candidate {
 	var candidates []Candidate
 	if best, solved := o.LMI.Best(); solved && gamma > best.Gamma {
-		candidates = []Candidate{
-			o.leastGain(gamma, nil, limits.ModerateDigits), o.leastGain(gamma, &best, limits.ModerateDigits), onPath(best, gamma/best.Gamma-1),
-		}
+		// Close to the optimum the feasible set is thin, and only the optimum's own coordinates find it.
+		candidates = []Candidate{o.leastGain(gamma, nil, limits.ModerateDigits), o.leastGain(gamma, &best, limits.ModerateDigits)}
 	}
 	if o.mayUseRiccati() && o.Riccati.Below(gamma) {
 		candidates = slices.Insert(candidates, min(1, len(candidates)), o.central(o.Problem.Model, gamma, limits.ModerateDigits))

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/query"
@@ -18,20 +17,29 @@ import (
 
 // LMI is what the solves of the inequality found. The zero value means that it was not solved.
 type LMI struct {
-	// Solutions has the most credible first. Err says why there may be none.
-	Solutions  []synthesis.Solution
+	// Err says why there is no solution, although one was sought.
 	Err        error
 	Iterations int
-	// RiccatiStart reports that the first of the Solutions came from a start that the Riccati equation gave.
+	// RiccatiStart reports that the Best solution came from a start that the Riccati equation gave.
 	RiccatiStart bool
+
+	best *synthesis.Solution
 }
 
-// Best returns the most credible solution.
+// Best returns the most credible solution: a feasible one if there is any, with the least gap.
 func (l LMI) Best() (synthesis.Solution, bool) {
-	if len(l.Solutions) == 0 {
+	if l.best == nil {
 		return synthesis.Solution{}, false
 	}
-	return l.Solutions[0], true
+	return *l.best, true
+}
+
+// with returns what is known after one more solution.
+func (l LMI) with(s synthesis.Solution, riccatiStart bool) LMI {
+	if l.best == nil || s.Feasible && !l.best.Feasible || s.Feasible == l.best.Feasible && s.Gap <= l.best.Gap {
+		l.best, l.RiccatiStart = &s, riccatiStart
+	}
+	return l
 }
 
 // Infeasible reports that the solver found the inequality infeasible.
@@ -48,72 +56,42 @@ func (l LMI) Broke() bool {
 func (o Optimum) minimise(ctx context.Context, first *task.Task[synthesis.Solution]) LMI {
 	var found LMI
 	var centre *synthesis.Observer
-	var ownSolutions int
-	unit, riccatiTried, helped := o.unit(), false, false
-	if m := o.Problem.Model; m.C.Rows() == 0 && m.A.Rows() >= limits.CentredOrder && unit > 0 {
-		centre, riccatiTried = o.riccatiCentre(ctx), true
-		helped = centre != nil
-	}
-	for solves := 1; solves <= limits.MaxSolves; solves++ {
+	var previous float64
+	riccatiTried, riccatiStart := false, false
+	for solves := range limits.MaxSolves {
 		var solution synthesis.Solution
-		if solves == 1 && first != nil {
+		if solves == 0 && first != nil {
 			solution, found.Err = first.Wait()
 		} else {
-			solution, found.Err = o.search().Least(ctx, unit, centre)
+			solution, found.Err = o.search().Least(ctx, cmp.Or(previous, o.unit()), centre)
 		}
 		if found.Iterations += solution.Iterations; found.Broke() {
 			break
 		}
 		if centre = nil; found.Err == nil {
-			solution = confirmedBy(found.Solutions, solution)
-			if found.Solutions, unit = append(found.Solutions, solution), solution.Gamma; !helped {
-				ownSolutions++
+			if previous > 0 {
+				// Where the dual is ill conditioned, reaching one level from two starts is all the evidence there is.
+				solution.Gap = min(solution.Gap, math.Abs(solution.Gamma/previous-1))
 			}
-			if o.hasConverged(solution) {
+			if found, previous = found.with(solution, riccatiStart), solution.Gamma; o.hasConverged(solution) {
 				break
 			}
 			if own, ok := solution.Observer(limits.CentreBackOff); ok {
 				centre = &own
 			}
 		}
-		lost := centre == nil || !solution.Feasible || solves == limits.OwnStarts
-		if lost && !riccatiTried && o.Unrestricted() && o.Riccati.Above(o.Zero()) {
+		if lost := centre == nil || !solution.Feasible; lost && !riccatiTried && o.Unrestricted() && o.Riccati.Above(o.Zero()) {
 			start := o.riccatiCentre(ctx)
-			centre, riccatiTried, helped = cmp.Or(start, centre), true, start != nil
+			centre, riccatiTried, riccatiStart = cmp.Or(start, centre), true, start != nil
 		}
 		if centre == nil {
 			break
 		}
 	}
-	return found.ranked(ownSolutions)
-}
-
-// confirmedBy returns a solution whose gap is no larger than its distance from the solve before it. Where the
-// dual is ill conditioned, reaching one level from two starts is all the evidence there is.
-func confirmedBy(earlier []synthesis.Solution, s synthesis.Solution) synthesis.Solution {
-	if len(earlier) > 0 && s.Gamma > 0 {
-		s.Gap = min(s.Gap, math.Abs(earlier[len(earlier)-1].Gamma/s.Gamma-1))
+	if found.best != nil {
+		found.Err = nil
 	}
-	return s
-}
-
-// ranked puts the feasible solutions first, by rising gap. The first few, own, had no start from the Riccati equation.
-func (l LMI) ranked(own int) LMI {
-	if len(l.Solutions) == 0 {
-		return l
-	}
-	byGap := func(a, b synthesis.Solution) int {
-		if a.Feasible == b.Feasible {
-			return cmp.Or(cmp.Compare(a.Gap, b.Gap), cmp.Compare(a.Gamma, b.Gamma))
-		}
-		if a.Feasible {
-			return -1
-		}
-		return 1
-	}
-	l.Err, l.RiccatiStart = nil, own == 0 || byGap(slices.MinFunc(l.Solutions, byGap), slices.MinFunc(l.Solutions[:own], byGap)) < 0
-	slices.SortStableFunc(l.Solutions, byGap)
-	return l
+	return found
 }
 
 // unit returns the level for which the first solve is scaled, or 0 for the plant's natural one.
@@ -142,6 +120,12 @@ func (o Optimum) riccatiCentre(ctx context.Context) *synthesis.Observer {
 }
 
 func (o Optimum) accuracy() float64 { return limits.LMIAccuracy(o.Problem.Unknowns()) }
+
+// Converged reports that the LMI's level is, by its own gap, good enough to compare. An outside solver is taken at its word.
+func (o Optimum) Converged() bool {
+	best, solved := o.LMI.Best()
+	return solved && (o.query.HasExternalSolver() || o.hasConverged(best) || best.Feasible && best.Gap <= limits.AgreeLevels)
+}
 
 // hasConverged reports that another solve could gain nothing.
 func (o Optimum) hasConverged(s synthesis.Solution) bool {

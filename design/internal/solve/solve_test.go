@@ -49,6 +49,29 @@ func TestCandidatesStartAtTheClaimOrAtTheOptimum(t *testing.T) {
 	}
 }
 
+func TestALevelThatIsTooLowStillLeadsToAFilter(t *testing.T) {
+	p := lag()
+	p.A = exact.Identity(1)
+	o, _ := least(t, plant.Problem{Plant: p})
+	o.LMI, o.Riccati.Value = LMI{}, 1-1e-5
+	for c := range o.Candidates(t.Context(), func() bool { return true }) {
+		if _, err := c.Observer(t.Context()); err == nil && c.Level < 1+1e-4 {
+			return
+		}
+	}
+	t.Error("no candidate comes near the least level, 1")
+}
+
+func TestSolutionsAreRankedByTheirOwnGap(t *testing.T) {
+	var found LMI
+	for k, s := range []synthesis.Solution{{Gamma: 1}, {Gamma: 3, Gap: 1e-3, Feasible: true}, {Gamma: 4, Gap: 1e-8, Feasible: true}, {Gamma: 2, Gap: 1e-2, Feasible: true}} {
+		found = found.with(s, k == 3)
+	}
+	if best, _ := found.Best(); best.Gamma != 4 || found.RiccatiStart {
+		t.Errorf("got %+v", best)
+	}
+}
+
 // With a noise-free y = x₁ and ẋ₁ = x₂ + w₁, the derivative of y measures x₂ as the lag's sensor does.
 func TestInfimumOfANoiseFreeSensor(t *testing.T) {
 	m := exact.MustParse
