@@ -63,6 +63,9 @@ func checkFacts(c *cases.Case, r *design.Result) (facts []report.Fact) {
 		if r.Form == plant.Predictor {
 			subject = "no one-step predictor does better"
 		}
+		if r.Problem.Plant.SampleTime != nil {
+			subject += " at this sample time"
+		}
 		if c.Filter != nil {
 			subject = "this filter does no better"
 		}
