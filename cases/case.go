@@ -39,11 +39,15 @@ type Case struct {
 	Nonlinear *Nonlinear
 	// Notes are sentences on what reading assumed, left out or found doubtful. Show them beside any answer.
 	Notes []string
+	// Adjustments are sentences on what reading had to change: they come before those of a design.Result.
+	Adjustments []string
 	// Constants names those under plant.parameters, which WithConstant can change.
 	Constants []string
 
 	source string
 	lines  map[string]int
+	// roundedKeys hold irrational numbers.
+	roundedKeys []string
 	// document is the file, and fixed the constants that were changed in it.
 	document []byte
 	fixed    map[string]*big.Rat

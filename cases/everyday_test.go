@@ -43,6 +43,30 @@ func TestRoundedNoiseIsKeptAsTyped(t *testing.T) {
 	})
 }
 
+func TestIrrationalNumbersAreRounded(t *testing.T) {
+	for text, want := range map[string]string{
+		"plant:\n  A: -sqrt(2)\n  B: 1\n  C: 1\n  V: (2*pi/4096)^2/12":                              "A=[-1.414213562373095",
+		"plant: {A: [0 1; -(2*pi)^2 0], B: [0, exp(-1)], C: [1, cos(pi/2)], Ts: 1/pi}":              "A=[0 1; -39.4784176043574",
+		"plant: {parameters: {w: 2*pi*50, T: 1e-3}, A: [[-w]], B: [[1 - exp(-w*T)]], C: 2^0.5}":     "B=[0.269597308951354",
+		"plant: {parameters: {f: {value: 1, percent: 10}}, A: [[-2*pi*f]], B: 1, C: sqrt(2)^2 - 1}": "A=[-6.28318530717958",
+	} {
+		c, err := Read("c", strings.NewReader(text))
+		if err != nil || !strings.Contains(describe(c), want) || !strings.Contains(fmt.Sprint(c.Adjustments), "plant.A") {
+			t.Errorf("%s: %s", text, outcome(t, text))
+		} else if err := c.CheckExact(); !strings.Contains(fmt.Sprint(err), "is not rational") {
+			t.Errorf("%s: %v", text, err)
+		}
+	}
+	if c, err := Read("c", strings.NewReader("plant: {A: -sqrt(4), B: [sin(pi/6)], C: 2^3}")); err != nil || c.Adjustments != nil || c.CheckExact() != nil {
+		t.Errorf("%+v, %v", c, err)
+	}
+	checkOutcomes(t, map[string]string{
+		"plant: {A: pi.csv, B: 1, C: 1}":          "pi.csv: no such file",
+		"plant: {A: -1, B: sqrt(-1), C: 1}":       "is not defined",
+		"plant: {A: -1, B: exp(1e-13) - 1, C: 1}": "plant.B: exp(1.0e-13) - 1 cannot be computed accurately",
+	})
+}
+
 func TestWrittenCasesReadBack(t *testing.T) {
 	for _, text := range []string{
 		clean + "  E: [1 0; 0 1/3]\n  N: 0.1\n  W: 2\n  Bu: [1 2]\n  Du: 3\n  P0: eye(2)\n  Ts: 1/3\n  names: {states: ['a: \"b\"', 'θ #'], inputs: [no]}\nfilter: {M: [1 2], poles: {decay: 1, fastest: 3, damping: 0.5}}",

@@ -92,6 +92,7 @@ func (r *reader) finish() {
 	r.mended(r.Problem)
 	r.checkNoiseIsRead()
 	r.noteUnread()
+	r.noteRounded()
 	r.noteContinuousLook()
 }
 

@@ -55,6 +55,7 @@ func readSystem(path, variable string, data []byte) (*Case, error) {
 		return nil, r.err
 	}
 	r.noteUnread()
+	r.noteRounded()
 	system := plant.SystemProblem(r.Plant)
 	system.Plant.SampleTime, system.Objective, system.Gamma = r.Plant.SampleTime, r.Objective, r.Gamma
 	r.Problem = system.WithDefaults()

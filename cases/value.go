@@ -194,7 +194,7 @@ func parseScalar(text string, constants map[string]expr.Scalar) (expr.Scalar, er
 	if x, err := textfile.Number(text); err == nil {
 		return expr.FromRat(x), nil
 	}
-	if constants == nil && !strings.ContainsAny(text, "0123456789") && text != "pi" {
+	if constants == nil && !strings.ContainsAny(text, "0123456789π") && !strings.Contains(text, "pi") {
 		return expr.Zero, fmt.Errorf("%.40q is not a finite number", text)
 	}
 	return expr.Constant(text, constants)
@@ -216,9 +216,7 @@ func (r *reader) number(v value) *big.Rat {
 	if !r.check(v, err) {
 		return nil
 	}
-	value, err := expr.Rational(x)
-	r.check(v, err)
-	return value
+	return r.rational(v, x)
 }
 
 // level reads a number that is not negative, and may be infinite.

@@ -64,7 +64,7 @@ func (s Shipment) comment(c *cases.Case, author string, current bool) []string {
 	if notice := phrase.Linearisation(c); notice != "" {
 		paragraphs = append(paragraphs, notice+" So y and z are deviations from their values there.")
 	}
-	paragraphs = append(paragraphs, r.Adjustments...)
+	paragraphs = slices.Concat(paragraphs, c.Adjustments, r.Adjustments)
 	if s.rounded == nil {
 		paragraphs = append(paragraphs, "Each constant is the double nearest to the one that was proved. Round-off while the filter runs is not covered.")
 	}

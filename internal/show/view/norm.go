@@ -74,6 +74,6 @@ func (v Norm) JSON() NormJSON {
 	return NormJSON{
 		caseJSON: newCaseJSON(c), Verdict: r.Verdict, Reason: r.Reason, Proved: r.Proved, Objective: c.Objective,
 		Claim: jsonExact(c.Gamma), Gamma: newLevelJSON(r), GammaLower: jsonExact(r.GammaLower), GammaLowerProved: r.GammaLowerProved,
-		Norm: report.Float(r.Norm), Witness: newWitnessJSON(r.Witness), Adjustments: append([]string{}, r.Adjustments...),
+		Norm: report.Float(r.Norm), Witness: newWitnessJSON(r.Witness), Adjustments: adjustmentsOf(c, r.Adjustments),
 	}
 }

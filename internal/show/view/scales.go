@@ -48,6 +48,7 @@ func (v Scales) Page() report.Page {
 			}
 			section.Facts = append(section.Facts, report.Fact{Label: "gap", Text: gap}, report.Fact{Label: "ε", Text: phrase.Exact(g.Eps)})
 		}
+		section.ShortTable = shortened(section.Table, slowestListed, fastestListed)
 		page.Sections = append(page.Sections, section)
 	}
 	if algebraic := v.Scales.Algebraic; len(algebraic) > 0 {
