@@ -72,7 +72,7 @@ func hasLetters(node *yaml.Node, depth int) bool {
 	return strings.Trim(node.Value, "0123456789.+-, ;[]\n") != ""
 }
 
-// matrixOfFormulas reads a typed matrix that holds parameters or the time, and returns its nominal value.
+// matrixOfFormulas reads a typed matrix that holds parameters, the time or irrational numbers, and returns its nominal value.
 // It returns false for any other.
 func (r *reader) matrixOfFormulas(v value) (matrixfile.Array, bool) {
 	if v.is(yaml.MappingNode) || !hasLetters(v.node, 0) {
@@ -80,12 +80,19 @@ func (r *reader) matrixOfFormulas(v value) (matrixfile.Array, bool) {
 	}
 	text, isColumn := matrixText(v.node)
 	names := r.names(v)
-	if !expr.Mentions(text, names) {
+	mentions := expr.Mentions(text, names)
+	if !mentions && !mayBeIrrational.MatchString(text) {
 		return matrixfile.Array{}, false
 	}
 	m, err := expr.MatrixIn(text, names)
+	if !mentions && (err != nil || !slices.ContainsFunc(m.Entries, func(e *formula.Expr) bool { return e.Op != formula.OpNumber })) {
+		return matrixfile.Array{}, false // It may be the name of a file.
+	}
 	if !r.check(v, err) {
 		return matrixfile.Array{}, true
+	}
+	for k, e := range m.Entries {
+		m.Entries[k] = r.withRationalConstants(v, e)
 	}
 	nominal := exact.Build(m.Rows, m.Cols, func(i, j int) *big.Rat {
 		x, err := r.parameters.nominal(m.Entries[i*m.Cols+j])

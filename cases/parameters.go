@@ -121,11 +121,8 @@ func (p parameters) nominal(e *formula.Expr) (*big.Rat, error) {
 		values[q.Name] = expr.FromRat(q.Value)
 	}
 	x, err := expr.Constant(e.String(), values)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, fmt.Errorf("at the nominal values, %w", err)
-	case len(e.Names()) == 0:
-		return expr.Rational(x)
 	}
 	// Whether such an entry must be rational is for the plant to say.
 	value, _ := x.Rat()

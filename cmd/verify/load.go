@@ -122,8 +122,8 @@ func (o *caseFlags) load(ctx context.Context, con console, path string, limit ti
 		c.Form = o.form
 	}
 	if con.exact {
-		if err := c.Validate(); err != nil {
-			return nil, c.Locate(err)
+		if err := c.CheckExact(); err != nil {
+			return nil, err
 		}
 	}
 	return c, nil

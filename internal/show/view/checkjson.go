@@ -129,7 +129,7 @@ func (v Check) JSON() CheckJSON {
 		GammaLower: jsonExact(r.GammaLower), GammaLowerProved: r.GammaLowerProved, Norm: report.Float(r.Norm),
 		Structure: r.Structure, Method: r.Method, Filter: r.Filter, LMI: newLMIJSON(r.LMI), Witness: newWitnessJSON(r.Witness),
 		Parts: []partJSON{}, Notes: list(r.Notes), Solvers: newSolversJSON(v.Solvers),
-		Proved: r.Proved, Adjustments: list(r.Adjustments), Form: cmp.Or(r.Form, formOf(c.Problem)),
+		Proved: r.Proved, Adjustments: adjustmentsOf(c, r.Adjustments), Form: cmp.Or(r.Form, formOf(c.Problem)),
 		Poles: newPolesJSON(r.Poles, clock.Of(v.answered().Plant)), Signals: newSignalsJSON(r.Signals),
 	}
 	if p := r.Problem.Plant; sampling.Needed(c.Plant) && p.Discrete {

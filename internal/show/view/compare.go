@@ -140,7 +140,7 @@ type candidateJSON struct {
 func (v Compare) JSON() CompareJSON {
 	c := v.Case
 	object := CompareJSON{caseJSON: newCaseJSON(c), Verdict: v.Verdict(), Objective: c.Objective}
-	object.Form, object.Adjustments = v.aggregate().Result.Form, list(v.aggregate().Result.Adjustments)
+	object.Form, object.Adjustments = v.aggregate().Result.Form, adjustmentsOf(v.Case, v.aggregate().Result.Adjustments)
 	for _, candidate := range v.Candidates {
 		row := candidateJSON{Structure: candidate.Structure, Promised: report.Float(math.NaN()), Loss: report.Float(candidate.Loss), Gain: report.Float(candidate.Gain)}
 		if r := candidate.Result; r == nil {

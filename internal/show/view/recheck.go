@@ -71,7 +71,8 @@ func (v Recheck) Page() report.Page {
 
 // JSON has the level and the statements only if the proof is valid.
 func (v Recheck) JSON() RecheckJSON {
-	object := RecheckJSON{caseJSON: newCaseJSON(cmp.Or(v.Case, &cases.Case{Name: v.Path})), Objective: v.Proof.Objective, Statements: []string{}, Adjustments: list(v.Adjustments)}
+	c := cmp.Or(v.Case, &cases.Case{Name: v.Path})
+	object := RecheckJSON{caseJSON: newCaseJSON(c), Objective: v.Proof.Objective, Statements: []string{}, Adjustments: adjustmentsOf(c, v.Adjustments)}
 	if object.Verdict, object.Reason = v.verdict(); v.Err == nil {
 		object.Valid, object.Gamma, object.Statements = true, jsonExact(v.Proof.Gamma), v.Proof.Statements()
 	}

@@ -29,7 +29,7 @@ type SweepJSON struct {
 
 // JSON gives the counts.
 func (v Sweep) JSON() SweepJSON {
-	return SweepJSON{newCaseJSON(v.Case), v.Tally.Verdict(), v.Tally.Left == 0, v.Grid.Parameter, list(v.Adjustments), v.Tally}
+	return SweepJSON{newCaseJSON(v.Case), v.Tally.Verdict(), v.Tally.Left == 0, v.Grid.Parameter, adjustmentsOf(v.Case, v.Adjustments), v.Tally}
 }
 
 // Page is the summary, and in HTML the figures and a sample of the rows.

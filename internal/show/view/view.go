@@ -6,6 +6,7 @@ package view
 import (
 	"cmp"
 	"math/big"
+	"slices"
 	"strings"
 
 	"example.com/lmiverify/cases"
@@ -37,7 +38,7 @@ func newPage(c *cases.Case) report.Page {
 	if notice := phrase.Linearisation(c); notice != "" {
 		page.Notices = []string{notice}
 	}
-	page.Notices = append(page.Notices, c.Notes...)
+	page.Notices = slices.Concat(page.Notices, c.Notes, c.Adjustments)
 	return page
 }
 
@@ -55,6 +56,11 @@ func adjustedPage(c *cases.Case, adjustments []string) report.Page {
 	page := newPage(c)
 	page.Notices = append(page.Notices, adjustments...)
 	return page
+}
+
+// adjustmentsOf lists the changes that reading made, and then the later ones.
+func adjustmentsOf(c *cases.Case, later []string) []string {
+	return list(slices.Concat(c.Adjustments, later))
 }
 
 // list is never null in JSON.
@@ -102,5 +108,5 @@ type preparedJSON struct {
 }
 
 func newPreparedJSON(c trials.Prepared) preparedJSON {
-	return preparedJSON{newCaseJSON(c.Case), list(c.Adjustments), ignored(c.Case)}
+	return preparedJSON{newCaseJSON(c.Case), adjustmentsOf(c.Case, c.Adjustments), ignored(c.Case)}
 }
