@@ -3,7 +3,6 @@ package riccati
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
 	"example.com/lmiverify/internal/algebra/wide"
@@ -37,7 +36,7 @@ func Storage(ctx context.Context, s plant.System, objective plant.Objective, gam
 	switch objective {
 	case plant.Hinf:
 		if err = checkGamma(gamma); err == nil {
-			storage, err = boundedRealStorageInAnyStates(ctx, r.At(p), gamma, p)
+			storage, err = boundedRealStorage(ctx, r.At(p).Dual(), gamma, p)
 		}
 	case plant.H2:
 		if !s.Discrete && !exact.IsZero(s.D) {
@@ -56,18 +55,6 @@ func Storage(ctx context.Context, s plant.System, objective plant.Objective, gam
 		return nil, cmp.Or(ctx.Err(), err)
 	}
 	return r.ExactStorage(storage)
-}
-
-func boundedRealStorageInAnyStates(ctx context.Context, s hamilton.System, gamma float64, p wide.Precision) (wide.Matrix, error) {
-	storage, err := boundedRealStorage(ctx, s.Dual(), gamma, p)
-	if p > wide.Double || !errors.Is(err, ErrPrecision) {
-		return storage, err
-	}
-	aligned, t := s.Aligned()
-	if storage, err = boundedRealStorage(ctx, aligned.Dual(), gamma, p); err != nil {
-		return nil, err
-	}
-	return wide.Sandwich(t.T(), storage), nil
 }
 
 // The functions below take the dual system, for which the storage matrix is a covariance.

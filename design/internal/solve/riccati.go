@@ -57,11 +57,12 @@ func (o Optimum) central(m plant.Model, gamma float64, digits int) Candidate {
 	}}
 }
 
-// strict is central for the problem's own model. On a large one the observer comes with its storage matrix.
+// strict is central for the problem's own model. On a large one, and in a sweep, the observer comes with its storage
+// matrix, which spares the search for the peak of its error.
 func (o Optimum) strict(gamma float64, digits int) Candidate {
 	m := o.Problem.Model
 	c := o.central(m, gamma, digits)
-	if m.A.Rows() < limits.LargeOrder || !o.query.HasLevel() || !o.Riccati.Above(o.Zero()) {
+	if m.A.Rows() < limits.LargeOrder && !o.query.LevelsOnly || !o.query.HasLevel() || !o.Riccati.Above(o.Zero()) {
 		return c
 	}
 	c.Observer = func(ctx context.Context) (synthesis.Observer, error) {
@@ -91,7 +92,7 @@ func (o Optimum) Kalman() (Candidate, bool) {
 
 // Pins reports whether the observer's Norm, which is a lower bound, is as close to its promise as a proved level need be.
 func (o Optimum) Pins(observer synthesis.Observer) bool {
-	return observer.Norm >= o.Riccati.Value*(1-limits.Resolution) && observer.Gamma <= observer.Norm*(1+limits.ProofAt(limits.LargeOrder).Looseness)
+	return observer.Norm >= o.Riccati.Value*(1-limits.Resolution) && observer.Gamma <= observer.Norm*(1+limits.ProofAt(o.Problem.Model.A.Rows()).Looseness)
 }
 
 var errNoInfimum = errors.New("the level that large gains approach is not known")

@@ -7,7 +7,9 @@ const (
 	// maxSchurOrder is the order past which the sign iteration, being made of matrix products, is
 	// several times faster than the Schur form.
 	maxSchurOrder = 32
-	// maxCheapOrder is the order up to which double-double costs little more than float64.
+	// maxFreeOrder is the order up to which double-double costs little more than float64.
+	maxFreeOrder = 24
+	// maxCheapOrder is the order up to which it takes no more than a few hundredths of a second.
 	maxCheapOrder = 64
 	// Past these orders, a solve in 256 and in 512 bits would take minutes.
 	maxOctupleOrder, maxWidestOrder = 64, 32
@@ -37,7 +39,7 @@ func Ladder(n int) []wide.Precision {
 
 // UnrefinedLadder returns the precisions for work that no Newton step will correct.
 func UnrefinedLadder(n int) []wide.Precision {
-	if n <= maxCheapOrder {
+	if n <= maxFreeOrder {
 		return Ladder(n)[1:]
 	}
 	return Ladder(n)

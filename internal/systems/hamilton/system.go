@@ -95,40 +95,6 @@ func (s System) Continuous() (System, bool) {
 	}, true
 }
 
-// Aligned returns the system in the states T·x, and T, which puts the largest few columns of B on
-// axes. The huge gain of a near-optimal filter then fills a few rows only, where before it swamped
-// every entry of A, so that float64 can hold the rest.
-func (s System) Aligned() (System, wide.Matrix) {
-	n := s.A.Rows()
-	t, used := wide.To(s.A.Precision(), wide.Identity(n)), make([]bool, n)
-	for range min(3, n, s.B.Cols()) {
-		row, column, size := 0, 0, 0.0
-		for k := range n * s.B.Cols() {
-			if i, j := k/s.B.Cols(), k%s.B.Cols(); !used[i] && math.Abs(s.B.At(i, j)) > size {
-				row, column, size = i, j, math.Abs(s.B.At(i, j))
-			}
-		}
-		if size == 0 {
-			break
-		}
-		used[row] = true
-		multipliers := wide.Build(n, 1, func(i, _ int) float64 {
-			if used[i] {
-				return 0
-			}
-			return s.B.At(i, column) / s.B.At(row, column)
-		})
-		left := func(m wide.Matrix) wide.Matrix {
-			return wide.Sub(m, wide.Mul(multipliers, wide.RowRange(m, row, row+1)))
-		}
-		right := func(m wide.Matrix) wide.Matrix {
-			return wide.Add(m, wide.Mul(m, multipliers, wide.RowRange(wide.Identity(n), row, row+1)))
-		}
-		s.A, s.B, s.C, t = right(left(s.A)), left(s.B), right(s.C), left(t)
-	}
-	return s, t
-}
-
 // Equation returns the H∞ filter equation, in which z is a measurement of variance −γ².
 // With no targets it is the Kalman filter's, and with no sensors that of the bounded real lemma.
 func (s System) Equation(gamma float64) Equation {
