@@ -60,8 +60,10 @@ func deviations(ctx context.Context, s plant.System) []float64 {
 		white := realization.At(precision)
 		covariance := wide.Mul(white.D, white.D.T())
 		if s.A.Rows() > 0 {
-			state, ok := white.Measured().Equation(0).Solve(ctx, precision)
-			if !ok || !state.Accurate() {
+			equation := white.Measured().Equation(0)
+			equation.Goal = limits.Tight
+			state, ok := equation.Solve(ctx, precision)
+			if !ok || !(state.Error <= limits.Tight) {
 				continue
 			}
 			covariance = wide.Add(covariance, wide.Sandwich(white.C, state.P))

@@ -1,28 +1,38 @@
 package synthesis
 
 import (
+	"sync"
+
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 
 // Scales holds the natural sizes of a problem's signals.
-type Scales struct{ problem *scaledProblem }
+type Scales struct {
+	natural float64
+	// problem balances the problem itself, which only an LMI or a noisier model needs.
+	problem func() *scaledProblem
+}
 
-// Scales balances the problem.
+// Scales finds the sizes.
 func (p Problem) Scales() (Scales, error) {
-	sp, err := scaleProblem(p, 0)
-	return Scales{sp}, err
+	sp, err := whitened(p)
+	if err != nil {
+		return Scales{}, err
+	}
+	natural, units := sp.estimateNaturalLevel()
+	return Scales{natural, sync.OnceValue(func() *scaledProblem { return sp.balancedFor(natural, units) })}, nil
 }
 
 // NaturalLevel estimates the level that the plant's own numbers suggest; a level far below it counts as zero.
-func (s Scales) NaturalLevel() float64 { return s.problem.natural }
+func (s Scales) NaturalLevel() float64 { return s.natural }
 
 // Perturbed returns the model with further noise on every state and sensor, of the given size
 // relative to their natural ones. Its Riccati equation is regular, and since noise was only added,
 // each of its observers does at least as well on the model itself.
 func (s Scales) Perturbed(size float64) plant.Model {
-	sp, m := s.problem, s.problem.Model
+	sp, m := s.problem(), s.problem().Model
 	rates := sp.activity(sp.c.Rows()).rates()
 	amplitude := powerOfTwo(size)
 	states := exact.Scale(amplitude, exact.Mul(sp.fromState, scaling(rates, 0.5)))
@@ -42,7 +52,7 @@ func (s Scales) Perturbed(size float64) plant.Model {
 // finite level exactly if the model has a stable observer, and its storage proves stability.
 func (s Scales) Stabilisation() Problem {
 	m := s.Perturbed(limits.StabilisingNoise)
-	m.L = exact.Mul(scaling(s.problem.activity(s.problem.c.Rows()).rates(), 0.5), s.problem.toState)
+	m.L = exact.Mul(scaling(s.problem().activity(s.problem().c.Rows()).rates(), 0.5), s.problem().toState)
 	m.F, m.Direct = exact.Zeros(m.L.Rows(), m.B.Cols()), exact.Zeros(m.L.Rows(), 0)
-	return Problem{Model: m, Objective: plant.H2, Split: s.problem.Split}
+	return Problem{Model: m, Objective: plant.H2, Split: s.problem().Split}
 }

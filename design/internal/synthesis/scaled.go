@@ -5,7 +5,10 @@ import (
 	"math/big"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -26,12 +29,37 @@ type scaledProblem struct {
 	level              *big.Rat
 	// noisy counts the sensors that have noise; the rest follow them.
 	noisy int
-	// natural estimates the level of the error with no filter, had the plant been well damped.
-	natural float64
 }
 
 // scaleProblem balances the problem for a level near gamma, or for its own scale if gamma is not positive.
 func scaleProblem(p Problem, gamma float64) (*scaledProblem, error) {
+	sp, err := whitened(p)
+	if err != nil {
+		return nil, err
+	}
+	natural, units := sp.estimateNaturalLevel()
+	if !(gamma > 0) || math.IsInf(gamma, 1) {
+		gamma = natural
+	}
+	return sp.balancedFor(gamma, units), nil
+}
+
+// balancedFor completes a whitened problem, whose states are first multiplied by the units.
+func (sp *scaledProblem) balancedFor(gamma float64, units []float64) *scaledProblem {
+	sp.moveStates(scaling(units, 1))
+	sp.rescale(gamma)
+	sp.decorrelate()
+	sp.balance()
+	sp.scaleNoiseFreeSensors()
+	sp.usable = exact.Identity(sp.c.Rows())
+	if sp.forbidsFeedthrough() {
+		sp.usable = exact.RowRange(sp.usable, sp.noisy, sp.c.Rows())
+	}
+	return sp
+}
+
+// whitened returns the problem with noises and sensors of unit weight, and its states as they are.
+func whitened(p Problem) (*scaledProblem, error) {
 	m := p.Model
 	n := m.A.Rows()
 	root, ok := squareRoot(m.W)
@@ -54,18 +82,6 @@ func scaleProblem(p Problem, gamma float64) (*scaledProblem, error) {
 		return nil, err
 	}
 	sp.whitenSensors()
-	sp.estimateNaturalLevel()
-	if !(gamma > 0) || math.IsInf(gamma, 1) {
-		gamma = sp.natural
-	}
-	sp.rescale(gamma)
-	sp.decorrelate()
-	sp.balance()
-	sp.scaleNoiseFreeSensors()
-	sp.usable = exact.Identity(sp.c.Rows())
-	if p.forbidsFeedthrough() {
-		sp.usable = exact.RowRange(sp.usable, sp.noisy, sp.c.Rows())
-	}
 	return sp, nil
 }
 
@@ -152,25 +168,31 @@ func (sp *scaledProblem) activity(sensors int) activity {
 	return newActivity(sp.a, sp.b, exact.RowRange(sp.c, 0, sensors), sp.l)
 }
 
-func (sp *scaledProblem) balance() { sp.moveStates(scaling(sp.activity(sp.noisy).balance(), 1)) }
+func (sp *scaledProblem) balance() {
+	sp.moveStates(scaling(sp.activity(sp.noisy).balance(wide.Repeat(1, sp.a.Rows())), 1))
+}
 
-// estimateNaturalLevel alternates balancing with scaling z, since each depends on the other.
-func (sp *scaledProblem) estimateNaturalLevel() {
+// estimateNaturalLevel returns the level of the error with no filter, had the plant been well damped. It alternates
+// balancing with scaling z, since each depends on the other, and also returns the factors that balance the states.
+func (sp *scaledProblem) estimateNaturalLevel() (natural float64, d []float64) {
+	c := newActivity(sp.a, sp.b, exact.RowRange(sp.c, 0, sp.noisy))
+	sensed, targets, direct := slices.Clone(c.seen), squaredRows(sp.l.T()), slices.Max(squaredRows(sp.f))
+	d, level := wide.Repeat(1, len(targets)), 1.0
 	for range 3 {
-		sp.balance()
-		c := sp.activity(sp.noisy)
-		rates, targets := c.rates(), squaredRows(sp.l.T())
+		floats.AddScaledTo(c.seen, sensed, 1/(level*level), targets)
+		d = c.balance(d)
 		var driven, seen float64
-		for i, rate := range rates {
-			driven = max(driven, c.driven[i]/rate)
+		for i, rate := range c.ratesAt(d) {
+			target := targets[i] / (level * d[i]) / (level * d[i])
 			if sp.Objective == plant.Hinf {
-				targets[i] /= rate
+				target /= rate
 			}
-			seen = max(seen, targets[i])
+			driven, seen = max(driven, c.driven[i]*d[i]*d[i]/rate), max(seen, target)
 		}
-		sp.natural = exact.ToFloat(sp.level) * positiveOrOne(math.Sqrt(driven*seen+slices.Max(squaredRows(sp.f))))
-		sp.rescale(sp.natural)
+		natural = level * positiveOrOne(math.Sqrt(driven*seen+direct/(level*level)))
+		level = nearestPowerOfTwo(natural)
 	}
+	return natural, d
 }
 
 // rescale divides z by the power of two nearest to gamma.

@@ -125,7 +125,7 @@ func (s Search) Least(ctx context.Context, hint float64, centre *Observer) (Solu
 // Quickest is Least for a large problem's first solve: it keeps the coordinates of the problem's
 // own scales, and leaves out the unknowns of the gain where it can.
 func (s Search) Quickest(ctx context.Context, scales Scales) (Solution, error) {
-	return s.minimise(ctx, scales.problem, centralGain, nil)
+	return s.minimise(ctx, scales.problem(), centralGain, nil)
 }
 
 func (s Search) minimise(ctx context.Context, sp *scaledProblem, gain gainUse, centre *Observer) (Solution, error) {
