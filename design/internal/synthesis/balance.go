@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/internal/algebra/dense"
+	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -15,13 +17,19 @@ import (
 // activity is how strongly each state is coupled, in units of 1/time. It is the pattern
 // of the Hamiltonian [A, BBᵀ; CᵀC, −Aᵀ], so balancing it does not depend on the unit of time.
 type activity struct {
-	a *mat.Dense
+	// rows holds the sizes of the entries of A, and columns its transpose.
+	rows, columns dense.Matrix
 	// driven and seen are the squared lengths of the rows of B and of the columns of the outputs.
 	driven, seen []float64
 }
 
 func newActivity(a, b *plant.Matrix, outputs ...*plant.Matrix) activity {
-	return activity{a: a.Float(), driven: squaredRows(b), seen: squaredRows(exact.Stack(outputs...).T())}
+	c := activity{dense.Of(a.Float()), dense.New(a.Dims()), squaredRows(b), squaredRows(exact.Stack(outputs...).T())}
+	for k, v := range c.rows.Data {
+		c.rows.Data[k] = math.Abs(v)
+	}
+	dense.Transpose(c.columns, c.rows)
+	return c
 }
 
 func squaredRows(m *plant.Matrix) []float64 {
@@ -35,26 +43,22 @@ func squaredRows(m *plant.Matrix) []float64 {
 	return sums
 }
 
-// flows returns what enters and what leaves state i once the states are multiplied by d.
+// flows returns what enters and what leaves state i once the states are multiplied by d, whose reciprocals are shrink.
 // The diagonal counts on both sides, so that couplings well below it are left alone.
-func (c activity) flows(d []float64, i int) (in, out float64) {
-	in, out = c.driven[i]*d[i]*d[i], c.seen[i]/(d[i]*d[i])
-	for j := range d {
-		in += math.Abs(c.a.At(i, j)) * d[i] / d[j]
-		out += math.Abs(c.a.At(j, i)) * d[j] / d[i]
-	}
-	return in, out
+func (c activity) flows(d, shrink []float64, i int) (in, out float64) {
+	return (c.driven[i]*d[i] + dense.Dot(c.rows.Row(i), shrink)) * d[i], (c.seen[i]*shrink[i] + dense.Dot(c.columns.Row(i), d)) * shrink[i]
 }
 
-// balance returns the factors by which to multiply the states so that their flows match.
-func (c activity) balance() []float64 {
-	d := slices.Repeat([]float64{1}, len(c.driven))
+// balance returns the powers of two by which to multiply the states so that their flows match, starting from some.
+func (c activity) balance(start []float64) []float64 {
+	d, shrink := slices.Clone(start), wide.Reciprocals(start)
 	for range 300 {
 		largest := 0.0
 		for i := range d {
-			in, out := c.flows(d, i)
+			in, out := c.flows(d, shrink, i)
 			if step := math.Log(out/in) / 4; !math.IsNaN(step) && !math.IsInf(step, 0) {
 				d[i] *= math.Exp(step)
+				shrink[i] = 1 / d[i]
 				largest = max(largest, math.Abs(step))
 			}
 		}
@@ -62,15 +66,20 @@ func (c activity) balance() []float64 {
 			break
 		}
 	}
+	for i, v := range d {
+		d[i] = nearestPowerOfTwo(v)
+	}
 	return d
 }
 
 // rates returns the speed of each state in the present coordinates.
-func (c activity) rates() []float64 {
-	ones := slices.Repeat([]float64{1}, len(c.driven))
-	rates := make([]float64, len(ones))
+func (c activity) rates() []float64 { return c.ratesAt(slices.Repeat([]float64{1}, len(c.driven))) }
+
+// ratesAt returns the speeds once the states are multiplied by d.
+func (c activity) ratesAt(d []float64) []float64 {
+	rates, shrink := make([]float64, len(d)), wide.Reciprocals(d)
 	for i := range rates {
-		in, out := c.flows(ones, i)
+		in, out := c.flows(d, shrink, i)
 		rates[i] = positiveOrOne((in + out) / 2)
 	}
 	return rates
@@ -83,10 +92,12 @@ func positiveOrOne(v float64) float64 {
 	return 1
 }
 
-// powerOfTwo returns the power of two nearest to v, or 1 if v is not positive and finite.
-func powerOfTwo(v float64) *big.Rat {
-	return new(big.Rat).SetFloat64(math.Exp2(min(math.Round(math.Log2(positiveOrOne(v))), 1023)))
+// nearestPowerOfTwo returns 1 if v is not positive and finite.
+func nearestPowerOfTwo(v float64) float64 {
+	return math.Exp2(min(math.Round(math.Log2(positiveOrOne(v))), 1023))
 }
+
+func powerOfTwo(v float64) *big.Rat { return new(big.Rat).SetFloat64(nearestPowerOfTwo(v)) }
 
 // scaling returns the diagonal of powers of two nearest to values[i]^exponent.
 func scaling(values []float64, exponent float64) *plant.Matrix {
