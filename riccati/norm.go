@@ -52,8 +52,8 @@ type Peak struct {
 }
 
 // HinfNorm returns the largest gain of a system with E = I, from the energy dᵀW⁻¹d to that of the
-// output, to about 1e-10. It uses the level sets of a Hamiltonian matrix, so no peak is too narrow.
-// The error is ErrUnstable if there is no norm.
+// output, to about 1e-10, or 1e-8 on a large system. It uses the level sets of a Hamiltonian matrix,
+// so no peak is too narrow. The error is ErrUnstable if there is no norm.
 func HinfNorm(ctx context.Context, s plant.System) (Peak, error) {
 	r, err := realizeStable(ctx, s)
 	if err != nil {

@@ -18,8 +18,12 @@ type Peak struct {
 }
 
 const (
-	// peakTolerance is how far above the best point the level set is shown to be empty.
-	peakTolerance = 5e-11
+	// The level set is shown to be empty this far above the best point: fine on a small system, coarse on a large one.
+	fineTolerance, coarseTolerance = 5e-11, 5e-9
+	// polishShare of that tolerance is the gain left to find when polishing stops.
+	polishShare = 1. / 500
+	// maxNarrowSignals is the number of inputs and outputs past which gains in double-double cost more than eigenvalues.
+	maxNarrowSignals = 32
 	// maxLevelSets is far more than their quadratic convergence needs.
 	maxLevelSets = 40
 	// maxProbes is how many frequencies are taken from the poles, of each of two kinds.
@@ -45,14 +49,21 @@ func FindPeak(ctx context.Context, ladder []wide.Precision, system func(wide.Pre
 		if !ok || !okToo {
 			continue
 		}
-		search := peakSearch{Peak{Level: -1, Curve: NewCurve(s, false)}, s, p}
+		curve := s
+		if min(s.B.Cols(), s.C.Rows()) > maxNarrowSignals {
+			curve = s.To(p)
+		}
+		search := peakSearch{Peak{Level: -1, Curve: NewCurve(curve, false)}, s, p, fineTolerance}
+		if IsLarge(s.A.Rows()) {
+			search.tolerance = coarseTolerance
+		}
 		if known == nil {
 			known = Probes(s)
 		}
 		search.scan(known)
 		if search.climb(ctx, floor) {
 			again := NewCurve(twin, true).Gain(search.Omega)
-			if max(again, search.Level) <= floor || math.Abs(again-search.Level) <= peakTolerance*search.Level {
+			if max(again, search.Level) <= floor || math.Abs(again-search.Level) <= search.tolerance*search.Level {
 				return search.Peak, true
 			}
 		}
@@ -61,10 +72,10 @@ func FindPeak(ctx context.Context, ladder []wide.Precision, system func(wide.Pre
 	return Peak{}, false
 }
 
-// Summit returns the top of the hill on which the highest of the probes lies. It takes no eigenvalues, and
+// Summit returns the top of the hill, of a large system's curve, on which the highest of the probes lies. It takes no eigenvalues, and
 // is the peak if the probes are good.
 func Summit(curve Curve, probes []float64) Peak {
-	search := peakSearch{Peak: Peak{Level: -1, Curve: curve}}
+	search := peakSearch{Peak: Peak{Level: -1, Curve: curve}, tolerance: coarseTolerance}
 	search.scan(probes)
 	return search.Peak
 }
@@ -98,6 +109,7 @@ type peakSearch struct {
 	Peak
 	system    System
 	precision wide.Precision
+	tolerance float64
 }
 
 func (s *peakSearch) try(omega float64) float64 {
@@ -131,7 +143,7 @@ func (s *peakSearch) scan(frequencies []float64) {
 // climb raises the level until no frequency is above it, and reports whether that is certain.
 func (s *peakSearch) climb(ctx context.Context, floor float64) bool {
 	for range maxLevelSets {
-		level := max(s.Level*(1+peakTolerance), floor)
+		level := max(s.Level*(1+s.tolerance), floor)
 		if ctx.Err() != nil || !dense.Finite(level) || !(level > 0) {
 			return false
 		}
@@ -200,14 +212,14 @@ func (s *peakSearch) polish(low, high float64) {
 	second, third := left, right
 	lastStep, stepBefore := right.x-left.x, right.x-left.x
 	for range 80 {
-		if right.x-left.x < 4*wide.Double.Epsilon() || max(left.depth, right.depth)-middle.depth < float64Accuracy*middle.depth {
+		if right.x-left.x < 4*wide.Double.Epsilon() || max(left.depth, right.depth)-middle.depth < polishShare*s.tolerance*middle.depth {
 			return
 		}
 		near, far := (second.depth-middle.depth)/(second.x-middle.x), (third.depth-middle.depth)/(third.x-middle.x)
 		curvature := (near - far) / (second.x - third.x)
 		step := (second.x-middle.x)/2 - near/(2*curvature)
 		inside := curvature > 0 && left.x < middle.x+step && middle.x+step < right.x
-		if inside && curvature*step*step < gainRounding*middle.depth && third.depth < 1.001*middle.depth {
+		if inside && curvature*step*step < polishShare*s.tolerance/10*middle.depth && third.depth < 1.001*middle.depth {
 			return
 		}
 		if !inside || math.Abs(step) > math.Abs(stepBefore)/2 || step == 0 {

@@ -21,11 +21,13 @@ func (g *gammaSearch) slack(ctx context.Context, theta float64) (slack float64, 
 		}
 		p, _, ok := system.Equation(gamma).Graph(ctx, g.ladder[0])
 		// Imaginary eigenvalues that rounding has put to one side leave a subspace that is not Lagrangian.
-		if ok && (g.certain || wide.Distance(p, p.T()) < roughAccuracy*wide.Norm(p)) {
+		// In float64 so does mere ill conditioning, which wider arithmetic rules out sooner than eigenvalues do.
+		switch {
+		case ok && (g.certain || wide.Distance(p, p.T()) < roughAccuracy*wide.Norm(p)):
 			if slack, ok = g.slackOf(ctx, system, p, gamma); ok {
 				return slack, true, nil
 			}
-		} else if !g.certain {
+		case !g.certain && (!ok || g.ladder[0] > wide.Double):
 			if err := g.findEdge(ctx); err != nil || theta > g.limit()*(1+g.tolerance/2) {
 				return 0, false, err
 			}
