@@ -45,7 +45,9 @@ func (o Options) check(ctx context.Context, problem plant.Problem, adjustments [
 	if outcome.Is(err, outcome.Infeasible) && !outcome.IsProved(err) {
 		err = cmp.Or(bound.NoFilter(ctx, q.Problem), err)
 	}
-	r.noteCurrentEstimate(ctx, q)
+	if err == nil || r.Riccati != nil {
+		r.noteCurrentEstimate(ctx, q)
+	}
 	return r.concluded(ctx, err)
 }
 

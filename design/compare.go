@@ -28,13 +28,12 @@ type Candidate struct {
 // first. It ignores the problem's own filter and structure. Errors are those of Check.
 func Compare(ctx context.Context, problem plant.Problem, opts Options) ([]Candidate, error) {
 	problem.Filter, problem.Structure = nil, ""
-	prepared, _, err := opts.prepare(ctx, problem)
-	if err != nil {
+	if _, _, err := opts.prepare(ctx, problem); err != nil {
 		return nil, err
 	}
 	var candidates []Candidate
 	for _, name := range plant.Structures() {
-		if structure.Defined(name, prepared.Plant) == nil {
+		if structure.Defined(name, problem.Plant) == nil {
 			candidates = append(candidates, Candidate{Structure: name, Gain: math.NaN(), Loss: math.NaN()})
 		}
 	}

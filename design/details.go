@@ -44,12 +44,12 @@ func (r *Result) recordFound(d details, err error) error {
 // noteCurrentEstimate says, beside a predictor's level, what a filter that also uses y(k) would reach.
 func (r *Result) noteCurrentEstimate(ctx context.Context, q query.Query) {
 	p := q.Problem.Plant
-	if r.Form != plant.Predictor || !q.HasLevel() || q.LevelsOnly || p.A.Rows() > limits.DetailOrder || p.Equations != nil || p.Uncertain != nil {
+	if r.Form != plant.Predictor || !q.HasLevel() || q.LevelsOnly || p.A.Rows() > limits.DetailOrder || p.Equations != nil || p.Uncertain != nil || !q.Problem.Poles.IsZero() {
 		return
 	}
 	q.Problem.Form, q.Problem.Filter, q.Progress = plant.Current, nil, nil
 	if least, err := solve.OfPlant(ctx, q); err == nil && least.Known() {
-		r.note(fmt.Sprintf("This is about one-step predictors, which use y up to k − 1. The best current estimate, which also uses y(k), would reach %.7g by the Riccati equation; ask for it with filter.form: current.", least.Value))
+		r.note(fmt.Sprintf("The best current estimate (filter.form: current), which also uses y(k), would reach %.7g by the Riccati equation.", least.Value))
 	}
 }
 

@@ -133,3 +133,23 @@ func TestModerateFilterAndGainCurve(t *testing.T) {
 		}
 	}
 }
+
+// A sampled motor, whose current settles within a period, loses next to nothing by leaving the current out.
+func TestReducedFilterOfASampledPlant(t *testing.T) {
+	problem := bundledProblem(t, "testdata/realisations/motor-reduced.yaml")
+	problem.Plant.SampleTime, problem.Plant.Bu = big.NewRat(1, 500), exact.MustParse("0; 0; 0; 1")
+	for _, problem.Form = range []plant.Form{plant.Predictor, plant.Current} {
+		r := mustCertify(t, problem, design.Options{})
+		// A stored certificate does not hold the sample time.
+		if r.Certificate.Plant.SampleTime = nil; r.Certificate.Matches(r.Problem) != nil {
+			t.Error("the stored proof does not match its case")
+		}
+		if wantLevel(t, r.Gamma, exact.ToFloat(r.GammaLower), 1e-2); r.Filter.Af.Rows() != 3 || r.Filter.Bfu == nil {
+			t.Errorf("%s: got %+v", problem.Form, r.Filter)
+		}
+	}
+	problem.Structure = plant.Composite
+	if _, err := design.Check(t.Context(), problem, design.Options{}); !errors.Is(err, design.ErrNotApplicable) || !strings.Contains(err.Error(), "sample time") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -78,6 +78,7 @@ type GainPoint struct {
 // Any claim is ignored. Errors are as for Check, but include the context's and the reason why no filter exists.
 func GainCurve(ctx context.Context, problem plant.Problem, opts Options) ([]GainPoint, error) {
 	return task.Guard(func() ([]GainPoint, error) {
+		opts.slowStates = problem.Plant.Slow
 		problem, _, err := opts.prepare(ctx, problem)
 		if err != nil || problem.Filter != nil {
 			return nil, err

@@ -43,6 +43,8 @@ type Options struct {
 
 	// levelsOnly leaves out what a sweep's row has no room for: comparisons of matrices, and the relaxed gain.
 	levelsOnly bool
+	// slowStates counts those of the plant as it was typed, which sampling forgets.
+	slowStates int
 }
 
 // query validates a problem and the options, and fills in their defaults.
@@ -52,7 +54,7 @@ func (o Options) query(problem plant.Problem) (query.Query, error) {
 	}
 	q := query.Query{
 		Problem: problem.WithDefaults(), Method: query.Method(o.Method), Solver: o.Solver, Equations: new(optimal.Cache),
-		NoTune: o.NoTune, NoLowerProof: o.NoLowerProof, LevelsOnly: o.levelsOnly, Progress: oneAtATime(o.Progress),
+		SlowStates: o.slowStates, NoTune: o.NoTune, NoLowerProof: o.NoLowerProof, LevelsOnly: o.levelsOnly, Progress: oneAtATime(o.Progress),
 	}
 	switch o.Method {
 	case "", MethodAuto:

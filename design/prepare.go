@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/lmiverify/design/internal/outcome"
+	"example.com/lmiverify/design/internal/structure"
 	"example.com/lmiverify/internal/systems/mend"
 	"example.com/lmiverify/internal/systems/sampling"
 	"example.com/lmiverify/internal/work/task"
@@ -23,8 +23,10 @@ func (o Options) prepare(ctx context.Context, typed plant.Problem) (p plant.Prob
 	if err != nil {
 		return p, nil, err
 	}
-	if structure := p.WithDefaults().Structure; sampling.Needed(p.Plant) && p.Filter == nil && structure != plant.Aggregate {
-		return p, nil, outcome.NotApplicable(structure, "with a sample time the plant becomes an ordinary discrete one, which has neither fast states nor E")
+	if p.Filter == nil && sampling.Needed(p.Plant) {
+		if err := structure.Defined(p.WithDefaults().Structure, p.Plant); err != nil {
+			return p, nil, err
+		}
 	}
 	p, sampled, err := sampling.Apply(ctx, p)
 	return p, slices.Concat(adjustments, sampled), err
@@ -34,6 +36,7 @@ func (o Options) prepare(ctx context.Context, typed plant.Problem) (p plant.Prob
 // is not certified is it mended where rounding has broken a rank or an observer's copy of the plant.
 func (o Options) checkTypedOrMended(ctx context.Context, typed plant.Problem) (*Result, error) {
 	var r *Result
+	o.slowStates = typed.Plant.Slow
 	problem, adjustments, err := o.prepare(ctx, typed)
 	switch {
 	case err == nil:

@@ -29,6 +29,8 @@ type Query struct {
 	Solver       sdp.Solver
 	NoTune       bool
 	NoLowerProof bool
+	// SlowStates counts the slow states that a sampled plant had, and may be 0 for any other plant.
+	SlowStates int
 	// LevelsOnly leaves out what a sweep's row has no room for: comparisons of matrices, and the moderate filter.
 	LevelsOnly bool
 	// Equations remembers the Riccati solutions, which several steps need. It may be nil.
@@ -52,6 +54,9 @@ func (q Query) Announce(step string) {
 		q.Progress(step)
 	}
 }
+
+// Slow returns the number of slow states, which come first, or 0 if the plant has no two time scales.
+func (q Query) Slow() int { return max(q.Problem.Plant.Slow, q.SlowStates) }
 
 // HasLevel is false for the objective stability.
 func (q Query) HasLevel() bool { return q.Problem.Objective != plant.Stability }

@@ -17,7 +17,7 @@ import (
 
 // slowPlan designs the reduced filter of a plant with two time scales, on the model in which the fast states are at rest.
 func slowPlan(ctx context.Context, q query.Query) (Plan, error) {
-	p, steady := q.Problem, quasiSteady(q.Problem)
+	p, steady := q.Problem, quasiSteady(q.Problem, q.Slow())
 	if index, regular := steady.Model.Index(); !regular || index > 1 {
 		return Plan{}, fmt.Errorf("the structure reduced %w: the fast block is singular, so the fast states have no quasi-steady state; use composite or aggregate", outcome.ErrNotApplicable)
 	}
@@ -54,9 +54,9 @@ func slowPlan(ctx context.Context, q query.Query) (Plan, error) {
 }
 
 // quasiSteady returns the descriptor model in which the fast states are at rest.
-func quasiSteady(p plant.Problem) reduce.Driven {
-	d, fast := reduce.DrivenOf(p), p.Plant.A.Rows()-p.Plant.Slow
-	slowPart := exact.BlockDiagonal(exact.Identity(p.Plant.Slow), exact.Zeros(fast, fast))
+func quasiSteady(p plant.Problem, slow int) reduce.Driven {
+	d, fast := reduce.DrivenOf(p), p.Plant.A.Rows()-slow
+	slowPart := exact.BlockDiagonal(exact.Identity(slow), exact.Zeros(fast, fast))
 	if p.Plant.Discrete {
 		d.Model.A = exact.Sub(d.Model.A, exact.Sub(d.Model.E, slowPart))
 	}

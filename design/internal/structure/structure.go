@@ -9,6 +9,7 @@ import (
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/round"
 	"example.com/lmiverify/design/internal/synthesis"
+	"example.com/lmiverify/internal/systems/sampling"
 	"example.com/lmiverify/plant"
 )
 
@@ -55,12 +56,16 @@ func Defined(name plant.Structure, p plant.Plant) error {
 	if lack := byName(name).lacks(p); lack != "" {
 		return outcome.NotApplicable(name, lack)
 	}
+	if sampling.Needed(p) && name != plant.Aggregate && (name != plant.Reduced || !hasTwoScales(p)) {
+		return outcome.NotApplicable(name, "with a sample time the plant becomes an ordinary discrete one, which has neither ε nor E")
+	}
 	return nil
 }
 
 // Reduce returns the plan for the query's structure.
 func Reduce(ctx context.Context, q query.Query) (Plan, error) {
-	if err := Defined(q.Problem.Structure, q.Problem.Plant); err != nil {
+	// Of a plant's slow and fast states sampling leaves only their number, which is all that reduced needs.
+	if err := Defined(q.Problem.Structure, q.Problem.Plant); err != nil && (q.Problem.Structure != plant.Reduced || q.Slow() == 0) {
 		return Plan{}, err
 	}
 	plan, err := byName(q.Problem.Structure).plan(ctx, q)
