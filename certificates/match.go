@@ -56,7 +56,7 @@ func (c *Certificate) guaranteesClaim(p plant.Problem) error {
 		return invalid("it does not prove the limits on the poles")
 	case p.Filter != nil:
 		return nil
-	case !c.hasStructure(p.Structure):
+	case !c.hasStructure(p.Structure, p.Plant.SampleTime != nil):
 		return invalid(fmt.Sprintf("its filter does not have the structure %s", p.Structure))
 	}
 	form, direct := c.Plant.FormOf(*c.Filter), c.Filter.H != nil || c.Filter.Df != nil
@@ -125,7 +125,7 @@ func (c *Certificate) hasFilter(p plant.Problem) bool {
 }
 
 // hasStructure reports whether the filter has the shape of a structure. How it was found cannot be seen.
-func (c *Certificate) hasStructure(structure plant.Structure) bool {
+func (c *Certificate) hasStructure(structure plant.Structure, sampled bool) bool {
 	p, f, n := c.Plant, *c.Filter, c.Plant.A.Rows()
 	twoScales, descriptor := len(p.Fast) > 0, p.E != nil
 	if f.K != nil {
@@ -141,7 +141,8 @@ func (c *Certificate) hasStructure(structure plant.Structure) bool {
 		divided := c.Quotient != nil && c.Quotient.States != nil && c.Quotient.States.Rows() <= order
 		return order <= n && (descriptor || divided || c.Box != nil)
 	case plant.Reduced:
-		return ordinary && (twoScales && order <= p.Slow || descriptor && order <= exact.Rank(p.E))
+		// A sampled plant no longer says how many of its states were slow.
+		return ordinary && (twoScales && order <= p.Slow || descriptor && order <= exact.Rank(p.E) || sampled && !twoScales && !descriptor && order < n)
 	case plant.Normal:
 		return descriptor && ordinary && order == n
 	case plant.PI:

@@ -3,6 +3,7 @@ package trials
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
 	"example.com/lmiverify/cases"
@@ -33,6 +34,10 @@ func Prepare(ctx context.Context, typed *cases.Case) (Prepared, error) {
 // Match returns nil if the proof is about the case, as design.Check may have answered it: sampled and, unless
 // exact, mended. The sentences say how that differs from the case. A mismatch wraps certificates.ErrInvalid.
 func Match(ctx context.Context, proof *certificates.Certificate, typed *cases.Case, exact bool) ([]string, error) {
+	if f := proof.Filter; typed.Filter == nil && typed.Structure == plant.Reduced && sampling.Needed(typed.Plant) && f != nil && f.Af != nil && f.Af.Rows() > typed.Plant.Slow {
+		// The sampled plant, which the certificate holds, no longer says how many states were slow.
+		return nil, fmt.Errorf("%w: its filter has more states than the plant has slow ones", certificates.ErrInvalid)
+	}
 	first, err := Prepare(ctx, typed)
 	if err == nil {
 		err = typed.Locate(proof.Matches(first.Case.Problem))

@@ -26,7 +26,9 @@ func Apply(ctx context.Context, problem plant.Problem) (plant.Problem, []string,
 	if !Needed(problem.Plant) {
 		return problem, nil, nil
 	}
-	if structure := problem.WithDefaults().Structure; structure != plant.Aggregate && problem.Filter == nil {
+	structure, p := problem.WithDefaults().Structure, problem.Plant
+	slowOnly := structure == plant.Reduced && p.Slow > 0 && p.Uncertain == nil && p.Equations == nil
+	if structure != plant.Aggregate && !slowOnly && problem.Filter == nil {
 		return problem, nil, &plant.KeyError{Key: "filter.structure", Cause: fmt.Sprintf(
 			"%s needs fast states or a singular E, and sampling (plant.sample_time) leaves neither; use aggregate", structure)}
 	}
