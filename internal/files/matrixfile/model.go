@@ -45,9 +45,10 @@ func isModel(v variable) bool {
 
 // Models returns the names of the variables that hold models, including kinds that Model refuses with advice.
 func (f *File) Models() (names []string) {
+	listed := map[string]bool{}
 	for _, v := range f.variables {
-		if isModel(v) && !slices.Contains(names, v.name) {
-			names = append(names, v.name)
+		if isModel(v) && !listed[v.name] {
+			names, listed[v.name] = append(names, v.name), true
 		}
 	}
 	return names
@@ -220,10 +221,18 @@ func coefficients(v value) ([]transfer.Polynomial, error) {
 	if err != nil {
 		return nil, fmt.Errorf("a numerator or denominator: %w", err)
 	}
-	if min(row.Rows(), row.Cols()) > 1 {
-		return nil, errLayout
+	return []transfer.Polynomial{transfer.Row(row)}, checkList(row)
+}
+
+// checkList refuses what is no list of coefficients or roots, before many long ones fill the memory.
+func checkList(m *exact.Matrix) error {
+	switch {
+	case min(m.Rows(), m.Cols()) > 1:
+		return errLayout
+	case max(m.Rows(), m.Cols()) > transfer.MaxOrder+1:
+		return transfer.ErrOrder
 	}
-	return []transfer.Polynomial{transfer.Row(row)}, nil
+	return nil
 }
 
 // rootFactors returns s − r for each real root, and s² − 2·Re r·s + |r|² for each conjugate pair.
@@ -232,8 +241,8 @@ func rootFactors(v value) (factors []transfer.Polynomial, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("a list of zeros or poles: %w", err)
 	}
-	if min(re.Rows(), re.Cols()) > 1 {
-		return nil, errLayout
+	if err := checkList(re); err != nil {
+		return nil, err
 	}
 	imaginary, unpaired := transfer.Row(cmp.Or(im, exact.Zeros(re.Dims()))), map[string]int{}
 	for k, x := range transfer.Row(re) {

@@ -29,6 +29,8 @@ const (
 	valueInCell, firstValueCell = 1, 2
 	// maxObjectCells bounds the values of all objects in a file.
 	maxObjectCells = 1 << 18
+	// maxProperties bounds those of one object, which are looked through each time that it is used.
+	maxProperties = 1000
 )
 
 // objectStore holds a file's objects. It is read when a first one is asked for.
@@ -158,7 +160,7 @@ func (v matValue) object() (storedObject, error) {
 	if entry[3] != 0 {
 		lists, list = s.saved, entry[3]
 	}
-	if int64(list) >= int64(len(lists)) {
+	if int64(list) >= int64(len(lists)) || len(lists[list]) > tripleWords*maxProperties {
 		return storedObject{}, errLayout
 	}
 	// A list that is not understood in full could hide a delay.

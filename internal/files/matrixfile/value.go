@@ -16,7 +16,7 @@ type value interface {
 }
 
 // maxCells bounds the cell arrays that are looked into. Those of a model have an entry for each pair of input and output.
-const maxCells = 1 << 16
+const maxCells = 1 << 12
 
 // lookup returns the first of the named fields that one of the values has, or nil. Nil values are passed over.
 func lookup(values []value, names ...string) value {

@@ -16,6 +16,9 @@ import (
 // no longer say where the poles are.
 const MaxOrder = 200
 
+// ErrOrder refuses functions past MaxOrder.
+var ErrOrder = fmt.Errorf("the transfer function is past the limit of %d poles in all; give the system in state space", MaxOrder)
+
 // Polynomial holds coefficients by falling powers of s or z, as MATLAB does.
 type Polynomial []*big.Rat
 
@@ -137,7 +140,7 @@ func newChain(factors []Polynomial, room int) (chain, error) {
 		c.lead.Mul(c.lead, factor[0])
 		feedback[c.order] = factor
 		if c.order += len(factor) - 1; c.order > room {
-			return c, fmt.Errorf("the denominators are past the limit of %d poles in all; give the system in state space", MaxOrder)
+			return c, ErrOrder
 		}
 	}
 	c.a = exact.Build(c.order, c.order, func(i, j int) *big.Rat {
