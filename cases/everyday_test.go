@@ -118,7 +118,7 @@ func TestMIsShortForKAndH(t *testing.T) {
 }
 
 // saveWorkspace writes names and matrices in turn as w.mat.
-func saveWorkspace(t *testing.T, dir string, pairs ...string) string {
+func saveWorkspace(t *testing.T, dir string, pairs ...string) {
 	var matrices []matrixfile.Named
 	for k := 0; k < len(pairs); k += 2 {
 		matrices = append(matrices, matrixfile.Named{Name: pairs[k], Matrix: exact.MustParse(pairs[k+1])})
@@ -127,7 +127,7 @@ func saveWorkspace(t *testing.T, dir string, pairs ...string) string {
 	if err := matrixfile.WriteMAT(&file, matrices); err != nil {
 		t.Fatal(err)
 	}
-	return write(t, dir, "w.mat", file.String())
+	write(t, dir, "w.mat", file.String())
 }
 
 // checkLoad requires that a case, or the file of that name, reads as, notes or fails with each wanted text.
