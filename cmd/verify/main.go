@@ -12,7 +12,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -98,10 +97,6 @@ var commands = []command{
 	sdpCommand,
 }
 
-// heapFloor is the size of a block that is never touched, but counts as live and so spaces out garbage
-// collections. Unlike a larger GOGC, it speeds up small problems without multiplying the memory of large ones.
-const heapFloor = 24 << 20
-
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first Ctrl-C lets a command save its work; a second one ends the process.
@@ -111,12 +106,9 @@ func main() {
 	if ended != nil {
 		os.Exit(con.statusOf(*ended, os.Args[1:]))
 	}
-	var ballast []byte
-	if !memory.Limited() {
-		ballast = make([]byte, heapFloor)
-	}
+	release := memory.PrepareHeap()
 	code := run(ctx, con, os.Args[1:])
-	runtime.KeepAlive(ballast)
+	release()
 	os.Exit(int(code))
 }
 
