@@ -76,7 +76,7 @@ func (b *bench) speed() error {
 	at40, at60, at100, at200 := byLMI[40], byLMI[60], byLMI[100], byDefault[200]
 	if len(peers) > 0 {
 		b.target("40 states by LMI: 2× the faster peer", factor(peerSeconds[40]/at40.Seconds), at40.certified() && peerSeconds[40] >= 2*at40.Seconds)
-		b.target("60 states by LMI: 5× the faster peer", factor(peerSeconds[60]/at60.Seconds), at60.certified() && peerSeconds[60] >= 5*at60.Seconds)
+		b.target("60 states by LMI: 15× the faster peer", factor(peerSeconds[60]/at60.Seconds), at60.certified() && peerSeconds[60] >= 15*at60.Seconds)
 		b.target("200 states by default: less time than the peers need for 60",
 			seconds(at200.Seconds)+" against "+seconds(peerSeconds[60]), at200.certified() && at200.Seconds < peerSeconds[60])
 	}
