@@ -40,10 +40,7 @@ func (o Options) check(ctx context.Context, problem plant.Problem, adjustments [
 	}
 	r := newResult(q.Problem, adjustments)
 	if r.Notes, err = reduce.DescribePencil(ctx, q.Problem.Plant); err == nil {
-		err = answer(ctx, q, r)
-	}
-	if outcome.Is(err, outcome.Infeasible) && !outcome.IsProved(err) {
-		err = cmp.Or(bound.NoFilter(ctx, q.Problem), err)
+		err = bound.Confirm(ctx, q.Problem, answer(ctx, q, r))
 	}
 	if err == nil || r.Riccati != nil {
 		r.noteCurrentEstimate(ctx, q)

@@ -148,6 +148,8 @@ func TestReducedFilterOfASampledPlant(t *testing.T) {
 			t.Errorf("%s: got %+v", problem.Form, r.Filter)
 		}
 	}
+	problem.Objective = plant.Stability
+	mustCertify(t, problem, design.Options{})
 	problem.Structure = plant.Composite
 	if _, err := design.Check(t.Context(), problem, design.Options{}); !errors.Is(err, design.ErrNotApplicable) || !strings.Contains(err.Error(), "sample time") {
 		t.Errorf("got %v", err)

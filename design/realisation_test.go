@@ -2,6 +2,7 @@ package design_test
 
 import (
 	"fmt"
+	"math"
 	"math/big"
 	"strings"
 	"testing"
@@ -107,6 +108,23 @@ func TestModesThatNothingSeesAreLeftOut(t *testing.T) {
 	mustProve(t, plant.Problem{Plant: speed, Filter: &plant.Filter{K: m("0; 1")}}, design.Options{}, design.Refuted)
 	speed.L = m("1 0")
 	mustProve(t, plant.Problem{Plant: speed}, design.Options{}, design.Infeasible)
+}
+
+// The first state is the derivative of the second, which is the noise w. With y = w + v, the best estimate of w is y/2,
+// and the best prediction 0.
+func TestImpulsesMatterOnlyIfZSeesThem(t *testing.T) {
+	m := exact.MustParse
+	for _, discrete := range []bool{false, true} {
+		p := plant.Plant{Discrete: discrete, E: m("0 1; 0 0"), A: exact.Identity(2), B: m("0; 1"), C: m("0 1"), V: m("1")}
+		mustProve(t, plant.Problem{Plant: p}, design.Options{}, design.Infeasible)
+		p.L = p.C
+		problem := plant.Problem{Plant: p}
+		if discrete {
+			wantLevel(t, mustCertify(t, problem, design.Options{}).Gamma, 1, 1e-5)
+			problem.Form = plant.Current
+		}
+		wantLevel(t, mustCertify(t, problem, design.Options{}).Gamma, math.Sqrt(0.5), 1e-5)
+	}
 }
 
 func TestAFilterWithAHiddenUnstableModeIsRefuted(t *testing.T) {

@@ -111,6 +111,22 @@ func (p *Prover) at(ctx context.Context, gamma *big.Rat) (outcome.Bound, error) 
 	return outcome.Bound{Gamma: gamma, Certificate: certificateOf(p.query.Problem, proof)}, nil
 }
 
+// Confirm returns the error that ended a design, except that it proves an infeasible one if no filter has a
+// finite level. One that awaits that proof, and gets none, becomes undecided.
+func Confirm(ctx context.Context, p plant.Problem, err error) error {
+	var ending *outcome.Ending
+	if !errors.As(err, &ending) || ending.Verdict != outcome.Infeasible || ending.Certificate != nil {
+		return err
+	}
+	if proved := NoFilter(ctx, p); proved != nil {
+		return proved
+	}
+	if ending.AwaitsProof {
+		return outcome.Undecidedf("it seems, but could not be proved, that %v", err)
+	}
+	return err
+}
+
 // NoFilter ends a design with a proof that no filter has a finite level, or returns nil if there is none.
 func NoFilter(ctx context.Context, p plant.Problem) error {
 	proof, err := lower.Unbounded(ctx, p)

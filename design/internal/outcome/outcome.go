@@ -33,6 +33,8 @@ type Ending struct {
 	Bound Bound
 	// Witness may be nil.
 	Witness *Witness
+	// AwaitsProof says that the verdict stands only once bound.Confirm has proved it.
+	AwaitsProof bool
 }
 
 func (e *Ending) Error() string { return e.Reason }
@@ -63,6 +65,11 @@ func Undecidedf(format string, values ...any) error {
 // Infeasiblef returns an Ending that says, without a certificate, that there is no filter.
 func Infeasiblef(format string, values ...any) error {
 	return &Ending{Verdict: Infeasible, Reason: fmt.Sprintf(format, values...)}
+}
+
+// Unbounded returns the Ending for a cause that should leave no filter a finite level.
+func Unbounded(cause error) error {
+	return &Ending{Verdict: Infeasible, Reason: "no filter has a finite level: " + cause.Error(), AwaitsProof: true}
 }
 
 // Is reports whether err is an Ending with the verdict.

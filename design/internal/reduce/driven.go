@@ -47,15 +47,20 @@ func (d Driven) ObserverForm(gain plant.Filter) plant.Filter {
 	return f
 }
 
-// ReduceSeen is Reduce, but first leaves out the modes that neither y nor z sees, if any of them does not decay.
+// ReduceSeen is Reduce, but first leaves out the modes that neither y nor z sees, if any of them is impulsive or does not decay.
 func (d Driven) ReduceSeen(ctx context.Context, objective plant.Objective) (Ordinary, error) {
 	// If the unseen modes cannot be found, the design goes ahead with them.
 	q, seen, err := quotient.OfModel(ctx, d.Model)
-	if err != nil || q == nil || decays(ctx, d.Model, exact.NullSpace(q.States)) {
-		return d.Reduce(objective)
+	whole, impulsive := d.Reduce(objective)
+	if err != nil || q == nil || impulsive == nil && decays(ctx, d.Model, exact.NullSpace(q.States)) {
+		return whole, impulsive
 	}
 	o, err := Driven{seen, exact.Mul(cmp.Or(q.Equations, q.States), d.Bu), d.Du}.Reduce(objective)
-	o.Quotient = q
+	if o.Quotient = q; err == nil && impulsive != nil && d.Model.Discrete && objective != plant.Stability {
+		// Without the impulses more of z is algebraic, but a predictor may use y(k) no more than before.
+		allowed := exact.Beside(d.Model.Direct, exact.Mul(d.Model.L, exact.NullSpace(d.Model.E))).T()
+		o.Model.Direct = exact.PickRows(allowed, exact.IndependentRows(allowed)).T()
+	}
 	return o, err
 }
 

@@ -57,7 +57,7 @@ func (d Driven) Reduce(objective plant.Objective) (Ordinary, error) {
 	m := d.Model
 	reduction, err := m.Ordinary()
 	if err != nil {
-		return Ordinary{}, outcome.Infeasiblef("no filter of any structure has an admissible error: %v (decided exactly); add a sensor that sees them", err)
+		return Ordinary{}, outcome.Unbounded(err)
 	}
 	o := Ordinary{Model: reduction.Model, Reduction: reduction, Source: d, objective: objective, unscale: exact.Identity(m.A.Rows())}
 	o.cancelsNoise = objective == plant.H2 && !m.Discrete && o.Model.Direct.Cols() > 0

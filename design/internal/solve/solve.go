@@ -141,7 +141,7 @@ func pose(q query.Query, p synthesis.Problem) (Optimum, error) {
 	o := Optimum{Problem: p, Riccati: Level{Err: errNotSought}, Infimum: Level{Err: errNotSought}, query: q, scales: scales}
 	switch {
 	case errors.Is(err, synthesis.ErrFeedthrough):
-		return o, outcome.Infeasiblef("the H2 norm is infinite for every structure: %v (decided exactly); use the objective hinf, or take that part out of L", err)
+		return o, outcome.Unbounded(err)
 	case err != nil:
 		return o, outcome.Undecidedf("%v", err)
 	}

@@ -31,7 +31,7 @@ func gainPlan(ctx context.Context, q query.Query) (Plan, error) {
 func wholePlant(ctx context.Context, q query.Query) (reduce.Ordinary, error) {
 	ordinary, err := reduce.Seen(ctx, q.Problem)
 	if err == nil && ordinary.Quotient != nil {
-		err = outcome.NotApplicable(q.Problem.Structure, "it estimates every state, and the plant has a mode that does not decay and that neither y nor z sees")
+		err = outcome.NotApplicable(q.Problem.Structure, "it estimates every state, and the plant has an impulse, or a mode that does not decay, that neither y nor z sees")
 	}
 	return ordinary, err
 }
@@ -40,7 +40,7 @@ func wholePlant(ctx context.Context, q query.Query) (reduce.Ordinary, error) {
 func observerPlan(q query.Query, ordinary reduce.Ordinary, write round.Writer) Plan {
 	plan := Plan{Problem: synthesis.Problem{Model: ordinary.Model, Objective: q.Problem.Objective}, Write: write}
 	if ordinary.Quotient != nil {
-		plan.Notes = []string{"The plant has a mode that does not decay and that neither y nor z sees. A gain K would keep it, so the filter leaves it out, and is in free form."}
+		plan.Notes = []string{"The plant has an impulse, or a mode that does not decay, that neither y nor z sees. A gain K would keep it, so the filter leaves it out, and is in free form."}
 	}
 	return plan
 }

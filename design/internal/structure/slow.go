@@ -30,7 +30,7 @@ func slowPlan(ctx context.Context, q query.Query) (Plan, error) {
 		return Plan{}, err
 	}
 	// In continuous time a direct term passes white noise, and in discrete time it uses y(k).
-	direct := p.Objective == plant.Hinf && !p.Plant.Discrete || p.Form == plant.Current
+	direct := p.Objective == plant.Hinf && !p.Plant.Discrete || p.Form == plant.Current && q.HasLevel()
 	if !direct {
 		ordinary.Model.Direct = exact.Zeros(ordinary.Model.L.Rows(), 0)
 	}
