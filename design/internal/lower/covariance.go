@@ -2,17 +2,15 @@ package lower
 
 import (
 	"context"
-	"math"
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
-	"example.com/lmiverify/internal/systems/hamilton"
 )
 
 const (
-	// stateShare is the share by which the variances of the states may fall together, so that the closed loop hardly moves.
-	stateShare = 1e-3
+	// loopShare is the squared gain that the margin may have around the filter's loop, which at 1 would leave no solution.
+	loopShare = 1e-2
 	// inputShare is the share of the variance that is given up, in discrete time, to make the inequality strict in the noise too.
 	inputShare = 1e-9
 	// varianceDigits is how many digits of a covariance are rounding errors.
@@ -48,9 +46,16 @@ func (r restriction) unexplained(ctx context.Context, p wide.Precision, gamma fl
 	system := r.At(max(p, best.Precision()))
 	y, z := system.Measured(), system.Targets()
 	room := best.Level*best.Level - gamma*gamma
-	watched := wide.Stack(wide.Scale(1/math.Sqrt(room), z.C), wide.Scale(1/math.Sqrt(stateShare), wide.Diagonal(wide.Reciprocals(hamilton.Deviations(best.P)))))
+	root, ok := wide.Cholesky(best.Innovation)
+	if !ok {
+		return nil, false
+	}
+	whitened, ok := wide.Solve(root, y.C)
+	if !ok {
+		return nil, false
+	}
 	e := y.Equation(0)
-	margin := e.Margin(best.P, best.Closed.VariancePrice(watched), 1./4)
+	margin := e.Margin(best.P, wide.Combine(1/room, best.Closed.VariancePrice(z.C), 1/loopShare, best.Closed.GainPrice(whitened)), 1./4)
 	e.Q = wide.Sub(e.Q, margin)
 	kalman, ok := e.Tighten(ctx, best.Solution, margin)
 	if !ok {

@@ -168,6 +168,13 @@ func TestGrowthWithoutNoise(t *testing.T) {
 	checkTight(t, "uncoupled modes", plant.Problem{Plant: p, Objective: plant.Hinf}, 2, 1e-6)
 }
 
+// One mode grows at 1e-7 under a noise of 1e-14, along no axis. Any more margin than that leaves no solution.
+func TestFaintlyDrivenSlowMode(t *testing.T) {
+	one := exact.Identity(2)
+	p := plant.Plant{A: exact.MustParse("1.0000001 1; 1 1.0000001"), B: one, C: one, V: one, W: exact.MustParse("1e-14 0; 0 1e-14")}
+	checkTight(t, "a slow mode", plant.Problem{Plant: p, Objective: plant.H2}, 2.00000011, 5e-6)
+}
+
 func TestUndetectable(t *testing.T) {
 	for name, c := range map[string]struct {
 		e, a, c, k string

@@ -7,6 +7,7 @@ import (
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/round"
 	"example.com/lmiverify/design/internal/synthesis"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/analysis"
 )
 
@@ -15,6 +16,10 @@ import (
 func Unmeasured(ctx context.Context, q query.Query, write round.Writer, o synthesis.Observer, digits int) (Proof, bool) {
 	if o.Norm == 0 || !q.HasLevel() {
 		return Proof{}, false
+	}
+	// The gain is as short as its storage matrix allows.
+	for !exact.Equal(exact.Round(o.K, digits), o.K) {
+		digits += digits / 2
 	}
 	f, ok := write(o, digits)
 	if !ok || f.K == nil {

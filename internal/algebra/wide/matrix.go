@@ -337,16 +337,7 @@ func (g *grid[T]) norm() float64 {
 }
 
 // Distance returns the Frobenius norm of a − b.
-func Distance(a, b Matrix) float64 {
-	if a.Precision() == Double && b.Precision() == Double {
-		x, y, sum := floats(a), floats(b), 0.0
-		for k, v := range x {
-			sum += (v - y[k]) * (v - y[k])
-		}
-		return math.Sqrt(sum)
-	}
-	return Norm(Sub(a, b))
-}
+func Distance(a, b Matrix) float64 { return Norm(Sub(a, b)) }
 
 // Trace returns the sum of the diagonal, in float64.
 func Trace(a Matrix) (sum float64) {

@@ -25,7 +25,7 @@ const (
 // the real parts of those of z. It shows each step to visit. It fails if an eigenvalue is too
 // close to the imaginary axis for the precision: each step halves the distance that matters.
 func sign(ctx context.Context, z wide.Matrix, visit func(signStep)) (wide.Matrix, bool) {
-	precision := z.Precision()
+	precision, iterate := z.Precision(), wide.NewIterate(z)
 	change, scaling, settled := math.Inf(1), true, 0
 	for range 12 + int(precision)/2 {
 		inverse, logDet, ok := wide.Inverse(z)
@@ -37,10 +37,10 @@ func sign(ctx context.Context, z wide.Matrix, visit func(signStep)) (wide.Matrix
 		if scaling {
 			c = math.Exp(-logDet / float64(z.Rows()))
 		}
-		next := wide.Combine(c/2, z, 0.5/c, inverse)
 		visit(signStep{inverse, c})
 		previous := change
-		change, z = wide.Distance(next, z), next
+		change = iterate.Blend(c/2, 0.5/c, inverse)
+		z = iterate.Value()
 		// Scaling must end, for the rounding of c alone keeps a huge z moving.
 		scaling = change > nearSign && (math.Abs(c-1) > idleScaling || change > idleScaling*wide.Norm(z))
 		// Beside a huge norm, only the determinant shows an eigenvalue that is still on its way to ±1.
@@ -98,6 +98,8 @@ type Lyapunov struct {
 	resolvent wide.Matrix
 	scale     []float64
 	steps     []signStep
+	// transposed says that the steps are those of Aᵀ.
+	transposed bool
 	// Condition estimates by how much a solve magnifies relative errors.
 	Condition float64
 }
@@ -124,14 +126,12 @@ func NewLyapunov(ctx context.Context, p wide.Precision, discrete bool, a wide.Ma
 
 // Transposed returns the solver for the transpose of the same matrix.
 func (l *Lyapunov) Transposed() *Lyapunov {
-	t := &Lyapunov{precision: l.precision, scale: wide.Reciprocals(l.scale), Condition: l.Condition}
+	t := *l
+	t.scale, t.transposed = wide.Reciprocals(l.scale), !l.transposed
 	if l.resolvent != nil {
 		t.resolvent = l.resolvent.T()
 	}
-	for _, step := range l.steps {
-		t.steps = append(t.steps, signStep{step.inverse.T(), step.c})
-	}
-	return t
+	return &t
 }
 
 // Solve returns X for a symmetric q.
@@ -145,8 +145,9 @@ func (l *Lyapunov) Solve(q wide.Matrix) wide.Matrix {
 
 // balancedSolve replays the iteration on [A Q; 0 −Aᵀ], whose sign is [−I 2X; 0 I] (Roberts).
 func (l *Lyapunov) balancedSolve(q wide.Matrix) wide.Matrix {
+	x := wide.NewIterate(wide.Symmetric(q))
 	for _, step := range l.steps {
-		q = wide.Combine(step.c/2, q, 0.5/step.c, wide.Sandwich(step.inverse, q))
+		x.BlendSandwich(step.c/2, 0.5/step.c, step.inverse, l.transposed)
 	}
-	return wide.Scale(0.5, wide.Symmetric(q))
+	return wide.Scale(0.5, wide.Symmetric(x.Value()))
 }

@@ -47,7 +47,7 @@ func (f *Filters) observed(p wide.Precision, k *exact.Matrix) hamilton.System {
 // estimate on the Kalman filter. The second serves a near-optimal filter that is much more sensitive.
 var noiseShares = [...]float64{1. / 32, 1. / 8192}
 
-// StrictCentral returns an H∞ filter with a gain of so many digits, for a gamma above the least level.
+// StrictCentral returns an H∞ filter with a gain of at least so many digits, for a gamma above the least level.
 //
 // P solves the H∞ equation at a level between the two, with a little noise on every state. It then
 // meets the inequality at gamma strictly, and γ²·P⁻¹ is the storage matrix of its central filter.
@@ -122,8 +122,24 @@ func (f *Filters) strictFilter(p wide.Precision, at hamilton.Point, root wide.Ma
 	if err != nil {
 		return Strict{}, err
 	}
-	k := exact.Round(filter.K, digits)
+	k := f.shortestWithin(p, filter.K, at, digits)
 	return Strict{k, h, storage, highestGain(f.observed(p, k), h, least)}, nil
+}
+
+// maxGainDigits is all that double-double knows.
+const maxGainDigits = 32
+
+// shortestWithin rounds a central gain to the fewest digits, from those given up, that take only a part of
+// the inequality's slack. A change ΔK of the gain adds ΔK·Re·ΔKᵀ to its left side.
+func (f *Filters) shortestWithin(p wide.Precision, k *exact.Matrix, at hamilton.Point, digits int) *exact.Matrix {
+	innovation := at.Innovation.Slice(0, f.Sensors, 0, f.Sensors)
+	for ; digits < maxGainDigits; digits += digits / 2 {
+		change := wide.FromExact(hamilton.Carrier(p), exact.Sub(exact.Round(k, digits), k)).Rescale(wide.Reciprocals(f.Scale()), nil)
+		if _, fits := wide.Cholesky(wide.Combine(-1, at.Residual, -4, wide.Sandwich(change, innovation))); fits {
+			break
+		}
+	}
+	return exact.Round(k, digits)
 }
 
 // highestGain returns the gain of the error of a filter that is close to the least level. Such an error
