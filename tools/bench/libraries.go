@@ -13,23 +13,28 @@ import (
 	"example.com/lmiverify/cases"
 )
 
+// expectations returns the rows of a folder's expected.tsv. Without that file it says so, and returns none.
+func (b *bench) expectations(folder string, columns int) ([][]string, error) {
+	text, err := os.ReadFile(filepath.Join(folder, "expected.tsv"))
+	if err != nil {
+		b.say("There is no `%s/expected.tsv` under --data, so this section is left out.", filepath.Base(folder))
+		return nil, nil
+	}
+	reader := csv.NewReader(strings.NewReader(string(text)))
+	reader.Comma, reader.FieldsPerRecord = '\t', columns
+	records, err := reader.ReadAll()
+	return some(b, records[min(1, len(records)):]), err
+}
+
 // sdplib times verify sdp against CSDP. The problems are those of sdplib/expected.tsv, whose
 // columns are the name, the published optimum or status, and CSDP's optimum.
 func (b *bench) sdplib() error {
 	const counted = 0.05 // seconds of CSDP's time above which a problem enters the mean
 	folder := filepath.Join(b.data, "sdplib")
-	text, err := os.ReadFile(filepath.Join(folder, "expected.tsv"))
-	if err != nil {
-		b.say("There is no `sdplib/expected.tsv` under --data, so this section is left out.")
-		return nil
-	}
-	reader := csv.NewReader(strings.NewReader(string(text)))
-	reader.Comma, reader.FieldsPerRecord = '\t', 3
-	records, err := reader.ReadAll()
-	if err != nil {
+	records, err := b.expectations(folder, 3)
+	if len(records) == 0 {
 		return err
 	}
-	records = some(b, records[min(1, len(records)):])
 	withCSDP := b.installed(csdpPeer.program)
 	var rows [][]string
 	var ratios []float64

@@ -33,6 +33,8 @@ type section struct {
 
 var sections = []section{
 	{"speed", "Dense two-time-scale plants", (*bench).speed},
+	{"large", "Large real plants", (*bench).large},
+	{"growth", "Growth with the order", (*bench).growth},
 	{"sdplib", "SDPLIB", (*bench).sdplib},
 	{"compleib", "COMPleib", (*bench).compleib},
 	{"cases", "Bundled cases", (*bench).bundled},
@@ -67,8 +69,8 @@ func main() {
 	defer stop()
 	b := &bench{ctx: ctx, out: os.Stdout}
 	pflag.StringVar(&b.program, "verify", "", "the `PROGRAM` to measure (default: built from ./cmd/verify)")
-	pflag.StringVar(&b.data, "data", "../shared", "the `FOLDER` that holds sdplib/ and cases/compleib/")
-	pflag.IntVar(&b.runs, "runs", 3, "report the best of `N` runs; one that takes over 10 s is not repeated")
+	pflag.StringVar(&b.data, "data", "../shared", "the `FOLDER` that holds sdplib/, cases/compleib/ and cases/large/")
+	pflag.IntVar(&b.runs, "runs", 3, "report the best of `N` runs; one that takes over 3 s is not repeated")
 	pflag.DurationVar(&b.limit, "limit", 10*time.Minute, "stop any one process after this `TIME`")
 	pflag.BoolVar(&b.quick, "quick", false, "try each section on a few small inputs, and judge no target")
 	pflag.Usage = usage

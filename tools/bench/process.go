@@ -87,7 +87,7 @@ func (b *bench) once(program string, args ...string) (process, error) {
 
 // best returns the fastest of several runs, with the highest peak of memory among them.
 func (b *bench) best(program string, args ...string) (process, error) {
-	const longRun = 10 // seconds
+	const longRun = 3 // seconds
 	var best process
 	var peak int64
 	for run := 0; run < b.runs && best.Seconds < longRun; run++ {
@@ -146,6 +146,9 @@ type answer struct {
 	Objective        number      `json:"objective"`
 	DIMACS           [6]number   `json:"dimacs"`
 	P                [][]float64 `json:"P"`
+	Riccati          *struct {
+		Agrees bool `json:"agrees"`
+	} `json:"riccati"`
 }
 
 // number reads "inf" as infinity, and null or other text as NaN.
