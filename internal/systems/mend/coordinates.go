@@ -149,11 +149,11 @@ func (t tracking) assess(coordinates *plant.Matrix) fit {
 	if !ok {
 		return fit{t: coordinates, share: math.Inf(1)}
 	}
-	// An entry is held against its own size and the mean term of its equation.
+	// An entry is held against its own size and a typical term of its equation.
 	terms, g := sizeOfProduct(t.g, z), t.g.Float()
 	sizes := mat.NewDense(t.g.Rows(), len(columns), nil)
 	sizes.Apply(func(i, k int, _ float64) float64 {
-		return math.Abs(g.At(i, columns[k])) + slices.Max(terms.RawRowView(i))/(float64(order)*signals[columns[k]])
+		return math.Abs(g.At(i, columns[k])) + slices.Max(terms.RawRowView(i))/(math.Sqrt(float64(order))*signals[columns[k]])
 	}, sizes)
 	change := wide.Float(wide.Mul(precise(t.residual(coordinates)), inverse))
 	return fit{t: coordinates, columns: columns, inverse: wide.Float(inverse), sizes: sizes, share: largestShare(change, sizes.At)}

@@ -10,6 +10,8 @@ import (
 	"math/big"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/sampling"
 	"example.com/lmiverify/plant"
@@ -39,6 +41,8 @@ func Problem(_ context.Context, p plant.Problem) (plant.Problem, []string, error
 type Retry struct {
 	// Found says that something was mended beyond what Problem mends. Without it there is nothing to retry.
 	Found bool
+	// Needed says that the typed problem need not be tried: a mode that does not decay shows in its error.
+	Needed bool
 	// Problem is mended and sampled.
 	Problem plant.Problem
 	// Adjustments says all that was changed in the typed problem, and that it was sampled.
@@ -68,9 +72,18 @@ func Again(ctx context.Context, typed plant.Problem) (Retry, error) {
 	}
 	p.Filter = copied.filter
 	return Retry{
-		Found: len(noise)+len(pencils)+len(copied.changes) > 0, Problem: p, Mismatch: copied.mismatch,
+		Found: len(noise)+len(pencils)+len(copied.changes) > 0, Needed: copied.needed, Problem: p, Mismatch: copied.mismatch,
 		Adjustments: slices.Concat(refused, noise, pencils, sampled, copied.changes),
 	}, nil
+}
+
+// IsNearlySingular reports whether the E of a valid plant has a lower rank but for rounding.
+func IsNearlySingular(p plant.Plant) bool {
+	if p.E == nil {
+		return false
+	}
+	mended, _ := lowerRank(p.E, false)
+	return !exact.Equal(mended, p.E)
 }
 
 // tidy returns a with each entry that is a short decimal but for rounding replaced by that decimal.
@@ -87,7 +100,6 @@ func tidy(a *plant.Matrix) *plant.Matrix {
 
 // describe says what a change achieved, and how large it was.
 func describe(achieved string, before, after *plant.Matrix) string {
-	change := exact.Sub(after, before)
-	largest := largestShare(change.Float(), func(int, int) float64 { return 1 })
-	return fmt.Sprintf("%s; no entry changed by more than %.1e.", achieved, largest)
+	largest := func(a *plant.Matrix) float64 { return mat.Max(absolute(a.Float())) }
+	return fmt.Sprintf("%s; entries changed by up to %.0e of the largest.", achieved, share(largest(exact.Sub(after, before)), largest(before)))
 }

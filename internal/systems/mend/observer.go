@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/cmplx"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -28,6 +29,8 @@ type copyResult struct {
 	filter   *plant.Filter
 	changes  []string
 	mismatch string
+	// needed says that the filter was changed to copy a mode that surely does not decay.
+	needed bool
 }
 
 // observer makes a free-form filter copy exactly the lasting modes of the plant, if it does so but for rounding.
@@ -58,7 +61,7 @@ func observer(ctx context.Context, p plant.Problem) (copyResult, error) {
 	case best.share <= tolerance:
 		stacked := func(f plant.Filter) *plant.Matrix { return equations(p.Plant.FreeForm(f)) }
 		achieved := "The filter copied the plant's equations but for rounding, and was made to copy them"
-		return copyResult{filter: &best.filter, changes: []string{describe(achieved, stacked(*p.Filter), stacked(best.filter))}}, nil
+		return copyResult{filter: &best.filter, needed: followed.certain, changes: []string{describe(achieved, stacked(*p.Filter), stacked(best.filter))}}, nil
 	case best.share <= plausibleMismatch:
 		unchanged.mismatch = fmt.Sprintf("The filter misses the plant's equations by %.1e of their terms%s. Rounding explains only %.0e.", best.share, best.where, tolerance)
 	case !math.IsInf(best.share, 1):
@@ -124,6 +127,8 @@ func copyInPlace(p plant.Plant, f plant.Filter) attempt {
 type modes struct {
 	// needed is false if every mode decays, or the filter copies them already.
 	needed bool
+	// certain is false if they may all decay, however slowly.
+	certain bool
 	// The matrices are nil if the plant has impulses.
 	a, c, l *plant.Matrix
 }
@@ -140,7 +145,7 @@ func modesToFollow(ctx context.Context, p plant.Problem) (modes, error) {
 	if impulses != nil {
 		return modes{needed: true}, nil
 	}
-	lasting := countLasting(s.A, m.Discrete)
+	lasting, certain := countLasting(s.A, m.Discrete)
 	if lasting == 0 {
 		return modes{}, nil
 	}
@@ -149,12 +154,14 @@ func modesToFollow(ctx context.Context, p plant.Problem) (modes, error) {
 		return modes{}, err
 	} else if degree > 0 {
 		boundary := exact.NullSpace(mirrored)
-		if motion, closed := exact.Solve(boundary, exact.Mul(s.A, boundary)); closed && countLasting(motion, m.Discrete) >= lasting {
+		motion, _ := exact.Solve(boundary, exact.Mul(s.A, boundary))
+		if count, _ := countLasting(motion, m.Discrete); count >= lasting {
 			basis, s.A = boundary, motion
 		}
+		certain = true
 	}
 	outputs := exact.Mul(s.C, basis)
-	followed := modes{a: s.A, c: exact.RowRange(outputs, 0, sensors), l: exact.RowRange(outputs, sensors, outputs.Rows())}
+	followed := modes{certain: certain, a: s.A, c: exact.RowRange(outputs, 0, sensors), l: exact.RowRange(outputs, sensors, outputs.Rows())}
 	followed.needed, err = followed.showIn(ctx, p.Plant.FreeForm(*p.Filter))
 	return followed, err
 }
@@ -167,20 +174,25 @@ func (m modes) showIn(ctx context.Context, f plant.Filter) (bool, error) {
 	return err == nil && exact.Rank(divided.E) > exact.Rank(f.Ef), err
 }
 
-func countLasting(a *plant.Matrix, discrete bool) (count int) {
+// countLasting counts the modes that do not clearly decay, and reports whether one clearly grows.
+func countLasting(a *plant.Matrix, discrete bool) (count int, grows bool) {
 	if a.Rows() == 0 {
-		return 0
+		return 0, false
 	}
 	floats := wide.FromExact(wide.DoubleDouble, a)
 	values, ok := wide.ComplexEigenvalues(floats)
 	if !ok {
-		return a.Rows()
+		return a.Rows(), false
 	}
 	scale := mat.Norm(wide.Float(wide.Similar(floats, wide.Balance(floats))), 1)
 	for _, v := range values {
-		if discrete && math.Hypot(real(v), imag(v)) >= 1-lastingShare || !discrete && real(v) >= -lastingShare*scale {
-			count++
+		growth, doubt := real(v), lastingShare*scale
+		if discrete {
+			growth, doubt = cmplx.Abs(v)-1, lastingShare
+		}
+		if growth >= -doubt {
+			count, grows = count+1, grows || growth > doubt
 		}
 	}
-	return count
+	return count, grows
 }
