@@ -32,7 +32,10 @@ func Reachable(ctx context.Context, a, b *exact.Matrix) (*exact.Matrix, error) {
 			return nil, err
 		}
 		// Dimensions can only fall modulo a prime, so an invariant lift that holds b is the least one.
-		basis := span.lift(n)
+		basis, short := span.lift(n)
+		if !short {
+			continue
+		}
 		images := exact.Beside(exact.Mul(a, basis), b)
 		if len(span.rows) == n || exact.Equal(images, exact.Mul(basis, exact.PickRows(images, span.pivots))) {
 			return basis, nil
@@ -160,15 +163,25 @@ func (s *span) add(v []big.Int) bool {
 	return true
 }
 
-// lift returns, as columns of length n, the reduced echelon basis with the shortest fractions.
-func (s *span) lift(n int) *exact.Matrix {
+// lift returns, as columns of length n, the reduced echelon basis with the shortest fractions. It fails if
+// one is nearly as long as the prime, as a residue of a longer one is: their common denominator would be huge.
+func (s *span) lift(n int) (*exact.Matrix, bool) {
+	const spareBits = 8
 	if len(s.rows) == n {
-		return exact.Identity(n)
+		return exact.Identity(n), true
 	}
 	for k, row := range s.rows {
 		s.reduce(row, k+1)
 	}
-	return exact.Build(n, len(s.rows), func(i, k int) *big.Rat { return new(big.Rat).SetFrac(shortMultiple(&s.rows[k][i], s.prime)) })
+	entries := make([]*big.Rat, n*len(s.rows))
+	for k := range entries {
+		top, bottom := shortMultiple(&s.rows[k%len(s.rows)][k/len(s.rows)], s.prime)
+		if top.BitLen()+bottom.BitLen()+spareBits > s.prime.BitLen() {
+			return nil, false
+		}
+		entries[k] = new(big.Rat).SetFrac(top, bottom)
+	}
+	return exact.Build(n, len(s.rows), func(i, k int) *big.Rat { return entries[i*len(s.rows)+k] }), true
 }
 
 // shortMultiple returns r ≡ t·x with r and |t| at most about √modulus, by half of Euclid's algorithm.
