@@ -94,7 +94,9 @@ func (c *Certificate) onEquations(p plant.Problem) (plant.Problem, error) {
 		return p, errors.New("it is about another plant: the parameters differ")
 	case p.Filter != nil && c.Filter != nil && !sameGain(*p.Filter, *c.Filter):
 		return p, errors.New("it is about another filter")
-	case c.Region != nil && isReduced(c.Filter) != (p.Structure == plant.Reduced || isReduced(p.Filter)):
+	case c.Region != nil && p.Filter == nil && p.Degree == 0 && c.Filter.Nonlinear != nil && c.Filter.Nonlinear.Entries != nil:
+		return p, errors.New("its gain is not constant, and the case asks for a constant one")
+	case (p.Filter != nil && c.Filter != nil || c.Region != nil && p.Structure != "") && isReduced(c.Filter) != (p.Structure == plant.Reduced || isReduced(p.Filter)):
 		return p, errors.New("its filter has another structure")
 	}
 	p.Plant.A, p.Plant.B, p.Plant.C, p.Plant.D, p.Plant.L = c.Plant.A, c.Plant.B, c.Plant.C, c.Plant.D, c.Plant.L
@@ -127,5 +129,5 @@ func sameGain(f, g plant.Filter) bool {
 			}
 		}
 	}
-	return isReduced(&f) == isReduced(&g)
+	return true
 }

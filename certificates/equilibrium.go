@@ -72,7 +72,13 @@ func (q *Equilibrium) driven(objective plant.Objective, s plant.System) (plant.S
 		return s, errors.New("a proof at an equilibrium needs an invertible E")
 	}
 	s, err := s.Ordinary()
-	if err != nil || q.Gamma == nil || objective != plant.Hinf {
+	if err != nil {
+		return s, err
+	}
+	if q.Gamma == nil || objective != plant.Hinf {
+		if q.Rotation != nil || q.Input != nil {
+			err = errors.New("only an H∞ level has a rotation and an input")
+		}
 		return s, err
 	}
 	if q.Rotation == nil || q.Input == nil || q.Input.Rows() != s.B.Cols() || q.Input.Cols() == 0 || q.Rotation.Rows() != q.Input.Cols() || q.Rotation.Cols() != q.Input.Cols() {

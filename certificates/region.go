@@ -239,12 +239,12 @@ func (r RegionStorage) read(frame slopes.Frame, s slopes.Storage) (slopes.Storag
 }
 
 func (r *Region) statement(c *Certificate) string {
-	text := "without noise the nonlinear observer's error dies out exponentially"
+	text := "the nonlinear observer's error is exponentially stable"
 	switch c.Objective {
 	case plant.Hinf:
-		text += ", and its energy gain is below " + exact.Format(c.Gamma)
+		text += " and its energy gain is below " + exact.Format(c.Gamma)
 	case plant.H2:
-		text += ", and under white noise its root mean square is below " + exact.Format(c.Gamma)
+		text += " and under white noise its root mean square is below " + exact.Format(c.Gamma)
 	}
 	text += ", " + slopes.Scope(c.Plant.Equations)
 	if first, last := r.Storage[0].Eps, r.Storage[len(r.Storage)-1].Eps; first != nil {

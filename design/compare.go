@@ -33,7 +33,8 @@ func Compare(ctx context.Context, problem plant.Problem, opts Options) ([]Candid
 	}
 	var candidates []Candidate
 	for _, name := range plant.Structures() {
-		if structure.Defined(name, problem.Plant) == nil {
+		// On a region, validation knows which structures there are.
+		if prepared.Structure = name; structure.Defined(name, problem.Plant) == nil && (prepared.Plant.Equations == nil || prepared.Validate() == nil) {
 			candidates = append(candidates, Candidate{Structure: name, Gain: math.NaN(), Loss: math.NaN()})
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/measure"
@@ -30,7 +31,8 @@ func checkOnRegion(ctx context.Context, q query.Query, r *Result) error {
 	if q.Method == query.Riccati {
 		return fmt.Errorf("the method riccati %w to a region, where only the LMI gives a proof", ErrNotApplicable)
 	}
-	r.Region = &RegionResult{}
+	// The notes so far are about the linearisation.
+	r.Region, r.Notes = &RegionResult{}, nil
 	q.Announce("judging the linearisation at each equilibrium")
 	rest, err := worstEquilibrium(ctx, q)
 	if err != nil {
@@ -53,7 +55,8 @@ func checkOnRegion(ctx context.Context, q query.Query, r *Result) error {
 	} else if err != nil {
 		return err
 	}
-	r.Verdict, r.Reason = Certified, "proved in exact arithmetic: "+proof.Statements()[0]
+	claim, _, _ := strings.Cut(proof.Statements()[0], "; ") // The rest is the decay rate.
+	r.Verdict, r.Reason = Certified, "proved in exact arithmetic: "+claim
 	r.Certificate, r.Filter, r.Gamma, r.Method = proof, proof.Filter, proof.Gamma, MethodLMI
 	r.recordRest(ctx, q, rest)
 	return r.addModerateGain(ctx, q, prover)
@@ -108,7 +111,6 @@ func (r *Result) addModerateGain(ctx context.Context, q query.Query, prover regi
 	proof, err := prover.Prove(ctx, q.Problem)
 	if err == nil && measure.GainSize(*r.Filter) > region.LargeGain*measure.GainSize(*proof.Filter) {
 		r.Moderate = &Moderate{Gamma: proof.Gamma, Filter: *proof.Filter, Certificate: proof}
-		r.Relaxed = &Relaxed{OptimalGain: measure.GainSize(*r.Filter), Gamma: exact.ToFloat(proof.Gamma), Gain: measure.GainSize(*proof.Filter)}
 	}
 	if _, isUnproved := errors.AsType[*region.Unproved](err); isUnproved || ctx.Err() != nil {
 		return nil

@@ -93,7 +93,7 @@ func run(t *testing.T, h Header, inputs *mat.Dense) (estimates []float64) {
 		t.Fatal(err)
 	}
 	compile := exec.CommandContext(t.Context(), "gcc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-Wconversion", "-Wdouble-promotion",
-		fmt.Sprint("-DSTEPS=", steps), "-I.", "-xc", "-", "-o", "filter")
+		fmt.Sprint("-DSTEPS=", steps), "-I.", "-xc", "-", "-o", "filter", "-lm")
 	compile.Dir, compile.Stdin = dir, strings.NewReader(driver)
 	if output, err := compile.CombinedOutput(); err != nil {
 		t.Fatalf("%s\n%s", output, text.String())

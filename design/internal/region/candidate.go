@@ -3,6 +3,7 @@ package region
 import (
 	"math"
 	"math/big"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -140,4 +141,8 @@ func (c *candidate) violation(values []float64) (worst float64) {
 		}
 	}
 	return worst
+}
+
+func (c *candidate) holdsAt(points [][]float64) bool {
+	return !slices.ContainsFunc(points, func(values []float64) bool { return c.violation(values) > 0 })
 }

@@ -134,6 +134,9 @@ func (c *cover) settle(ctx context.Context) error {
 					break
 				}
 				if len(c.cells) > smoothCells || !c.cut(index, variable, at) {
+					if c.family.Quantities[k].OfGain {
+						return errUnboundedGain
+					}
 					return unproved("the slope %s could not be bounded", c.describe(k))
 				}
 			}

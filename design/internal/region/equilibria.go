@@ -183,7 +183,7 @@ func simplest(x float64) (_ *formula.Expr, isSimple bool) {
 			return formula.Number(big.NewRat(int64(p), int64(q))), true
 		}
 	}
-	if short := exact.Decimal(x, gainDigits); near(exact.ToFloat(short)) {
+	if short := exact.Decimal(x, levelDigits); near(exact.ToFloat(short)) {
 		return formula.Number(short), true
 	}
 	return formula.Number(exact.Decimal(x, 0)), false

@@ -9,6 +9,7 @@ import (
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/algebra/terms"
+	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/slopes"
 	"example.com/lmiverify/plant"
@@ -42,17 +43,17 @@ func (p Prover) design(ctx context.Context, s start, family *slopes.Family, mono
 		return s, explain(err, s.Problem)
 	}
 	s.cuts, s.hasCut = search.cover.cuts, len(search.cover.cuts) > settled
-	s.Filter = c.filter(*s.Filter, monomials)
+	s.Filter = c.filter(*s.Filter, monomials, search.points)
 	return s, nil
 }
 
 // filter returns the designed gain as it would be typed.
-func (c *candidate) filter(filter plant.Filter, monomials []*formula.Expr) *plant.Filter {
+func (c *candidate) filter(filter plant.Filter, monomials []*formula.Expr, points [][]float64) *plant.Filter {
 	var coefficients []*exact.Matrix
 	for part := partGain; part < len(c.parts); part++ {
 		entering, _ := c.gain(c.parts, part)
 		typed, _ := exact.Solve(c.Placement(nil), entering)
-		coefficients = append(coefficients, exact.Round(typed, gainDigits))
+		coefficients = append(coefficients, c.shortened(part-partGain, typed, points))
 	}
 	if filter.K = coefficients[0]; len(monomials) == 0 {
 		return &filter
@@ -73,6 +74,34 @@ func (c *candidate) filter(filter plant.Filter, monomials []*formula.Expr) *plan
 	}
 	filter.Nonlinear = &widened
 	return &filter
+}
+
+// shortened returns a term of the gain with few digits, and 0 for entries that do nothing.
+// A change is harmless if the inequalities at the points would stand many times as much.
+func (c *candidate) shortened(term int, typed *exact.Matrix, points [][]float64) *exact.Matrix {
+	isHarmless := func(changed *exact.Matrix) bool {
+		trial := *c
+		trial.gains = slices.Clone(c.gains)
+		trial.gains[term] = wide.AddScaled(c.gains[term], harmlessFactor, float(exact.Mul(c.Placement(nil), exact.Sub(changed, typed))))
+		return trial.holdsAt(points)
+	}
+	short := typed
+	for k := range typed.Rows() * typed.Cols() {
+		cleared := exact.Build(typed.Rows(), typed.Cols(), func(i, j int) *big.Rat {
+			if i*typed.Cols()+j == k {
+				return nil
+			}
+			return short.At(i, j)
+		})
+		if isHarmless(cleared) {
+			short = cleared
+		}
+	}
+	digits := shortDigits
+	for digits < storageDigits && !isHarmless(exact.Round(short, digits)) {
+		digits++
+	}
+	return exact.Round(short, digits)
 }
 
 // scheduled returns the bounded states on which a gain can usefully depend. In continuous time, completing the square shows that the best

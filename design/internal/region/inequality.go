@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/algebra/wide"
@@ -132,7 +131,7 @@ func (q inequality) centred(ctx context.Context, points [][]float64, aim func(le
 		} else if err != nil {
 			return nil, err
 		}
-		if c, ok := newCandidate(q, parts, square, points[0]); ok && !slices.ContainsFunc(points, func(values []float64) bool { return c.violation(values) > 0 }) {
+		if c, ok := newCandidate(q, parts, square, points[0]); ok && c.holdsAt(points) {
 			return c, nil
 		}
 	}

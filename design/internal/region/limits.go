@@ -21,13 +21,15 @@ var widerSlacks = []float64{1, 1.02, 4, 1e3, 1e6}
 // LargeGain is the ratio to the moderate gain from which that is worth reporting beside the best.
 const LargeGain = 3
 
-// Digits kept. The storage matrix is only read by the checker; a gain is typed in by people.
+// Digits kept: in what only the checker reads, in a level, and in what people read or type.
 const (
 	storageDigits = 14
-	gainDigits    = 7
 	levelDigits   = 7
 	shortDigits   = 3
 )
+
+// harmlessFactor is how many times over the inequality must stand the rounding of a gain, so that it costs little of the slack.
+const harmlessFactor = 10
 
 // margin is how negative a form must be in floating point, relative to its diagonal, to be left to the exact check.
 const margin = 1e-11
@@ -44,7 +46,10 @@ const (
 	maxRounds      = 80
 	pointsPerRound = 6
 	// diveDepth is how often each variable is halved, to tell a real violation from one that a wide cell makes.
-	diveDepth = 7
+	// The dive ends sooner if diveStalls rounds in a row each remove less than diveTolerance of the violation.
+	diveDepth     = 16
+	diveStalls    = 3
+	diveTolerance = 1e-3
 	// smoothDepth is how often a cell is halved before a term counts as rough in it; smoothCells bounds them all.
 	smoothDepth = 48
 	smoothCells = 2000

@@ -18,6 +18,8 @@ type rayConditions struct {
 	negative []*exact.Matrix
 }
 
+var errUnboundedGain = &Unproved{Cause: "the gain has no bound on the region, so it can be simulated but not proved", IsFinal: true}
+
 // rays returns, for each quantity, whether it is unbounded below and above.
 func (c *cover) rays() [][2]bool {
 	rays := make([][2]bool, len(c.family.Quantities))
@@ -35,8 +37,11 @@ func newRayConditions(s *setting, u unknowns, c *cover) (rayConditions, error) {
 		if !ray[0] && !ray[1] {
 			continue
 		}
-		if s.Quantities[k].OfGain || !exact.IsZero(s.samples[0].exactSteps[k].Target) {
-			return r, &Unproved{Term: c.describe(k), Cause: "the gain or a slope of z holds the term " + c.describe(k) + ", which has no bound on the region"}
+		if s.Quantities[k].OfGain {
+			return r, errUnboundedGain
+		}
+		if !exact.IsZero(s.samples[0].exactSteps[k].Target) {
+			return r, unproved("z has the slope %s, which has no bound on the region", c.describe(k))
 		}
 		for _, at := range s.samples {
 			r.add(s, u, at, k, ray)

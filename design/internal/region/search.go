@@ -59,7 +59,7 @@ func (s *search) run(ctx context.Context) (*candidate, error) {
 // anchor returns slopes that the plant really has: those in a small cell near the middle of the first.
 func (c *cover) anchor() []float64 {
 	small := c.cells[0]
-	for depth := range diveDepth * 2 {
+	for depth := range diveDepth {
 		for _, variable := range c.variables {
 			if parts := c.halves(small, variable, middle(small.box.Side(variable))); parts != nil {
 				half := min(depth, 1)
@@ -166,7 +166,8 @@ func (s *search) examine(c *candidate, f fault) (variable string, values []float
 	}
 	// No one cut helps much. Follow the worse half down to a small cell, to see whether the failure is real.
 	small, violation, relief := whole, f.violation, map[string]float64{}
-	for range diveDepth {
+	for depth, stalled := 0, 0; depth < diveDepth && stalled < diveStalls; depth++ {
+		before := violation
 		for _, name := range s.cover.variables {
 			if half, v, ok := worse(small, name); ok {
 				relief[name] += violation - v
@@ -174,6 +175,9 @@ func (s *search) examine(c *candidate, f fault) (variable string, values []float
 					return slices.MaxFunc(s.cover.variables, func(a, b string) int { return cmp.Compare(relief[a], relief[b]) }), nil
 				}
 			}
+		}
+		if stalled++; before-violation > diveTolerance*violation {
+			stalled = 0
 		}
 	}
 	return "", corner(small.ranges, f.ends)

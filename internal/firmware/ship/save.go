@@ -16,8 +16,8 @@ import (
 // Refusal returns why the order cannot be filled for the problem, if that is plain before any work.
 func (o Order) Refusal(problem plant.Problem) error {
 	switch p := problem.Plant; {
-	case p.Equations != nil && (firmware.IsHeader(o.Path) || o.Precision == firmware.Single):
-		return errors.New("the observer of a nonlinear plant with a region is neither written in C nor rounded to single precision")
+	case p.Equations != nil:
+		return o.observerRefusal(problem)
 	case firmware.IsHeader(o.Path) && !p.Discrete && p.SampleTime == nil:
 		return errors.New("a C header needs a discrete filter, and this one is continuous: give a sample time, as plant.sample_time, for how often it will run")
 	}
@@ -27,6 +27,9 @@ func (o Order) Refusal(problem plant.Problem) error {
 // SaveHeader writes the certified filter in C. The author, such as "verify 1.2", goes into its comment.
 func (s Shipment) SaveHeader(c *cases.Case, author string) error {
 	p := s.Result.Problem.Plant
+	if p.Equations != nil {
+		return s.saveObserver(c, author)
+	}
 	step, err := firmware.NewRecursion(p, *s.Result.Filter)
 	if s.rounded != nil {
 		step = s.rounded.Recursion
@@ -65,7 +68,7 @@ func (s Shipment) comment(c *cases.Case, author string, current bool) []string {
 		paragraphs = append(paragraphs, notice+" So y and z are deviations from their values there.")
 	}
 	paragraphs = slices.Concat(paragraphs, c.Adjustments, r.Adjustments)
-	if s.rounded == nil {
+	if s.Precision != firmware.Single {
 		paragraphs = append(paragraphs, "Each constant is the double nearest to the one that was proved. Round-off while the filter runs is not covered.")
 	}
 	return slices.DeleteFunc(paragraphs, func(text string) bool { return text == "" })

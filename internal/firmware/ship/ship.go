@@ -43,6 +43,8 @@ func Prepare(ctx context.Context, r *design.Result, order Order, opts design.Opt
 	}
 	switch r = s.Result; {
 	case r.Verdict != design.Certified:
+	case order.Precision == firmware.Single && r.Problem.Plant.Equations != nil:
+		s.Result, err = observerInSingle(ctx, r, opts)
 	case order.Precision == firmware.Single:
 		s.Result, s.rounded, err = inSingle(ctx, r, opts)
 	case order.Path != "" && !firmware.IsHeader(order.Path) && !casefile.SavesExactly(order.Path, *r.Filter):

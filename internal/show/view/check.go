@@ -23,6 +23,7 @@ type Check struct {
 // checkSections follow the verdict, in this order, in text and HTML. Each may return none.
 var checkSections = []func(Check) []report.Section{
 	Check.levelSections,
+	Check.regionSections,
 	Check.solverSections,
 	Check.signalSections,
 	Check.poleSections,

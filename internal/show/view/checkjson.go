@@ -30,7 +30,7 @@ type CheckJSON struct {
 	Norm             report.Float    `json:"norm"`
 	Structure        plant.Structure `json:"structure,omitempty"`
 	Method           design.Method   `json:"method,omitempty"`
-	Filter           *plant.Filter   `json:"filter"`
+	Filter           filterJSON      `json:"filter"`
 	// Sampled is the discrete plant in which a sampled filter runs.
 	Sampled    *sampledJSON    `json:"sampled,omitempty"`
 	Poles      []poleJSON      `json:"poles"`
@@ -44,6 +44,7 @@ type CheckJSON struct {
 	Tuning     *tuningJSON     `json:"tuning"`
 	Parts      []partJSON      `json:"parts"`
 	Notes      []string        `json:"notes"`
+	Region     *regionJSON     `json:"region"`
 	Solvers    []solverJSON    `json:"solvers,omitempty"`
 }
 
@@ -127,7 +128,7 @@ func (v Check) JSON() CheckJSON {
 		caseJSON: newCaseJSON(c), Verdict: r.Verdict, Reason: r.Reason, Objective: c.Objective,
 		Eps: jsonExact(c.Plant.Eps()), Claim: jsonExact(c.Gamma), Gamma: newLevelJSON(r),
 		GammaLower: jsonExact(r.GammaLower), GammaLowerProved: r.GammaLowerProved, Norm: report.Float(r.Norm),
-		Structure: r.Structure, Method: r.Method, Filter: r.Filter, LMI: newLMIJSON(r.LMI), Witness: newWitnessJSON(r.Witness),
+		Structure: r.Structure, Method: r.Method, Filter: newFilterJSON(c.Plant, r.Filter), Region: v.regionJSON(), LMI: newLMIJSON(r.LMI), Witness: newWitnessJSON(r.Witness),
 		Parts: []partJSON{}, Notes: list(r.Notes), Solvers: newSolversJSON(v.Solvers),
 		Proved: r.Proved, Adjustments: adjustmentsOf(c, r.Adjustments), Form: cmp.Or(r.Form, formOf(c.Problem)),
 		Poles: newPolesJSON(r.Poles, clock.Of(v.answered().Plant)), Signals: newSignalsJSON(r.Signals),

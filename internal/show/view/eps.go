@@ -78,7 +78,9 @@ func (v Eps) facts(p plant.Problem) []report.Fact {
 			add("cross-check", fmt.Sprintf("the %s puts this edge at ε = %s", epsTestName(p, failure), phrase.Level(failure.Edge)))
 		}
 	}
-	if v.Proved != nil {
+	if v.Proved != nil && v.Certificate.Region != nil {
+		add("proof", phrase.Count(len(v.Certificate.Region.Storage), "storage function")+", checked in exact arithmetic")
+	} else if v.Proved != nil {
 		add("proof", phrase.Count(len(v.Certificate.Range.Cells), "cell")+", checked in exact arithmetic")
 	}
 	return facts

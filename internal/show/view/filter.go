@@ -23,7 +23,7 @@ func filterSection(heading string, f plant.Filter) report.Section {
 // and, where ε scales it, its physical value.
 func explainedFilter(heading string, p plant.Plant, f plant.Filter) report.Section {
 	if p.Equations != nil {
-		return filterSection(heading, f)
+		return observerSection(heading, p, f)
 	}
 	var remarks []string
 	if f.K != nil {

@@ -37,7 +37,7 @@ type SimulationJSON struct {
 	Gamma       levelJSON       `json:"gamma"`
 	Measured    report.Float    `json:"measured_gain"`
 	Simulation  *runJSON        `json:"simulation"`
-	Filter      *plant.Filter   `json:"filter"`
+	Filter      filterJSON      `json:"filter"`
 }
 
 type runJSON struct {
