@@ -47,13 +47,15 @@ type Fraction struct {
 
 func (b *Box) check(ctx context.Context, c *Certificate) error {
 	u := c.Plant.Uncertain
-	joint, filter, err := parametric.Joint(c.Plant, *c.Filter)
+	joint, err := parametric.Joint(c.Plant, *c.Filter)
 	if err != nil {
 		return invalid(err.Error())
 	}
-	if p := b.FilterStorage; p == nil || p.Rows() != filter.A.Rows() || !exact.PositiveDefinite(p) ||
-		!exact.NegativeDefinite(growth(filter.Discrete, p, filter.A)) {
-		return invalid("filter_storage does not show the filter to be stable")
+	if b.FilterStorage == nil {
+		return invalid("the box has no filter_storage")
+	}
+	if err := checkStorage(ctx, c.Plant.FilterSystem(*c.Filter), b.FilterStorage, plant.Stability, nil); err != nil {
+		return fmt.Errorf("filter_storage: %w", err)
 	}
 	system, err := b.errorSystem(u, joint)
 	if err != nil {

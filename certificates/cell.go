@@ -58,6 +58,11 @@ func CellSystem(p plant.Plant, f plant.Filter, eps []*big.Rat) (plant.System, er
 // every point. That Q is positive definite needs checking at one point only: each test makes
 // (Ex)ᵀQ(Ex) fall strictly, which it cannot do from a null vector of a semidefinite Q.
 func (c Cell) Check(ctx context.Context, p plant.Problem) error {
+	return new(Range).CheckCell(ctx, p, c)
+}
+
+// CheckCell is Cell.Check for the range's own System.
+func (r *Range) CheckCell(ctx context.Context, p plant.Problem, c Cell) error {
 	p = p.WithDefaults()
 	if err := p.Validate(); err != nil {
 		return invalid(err.Error())
@@ -69,7 +74,7 @@ func (c Cell) Check(ctx context.Context, p plant.Problem) error {
 	if err != nil {
 		return err
 	}
-	system, err := cornerSystems(p, box)
+	system, err := r.cornerSystems(p, box)
 	if err != nil {
 		return invalid(err.Error())
 	}
@@ -88,10 +93,10 @@ func (c Cell) Check(ctx context.Context, p plant.Problem) error {
 }
 
 // cornerSystems returns the error system as a polynomial of degree 1 in each parameter.
-func cornerSystems(p plant.Problem, box []side) (system bernstein.Poly[plant.System], err error) {
+func (r *Range) cornerSystems(p plant.Problem, box []side) (system bernstein.Poly[plant.System], err error) {
 	system = bernstein.New(len(box), 1, func(corner []int) (s plant.System) {
 		if err == nil {
-			s, err = CellSystem(p.Plant, *p.Filter, cornerOf(box, corner))
+			s, err = r.System(p.Plant, *p.Filter, cornerOf(box, corner))
 		}
 		return s
 	})

@@ -28,6 +28,12 @@ type Range struct {
 	Eps *plant.Matrix `json:"eps"`
 	// Cells fill the box without overlap.
 	Cells []Cell `json:"cells"`
+	// Frozen says that a gain keeps the plant's own ε in its equations. Otherwise it is told each ε.
+	Frozen bool `json:"frozen,omitempty"`
+	// Hidden, if not nil, has columns that span modes which the error sees at no ε. They are divided out,
+	// so FilterStorage, a Lyapunov matrix of the filter's ordinary form, must come with it.
+	Hidden        *plant.Matrix `json:"hidden,omitempty"`
+	FilterStorage *plant.Matrix `json:"filter_storage,omitempty"`
 }
 
 // Cell proves the claim on one box by the storage matrix Storage(t)/Divisor(t), where t runs from 0
@@ -46,6 +52,9 @@ func (r *Range) check(ctx context.Context, c *Certificate) error {
 	if err := r.checkBox(c.Plant); err != nil {
 		return err
 	}
+	if err := r.checkFilter(ctx, c); err != nil {
+		return err
+	}
 	parts := make([]*plant.Matrix, len(r.Cells))
 	for k, cell := range r.Cells {
 		parts[k] = cell.Eps
@@ -54,7 +63,7 @@ func (r *Range) check(ctx context.Context, c *Certificate) error {
 		return err
 	}
 	for k, cell := range r.Cells {
-		if err := cell.Check(ctx, c.problem()); err != nil {
+		if err := r.CheckCell(ctx, c.problem(), cell); err != nil {
 			return fmt.Errorf("cell %d: %w", k+1, err)
 		}
 	}
@@ -200,5 +209,15 @@ func (r *Range) statement(c *Certificate) string {
 	if len(box) < len(c.Plant.Fast) {
 		where += ", with the fast groups in fixed ratio"
 	}
-	return "for every " + where + ", " + c.claim()
+	statement := "for every " + where + ", " + c.claim()
+	if c.takesInput() || r.Frozen && (c.Plant.Bu != nil || c.Plant.Du != nil) {
+		statement += ", while the known input is zero"
+	}
+	switch {
+	case r.Frozen:
+		return statement + "; the filter is frozen at ε = " + exact.Format(c.Plant.Eps())
+	case c.Filter.K != nil:
+		return statement + "; the gain stands for a filter that is told ε"
+	}
+	return statement
 }

@@ -189,8 +189,8 @@ func TestRangeStopsWithItsContext(t *testing.T) {
 
 func TestStoredRanges(t *testing.T) {
 	for file, statement := range map[string]string{
-		"testdata/v1-range.json": "for every ε in (0, 0.0663944], the filter's error is stable and its H∞ norm is below 17.4",
-		"testdata/v1-box.json":   "for every ε₁ in (0, 2] and ε₂ in (0, 3], the filter's error is stable and its H∞ norm is below 1.001",
+		"testdata/v1-range.json": "for every ε in (0, 0.0663944], the filter's error is stable and its H∞ norm is below 17.4; the gain stands for a filter that is told ε",
+		"testdata/v1-box.json":   "for every ε₁ in (0, 2] and ε₂ in (0, 3], the filter's error is stable and its H∞ norm is below 1.001; the gain stands for a filter that is told ε",
 	} {
 		text, err := os.ReadFile(file)
 		if err != nil {

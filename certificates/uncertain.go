@@ -69,6 +69,8 @@ func (c *Certificate) validateUncertain() error {
 		return invalid("its plant is uncertain, so it needs a box in place of a storage matrix or a range")
 	case (c.Point == nil) != (c.Lower == nil):
 		return invalid("on an uncertain plant, a lower bound and a point need each other")
+	case c.Poles != nil && c.Poles.Finding == Fixed:
+		return invalid("its plant is uncertain, so no mode of the nominal one need be a pole of the filter")
 	case c.Point == nil:
 		return nil
 	case c.Point.Rows() != 1 || c.Point.Cols() != len(u.Parameters):

@@ -11,10 +11,8 @@ import (
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/epsproof"
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/ranges"
-	"example.com/lmiverify/design/internal/reduce"
-	"example.com/lmiverify/design/internal/round"
-	"example.com/lmiverify/design/internal/solve"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -26,7 +24,7 @@ import (
 //
 // Errors are as for Check, and include options that contradict each other or the problem.
 func EpsRange(ctx context.Context, problem plant.Problem, opts EpsOptions) (*EpsResult, error) {
-	q, err := opts.question(problem)
+	q, adjustments, err := opts.question(ctx, problem)
 	if err != nil {
 		return nil, err
 	}
@@ -47,7 +45,7 @@ func EpsRange(ctx context.Context, problem plant.Problem, opts EpsOptions) (*Eps
 	if opts.UpTo != nil && q.Problem.Objective == plant.Stability {
 		answer.Notes = append(answer.Notes, "The objective stability has no level, so the range alone is proved.")
 	}
-	return epsResult(ctx, q, answer, err, opts.Samples)
+	return epsResult(ctx, q, adjustments, answer, err, opts.Samples)
 }
 
 // EpsTradeoff returns the curve of γ against ε*, and its point with the least γ − weight·ε*. At each
@@ -56,7 +54,7 @@ func EpsRange(ctx context.Context, problem plant.Problem, opts EpsOptions) (*Eps
 //
 // Errors are as for EpsRange. The weight must be positive, and UpTo and Box must not be set.
 func EpsTradeoff(ctx context.Context, problem plant.Problem, weight float64, opts EpsOptions) (*Tradeoff, error) {
-	q, err := opts.question(problem)
+	q, adjustments, err := opts.question(ctx, problem)
 	switch {
 	case err != nil:
 		return nil, err
@@ -72,27 +70,39 @@ func EpsTradeoff(ctx context.Context, problem plant.Problem, weight float64, opt
 	q.Problem.Gamma = nil
 	points, best, err := ranges.Tradeoff(ctx, q, weight)
 	curve := &Tradeoff{}
-	if curve.Best, err = epsResult(ctx, q, best, err, opts.Samples); err != nil {
+	if curve.Best, err = epsResult(ctx, q, adjustments, best, err, opts.Samples); err != nil {
 		return nil, err
 	}
 	for _, point := range points {
 		result := curve.Best
 		if point.Certificate != best.Certificate {
-			result, _ = epsResult(ctx, q, point, nil, 0)
+			result, _ = epsResult(ctx, q, adjustments, point, nil, 0)
 		}
 		curve.Points = append(curve.Points, result)
 	}
 	return curve, nil
 }
 
-func (o EpsOptions) question(problem plant.Problem) (ranges.Question, error) {
+func (o EpsOptions) question(ctx context.Context, typed plant.Problem) (q ranges.Question, adjustments []string, err error) {
+	switch p := typed.Plant; {
+	case p.Uncertain != nil:
+		return q, nil, &plant.KeyError{Key: "plant.parameters", Cause: "a range of ε is for a plant that is otherwise known; make ε one of the uncertain parameters, and use verify check"}
+	case p.SampleTime != nil && !p.Discrete:
+		return q, nil, &plant.KeyError{Key: "plant.sample_time", Cause: "sampling makes the entries irrational in ε, so no range is proved; leave it out, or use verify sweep"}
+	case !typed.Poles.IsZero():
+		return q, nil, &plant.KeyError{Key: "filter.poles", Cause: "limits on the poles are proved at one ε, by verify check; leave them out for a range"}
+	}
+	problem, adjustments, err := o.prepare(ctx, typed)
+	if err != nil {
+		return q, nil, err
+	}
 	base, err := o.query(problem)
 	if err != nil {
-		return ranges.Question{}, err
+		return q, nil, err
 	}
-	q := ranges.Question{
-		Problem: base.Problem, NoTune: o.NoTune, Single: singleEps{o.Options},
-		Proof: epsproof.Options{Solver: o.Solver, Progress: o.Progress},
+	q = ranges.Question{
+		Problem: base.Problem, NoTune: o.NoTune, Frozen: o.Frozen, Single: singleEps{o.Options},
+		Proof: epsproof.Options{Solver: o.Solver, Progress: base.Progress},
 	}
 	switch o.Method {
 	case MethodLMI:
@@ -101,14 +111,12 @@ func (o EpsOptions) question(problem plant.Problem) (ranges.Question, error) {
 		q.Proof.Source = epsproof.Riccati
 	}
 	q.Box, err = o.box(q.Problem)
-	return q, err
+	return q, adjustments, err
 }
 
 func (o EpsOptions) box(p plant.Problem) (box.Box, error) {
 	groups, intervals := len(p.Plant.Fast), o.Box
 	switch {
-	case p.Plant.Uncertain != nil:
-		return nil, &plant.KeyError{Key: "plant.parameters", Cause: "a range of ε is for a plant that is otherwise known; make ε one of the uncertain parameters, and use verify check"}
 	case groups == 0:
 		return nil, &plant.KeyError{Key: "plant.fast", Cause: "the plant has no fast states, so there is no ε to vary"}
 	case o.UpTo != nil && o.Max != nil, o.Box != nil && cmp.Or(o.Min, o.Max, o.UpTo) != nil:
@@ -138,35 +146,32 @@ func (o EpsOptions) box(p plant.Problem) (box.Box, error) {
 // singleEps answers for one ε by Check.
 type singleEps struct{ opts Options }
 
-func (s singleEps) Design(ctx context.Context, p plant.Problem) (plant.Filter, *big.Rat, error) {
+func (s singleEps) Design(ctx context.Context, p plant.Problem) (plant.Filter, error) {
 	s.opts.NoLowerProof, s.opts.Progress = true, nil
 	result, err := Check(ctx, p, s.opts)
 	switch {
 	case err != nil:
-		return plant.Filter{}, nil, err
+		return plant.Filter{}, err
 	case result.Verdict != Certified:
-		return plant.Filter{}, nil, &ranges.Ending{Verdict: string(result.Verdict), Reason: result.Reason}
+		ending := &outcome.Ending{Verdict: outcome.Verdict(result.Verdict), Reason: result.Reason}
+		if result.Proved {
+			ending.Certificate = result.Certificate
+		}
+		return plant.Filter{}, ending
+	case p.Gamma != nil || p.Objective != plant.Hinf:
+		return *result.Filter, nil
 	}
-	return *result.Filter, result.Gamma, nil
+	p.Gamma = exact.Decimal(limits.Relaxation*exact.ToFloat(result.Gamma), 4)
+	if moderate, err := s.Design(ctx, p); err == nil {
+		return moderate, nil
+	}
+	return *result.Filter, nil
 }
 
 func (s singleEps) Refute(ctx context.Context, p plant.Problem) (*ranges.Failure, error) {
-	result, err := Check(ctx, p, Options{Method: MethodRiccati, NoLowerProof: s.opts.NoLowerProof})
+	result, err := Check(ctx, p, Options{Method: MethodRiccati, Exact: true, levelsOnly: true})
 	if err = cmp.Or(err, ctx.Err()); err != nil || result.Verdict != Refuted {
 		return nil, err
 	}
-	return &ranges.Failure{Reason: result.Reason, Norm: result.Norm, Witness: (*ranges.Witness)(result.Witness), Certificate: result.Certificate}, nil
-}
-
-func (singleEps) Optimum(ctx context.Context, p plant.Plant, objective plant.Objective) (float64, error) {
-	ordinary, err := reduce.Model(p.Model(), objective)
-	if err != nil {
-		return 0, err
-	}
-	least := solve.ByRiccati(ctx, ordinary.Model, objective)
-	return least.Value, least.Err
-}
-
-func (singleEps) Round(f plant.Filter, discrete bool, digits int) plant.Filter {
-	return round.FreeForm(f, discrete, digits)
+	return &ranges.Failure{Reason: result.Reason, Norm: result.Norm, Witness: (*outcome.Witness)(result.Witness), Certificate: result.Certificate}, nil
 }

@@ -167,6 +167,65 @@ func TestEpsRangeWithoutARange(t *testing.T) {
 	}
 }
 
+// The level grows as 1/√ε for six decades, until the slow state's own lag of 1e-8 takes over, and ends at √(1e8/2).
+func TestEpsRangeDoesNotExtrapolate(t *testing.T) {
+	p := epsProblem(plant.H2, "", "-1e8 1e8; 0 -1", "0; 1", "1 0", 1)
+	upTo := design.EpsOptions{UpTo: epsNumber("0.1")}
+	wantLevel(t, mustRange(t, p, upTo, design.Certified).Gamma, math.Sqrt(1e8/2), 1e-3)
+	p.Filter = nil
+	if r := mustRange(t, p, upTo, design.Certified); exact.ToFloat(r.Gamma) > 7100 {
+		t.Error(r.Reason)
+	}
+}
+
+// Told ε, the observer of εẋ = −x + w, y = x with the gain 9 has the level 1/10 at every ε. Frozen at ε = 1, its error
+// is (s + 1)/((s + 10)(εs + 1)), whose peak is 1/10 for ε ≥ 1 and rises as soon as ε² < 0.99.
+func TestAFrozenFilterIsAnotherFilter(t *testing.T) {
+	p := epsProblem(plant.Hinf, "0.11", "-1", "1", "1", 1)
+	p.Plant, p.Filter.K = p.Plant.WithEps(epsNumber("1")), exact.MustParse("9")
+	p.Plant.V = nil
+	if told := mustRange(t, p, design.EpsOptions{}, design.Certified); told.Below != nil || !strings.Contains(told.Reason, "a filter that is told ε") {
+		t.Error(told.Reason)
+	}
+	frozen := mustRange(t, p, design.EpsOptions{Frozen: true}, design.Certified)
+	peak := func(eps float64) (highest float64) {
+		for omega := 0.0; omega < 10; omega += 1e-3 {
+			highest = max(highest, math.Hypot(omega, 1)/math.Hypot(omega, 10)/math.Hypot(eps*omega, 1))
+		}
+		return highest
+	}
+	if edge := frozen.Below.Edge; math.Abs(peak(edge)/0.11-1) > 1e-6 || !strings.Contains(frozen.Reason, "frozen at ε = 1") || frozen.Certificate.Matches(p) != nil {
+		t.Errorf("%s; the level at the edge is %g", frozen.Reason, peak(edge))
+	}
+}
+
+// A motor with an encoder and an unknown constant load has two modes at 0, which a frozen filter follows at every ε.
+func TestFrozenRangeOfAPlantWithIntegrators(t *testing.T) {
+	p := epsProblem(plant.H2, "0.125", "0 1 0 0; 0 -0.1 -10000 500; 0 0 0 0; 0 -0.05 0 -1", "0 0; 0 0; 1 0; 0 1", "0 1 0 0; 0 0 1 0", 1)
+	p.Plant, p.Filter = p.Plant.WithEps(epsNumber("0.0005")), nil
+	p.Plant.W, p.Plant.V = exact.MustParse("1e-3 0; 0 1e-6"), exact.MustParse("2e-10")
+	r := mustRange(t, p, design.EpsOptions{Frozen: true}, design.Certified)
+	if r.Certificate.Range.Hidden.Cols() != 2 || r.Proved[0].Min.Sign() != 0 || r.Above.Certificate == nil || r.Certificate.Matches(p) != nil {
+		t.Fatalf("%+v", r)
+	}
+	p.Filter, p.Plant = new(p.Plant.Fixed(*r.Filter)), p.Plant.WithEps(r.Proved[0].Max)
+	if at := mustEnd(t, p, design.Options{}, design.Certified); at.Norm < 0.12499 {
+		t.Errorf("the level at the end of the range is %g", at.Norm)
+	}
+}
+
+func TestEpsRangeOfACurrentEstimateWithSingularNoise(t *testing.T) {
+	p := bundledProblem(t, "slow-sampling-h2")
+	noises := p.Plant.B.Cols()
+	p.Plant.W = exact.BlockDiagonal(exact.Identity(1), exact.Zeros(noises-1, noises-1))
+	upTo := design.EpsOptions{UpTo: epsNumber("0.3")}
+	predictor := mustRange(t, p, upTo, design.Certified)
+	p.Form = plant.Current
+	if current := mustRange(t, p, upTo, design.Certified); current.Filter.H == nil || current.Gamma.Cmp(predictor.Gamma) >= 0 || current.Certificate.Matches(p) != nil {
+		t.Errorf("%s, and the predictor: %s", current.Reason, predictor.Reason)
+	}
+}
+
 // epsLag is x⁺ = εx + w, whose H∞ norm is 1/(1 − ε).
 func epsLag() plant.Problem {
 	p := epsProblem(plant.Hinf, "", "1", "1", "1", 1)
@@ -184,10 +243,19 @@ func TestLeastLevelUpTo(t *testing.T) {
 	mustRange(t, impulsive, upTo("0.5"), design.Refuted)
 
 	noisy := epsProblem(plant.H2, "", "-1", "1", "1", 1)
-	mustRange(t, noisy, upTo("1"), design.Refuted)
+	mustRange(t, noisy, upTo("1"), design.Undecided)
 	wantLevel(t, mustRange(t, noisy, design.EpsOptions{Min: epsNumber("0.02"), UpTo: epsNumber("1")}, design.Certified).Gamma, 5, 1e-4)
 	noisy.Filter = nil
-	mustRange(t, noisy, upTo("1"), design.Infeasible)
+	mustRange(t, noisy, upTo("1"), design.Undecided)
+	// Only a claim gives something to prove against.
+	noisy.Gamma = epsNumber("1e6")
+	if r := mustRange(t, noisy, design.EpsOptions{Box: epsBox("0 1")}, design.Infeasible); r.Certificate == nil {
+		t.Error(r.Reason)
+	}
+	noisy.Filter = &plant.Filter{K: exact.Zeros(1, 1)}
+	if r := mustRange(t, noisy, design.EpsOptions{Box: epsBox("0 1")}, design.Refuted); r.Certificate == nil {
+		t.Error(r.Reason)
+	}
 
 	// Only a gain whose fast row is exactly 0 keeps the sensor's noise out of the estimated fast state.
 	quiet := epsProblem(plant.H2, "", "-1 0; 1 -1", "1; 0", "0 1", 1)
@@ -262,6 +330,7 @@ func TestEpsRangeRefusesBadQuestions(t *testing.T) {
 		opts        design.EpsOptions
 	}{
 		{"descriptor-hinf", "no fast states", design.EpsOptions{}},
+		{"uncertain-f8-gain", "otherwise known", design.EpsOptions{}},
 		{"f8-hinf", "needs a claim", design.EpsOptions{}},
 		{"f8-eps", "outside the limits", design.EpsOptions{Max: epsNumber("0.01")}},
 		{"f8-eps", "outside the limits", design.EpsOptions{Max: epsNumber("1e500")}},

@@ -1,8 +1,8 @@
 package design
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"math"
 	"math/big"
 
@@ -23,6 +23,8 @@ type EpsOptions struct {
 	// Box, if not nil, asks about independent ε, and holds one interval for each fast group.
 	// Without a claim, the least level on the box is found.
 	Box []Interval
+	// Frozen asks about a filter that keeps the plant's own ε, as firmware does. Otherwise a gain is told each ε.
+	Frozen bool
 	// Samples is the number of points wanted in EpsResult.Curve.
 	Samples int
 }
@@ -56,6 +58,8 @@ type EpsResult struct {
 	Curve []EpsSample
 	// Notes are further facts for the engineer, one sentence each.
 	Notes []string
+	// Adjustments are the changes that were made to the problem, as in Result.
+	Adjustments []string
 }
 
 // EpsFailure is a point at which the filter breaks the claim.
@@ -91,15 +95,13 @@ type Tradeoff struct {
 }
 
 // epsResult gives an answer the verdict of the error that ended it, if any, and adds the curve.
-func epsResult(ctx context.Context, q ranges.Question, a ranges.Answer, err error, samples int) (*EpsResult, error) {
-	r := &EpsResult{Filter: a.Filter, Gamma: a.Gamma, Certificate: a.Certificate, Below: epsFailure(a.Below), Above: epsFailure(a.Above), Notes: a.Notes}
-	if ending := (*ranges.Ending)(nil); errors.As(err, &ending) {
-		err = &outcome.Ending{Verdict: outcome.Verdict(ending.Verdict), Reason: ending.Reason}
-	}
+func epsResult(ctx context.Context, q ranges.Question, adjustments []string, a ranges.Answer, err error, samples int) (*EpsResult, error) {
+	r := &EpsResult{Filter: a.Filter, Gamma: a.Gamma, Certificate: a.Certificate, Below: epsFailure(a.Below), Above: epsFailure(a.Above), Notes: a.Notes, Adjustments: adjustments}
 	if err == nil {
 		r.Verdict, r.Reason = Certified, a.Certificate.Statements()[0]
 	} else if ending, isVerdict := outcome.Of(ctx, err); isVerdict {
 		r.Verdict, r.Reason = Verdict(ending.Verdict), ending.Reason
+		r.Certificate = cmp.Or(r.Certificate, ending.Certificate)
 	} else {
 		return nil, err
 	}

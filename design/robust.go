@@ -12,6 +12,7 @@ import (
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/outcome"
+	"example.com/lmiverify/design/internal/poles"
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/robust"
 	"example.com/lmiverify/design/internal/structure"
@@ -26,6 +27,14 @@ func designForBox(ctx context.Context, q query.Query, r *Result) error {
 	if err := structure.Defined(q.Problem.Structure, q.Problem.Plant); err != nil {
 		return err
 	}
+	if !q.Problem.Poles.IsZero() {
+		// With every state measured, only limits that contradict each other are impossible.
+		seen := q.Problem.Model()
+		seen.C, seen.D = exact.Identity(seen.A.Rows()), exact.Zeros(seen.B.Dims())
+		if err := poles.Impossible(ctx, q.Problem, seen); err != nil {
+			return err
+		}
+	}
 	q.Announce("searching for the plant that is hardest to filter")
 	hardest, err := robust.Hardest(ctx, q)
 	if err != nil {
@@ -38,6 +47,8 @@ func designForBox(ctx context.Context, q query.Query, r *Result) error {
 	if err != nil {
 		return err
 	}
+	// Tuning would take the copy of the plant out of a pi filter.
+	q.NoTune = q.NoTune || q.Problem.Structure == plant.PI
 	enough := robust.Enough(q, hardest)
 	candidates, err := robust.Improve(ctx, q, starts, enough)
 	if err != nil {
@@ -131,6 +142,11 @@ func designAt(ctx context.Context, q query.Query, values []*big.Rat) (*Result, e
 	p.Gamma = nil
 	at, err := Check(ctx, p, Options{NoLowerProof: true, Exact: true})
 	if err = cmp.Or(err, ctx.Err()); err == nil && at.Verdict != Certified {
+		if !p.Poles.IsZero() {
+			// A filter that need not be an observer may keep limits that no observer does.
+			q.Problem.Poles = plant.PoleLimits{}
+			return designAt(ctx, q, values)
+		}
 		at.Certificate = boundTo(q, values, at.Certificate)
 		return nil, endingAt(q, values, at)
 	}
@@ -155,7 +171,7 @@ func (r *Result) proveDesigned(ctx context.Context, q query.Query, c robust.Cand
 	for round := 0; ; round++ {
 		given := q
 		given.Problem.Filter, r.Filter = &c.Filter, &c.Filter
-		err := proveOnBox(ctx, given, r, append(c.Points, c.Worst.Point))
+		err := proveWithPoles(ctx, given, r, append(c.Points, c.Worst.Point))
 		missed, found := errors.AsType[missedPeak](err)
 		if !found {
 			return err

@@ -13,6 +13,7 @@ import (
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/outcome"
+	"example.com/lmiverify/design/internal/poles"
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/worstcase"
 	"example.com/lmiverify/internal/exact"
@@ -48,7 +49,25 @@ func checkUncertain(ctx context.Context, q query.Query, r *Result) error {
 	if q.Problem.Filter == nil {
 		return designForBox(ctx, q, r)
 	}
-	return proveOnBox(ctx, q, r, nil)
+	return proveWithPoles(ctx, q, r, nil)
+}
+
+// proveWithPoles is proveOnBox with any limits on the poles, which are the filter's own whatever the plant.
+func proveWithPoles(ctx context.Context, q query.Query, r *Result, known []box.Point) error {
+	if q.Problem.Poles.IsZero() {
+		return proveOnBox(ctx, q, r, known)
+	}
+	proof, err := poles.Prove(ctx, q.Problem, *q.Problem.Filter)
+	if err != nil && r.Structure != "" {
+		return r.undecidedOnBox("no filter was found that keeps the limits on the poles; the search is local, so one may exist")
+	} else if err != nil {
+		return err
+	}
+	if err = proveOnBox(ctx, q, r, known); err == nil {
+		r.Certificate.Poles = proof
+		r.sayPoles()
+	}
+	return err
 }
 
 // proveOnBox brackets the worst level of the query's filter. A design gives the points that it knows to be bad.
@@ -143,31 +162,24 @@ func (r *Result) refuteAt(ctx context.Context, q query.Query, values []*big.Rat)
 // recordWorst records the worst point so far, and for a given filter proves the level there from below. That is
 // done before the long proof from above, so that a time limit leaves both ends of the bracket.
 func (r *Result) recordWorst(ctx context.Context, q query.Query, family *worstcase.Family, worst box.Sample) error {
-	if !q.HasLevel() {
-		return nil
-	}
 	values, err := family.Shorten(ctx, worst)
-	if err != nil {
-		return err
+	if err == nil {
+		err = r.describeWorst(ctx, q, family, worst, values)
 	}
-	r.Uncertain.Worst, r.Norm = values, worst.Level
-	if !q.LevelsOnly {
-		r.Poles, r.Signals = measure.Poles(ctx, q.Problem.Plant, *q.Problem.Filter), nil
-		levels, err := family.Signals(ctx, worst)
-		if err != nil {
-			return err
-		}
-		for i, level := range levels {
-			r.Signals = append(r.Signals, Signal{signalName(q.Problem.Plant, i), level})
-		}
-	}
-	if r.Uncertain.Nominal, r.Uncertain.Without, err = family.Influence(ctx, values); err != nil || r.Structure != "" {
+	if err != nil || r.Structure != "" {
 		return err
 	}
 	q.Problem.Gamma = nil
 	at, err := checkAt(ctx, q, values)
-	if err != nil || at.Verdict != Certified {
+	switch {
+	case err != nil:
 		return err
+	case at.Verdict == Refuted:
+		// A mode on the boundary, which floating point took for a stable one.
+		r.Uncertain.Worst, r.Norm = values, at.Norm
+		return endingAt(q, values, at)
+	case at.Verdict != Certified || !q.HasLevel():
+		return nil
 	}
 	r.GammaLower, r.GammaLowerProved, r.Certificate = at.GammaLower, at.GammaLowerProved, at.Certificate
 	distance := math.Abs(at.Norm-worst.Level) / max(at.Norm, limits.ZeroNormLevel)
@@ -175,6 +187,28 @@ func (r *Result) recordWorst(ctx context.Context, q query.Query, family *worstca
 		What: "the level at the worst point, from the box's equations against the plant's own", Distance: distance, Tolerance: limits.AgreeLevels,
 	}}}
 	return nil
+}
+
+// describeWorst adds what an engineer asks next: the poles, each signal's own worst level, and each parameter's part.
+func (r *Result) describeWorst(ctx context.Context, q query.Query, family *worstcase.Family, worst box.Sample, values []*big.Rat) (err error) {
+	if !q.LevelsOnly {
+		r.Poles = measure.Poles(ctx, q.Problem.Plant, *q.Problem.Filter)
+	}
+	if !q.HasLevel() {
+		return nil
+	}
+	r.Uncertain.Worst, r.Norm, r.Signals = values, worst.Level, nil
+	if q.LevelsOnly {
+		return nil
+	}
+	levels, err := family.Signals(ctx, worst)
+	for i, level := range levels {
+		r.Signals = append(r.Signals, Signal{signalName(q.Problem.Plant, i), level})
+	}
+	if err == nil {
+		r.Uncertain.Nominal, r.Uncertain.Without, err = family.Influence(ctx, values)
+	}
+	return err
 }
 
 // concludeBracket certifies what was proved, even if the time ran out. The result holds the lower end, with its proof.
@@ -228,5 +262,5 @@ func bracketNotes(ctx context.Context, q query.Query, found worstcase.Bracket) [
 	case worstcase.Varies(q.Problem.Plant.Uncertain):
 		return []string{varyingNote}
 	}
-	return []string{"The bracket did not close within the limit on the number of cells."}
+	return []string{"The bracket is left this wide, for on a problem of this size the rest would take long; a claim inside it is pursued further."}
 }

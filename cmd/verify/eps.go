@@ -18,12 +18,14 @@ import (
 )
 
 var epsCommand = command{
-	name: "eps", usage: "CASE", summary: "prove the range of ε on which one fixed filter keeps the claim",
+	name: "eps", usage: "CASE", summary: "prove the range of ε on which one filter keeps the claim",
 	details: "Proves the claim for every ε of the largest interval around the case's own, and shows a failure just outside " +
 		"each end. If the case gives no filter, one is designed for as wide a range as can be found. " +
+		"A gain stands for a filter that is told ε, unless --frozen is given. " +
 		"With several fast groups, ε is the first one's and the others keep their ratio to it, except with --box.",
 	examples: []string{
 		"verify eps f8-eps --cert range.json",
+		"verify eps f8-eps --frozen",
 		"verify eps f8-hinf --gamma 17.4",
 		"verify eps f8-hinf --up-to 0.05",
 		"verify eps f8-eps --tradeoff --weight 100",
@@ -59,6 +61,7 @@ func (e *epsRun) addQuestions(flags *pflag.FlagSet) {
 	})
 	addNumberFlag(flags, &e.options.Max, "eps-max", "look no higher than ε = `E` (default 1000)")
 	addNumberFlag(flags, &e.options.UpTo, "up-to", "find the least γ that one filter keeps for every ε up to `E`")
+	flags.BoolVar(&e.options.Frozen, "frozen", false, "let the filter keep the case's own ε, as firmware does, instead of being told each ε")
 	flags.BoolVar(&e.tradeoff, "tradeoff", false, "give the curve of γ against ε*, and the point with the least γ − weight·ε*")
 	addNumberFlag(flags, &e.weight, "weight", "the `WEIGHT` of ε* in --tradeoff (default 1)")
 	flags.Func("box", "prove the claim for independent ε in `RANGES`: FROM:TO for each fast group, with commas between", func(text string) (err error) {
@@ -143,7 +146,7 @@ func (e *epsRun) run(ctx context.Context, con console, args []string) (exitCode,
 }
 
 func (e *epsRun) answer(ctx context.Context, c *cases.Case) (v view.Eps, err error) {
-	v = view.Eps{Case: c, IsBox: e.options.Box != nil}
+	v = view.Eps{Case: c, IsBox: e.options.Box != nil, Frozen: e.options.Frozen}
 	if !e.tradeoff {
 		v.EpsResult, err = design.EpsRange(ctx, c.Problem, e.options)
 		return v, err

@@ -34,14 +34,14 @@ func TestPeakOnMixedScales(t *testing.T) {
 	}
 }
 
-func TestStillRisingTellsGrowthFromALimit(t *testing.T) {
+func TestDescendTellsGrowthFromALimit(t *testing.T) {
 	b := box.Box{side(0, 1, 0)}
 	for want, f := range map[bool]box.Level{
 		true:  level(func(p box.Point) float64 { return 1 / math.Sqrt(p[0]) }),
-		false: level(func(p box.Point) float64 { return 1 / (1 + 1e4*p[0]) }),
+		false: level(func(p box.Point) float64 { return 1 / (1 + 1e12*p[0]) }),
 	} {
 		peak, _ := f.Peak(t.Context(), b, 8)
-		if got, err := f.StillRising(t.Context(), b, peak); got != want || err != nil {
+		if top, got, err := f.Descend(t.Context(), b, peak); got != want || top.Level < 0.9999 || err != nil {
 			t.Errorf("at %+v: %v, %v", peak, got, err)
 		}
 	}

@@ -87,19 +87,26 @@ func (s Side) atOpenEnd(value float64) bool {
 	return s.Open() && value <= lowest*(1+limits.Flatness)
 }
 
-// StillRising reports whether a sample lies at the lowest value sampled of an open side, and the
-// level is growing toward it.
-func (f Level) StillRising(ctx context.Context, b Box, sample Sample) (bool, error) {
+// Descend follows a sample that lies at the lowest value sampled of an open side further down, for as long as
+// the level grows. It reports whether that is still steeply so at limits.DeepestOpen.
+func (f Level) Descend(ctx context.Context, b Box, best Sample) (_ Sample, rising bool, _ error) {
 	const twoDecades = 100
 	for axis, s := range b {
-		if value := sample.Point[axis]; s.atOpenEnd(value) {
-			level, err := f(ctx, sample.Point.With(axis, twoDecades*value))
-			if err != nil || sample.Level > limits.OpenGrowth*level {
-				return err == nil, err
+		for s.atOpenEnd(best.Point[axis]) {
+			next, err := f.At(ctx, best.Point.With(axis, best.Point[axis]/twoDecades))
+			if err != nil {
+				return best, false, err
+			}
+			if !(next.Level > best.Level*(1+limits.SummitFlatness)) {
+				break
+			}
+			best, rising = next, next.Level > limits.OpenGrowth*best.Level
+			if best.Point[axis] < limits.DeepestOpen*min(1, exact.ToFloat(s.To)) {
+				return best, rising, nil
 			}
 		}
 	}
-	return false, nil
+	return best, false, nil
 }
 
 // goldenSection returns the highest sample that it finds along one axis from best, which lies between the two ends.

@@ -141,7 +141,7 @@ func (co *coordinates) conditions(block func(a, b int) expression) []lmi.Expr {
 			rows = append(rows, times(bernstein.Map(u, lmi.Expr.T), block(a, b)))
 		}
 		v := co.along(right.pick, co.v, co.whitener)
-		if !co.problem.Plant.Discrete {
+		if !slices.ContainsFunc(co.v[1:], func(slope wide.Matrix) bool { return wide.Norm(slope) != 0 }) {
 			v = co.constant(v.Coefficients[0])
 		}
 		growth = append(growth, times(sum(rows...), v))

@@ -18,7 +18,7 @@ func TestCoverFromEachSource(t *testing.T) {
 			A: exact.MustParse("-1 1; 0 -1"), B: exact.MustParse("0; 1"), C: exact.MustParse("1 0"), L: exact.MustParse("1 0"),
 			Slow: 1, Fast: []plant.FastGroup{{States: 1, Eps: eps}},
 		}}
-		family, err := epsproof.NewFamily(p, 1)
+		family, err := epsproof.NewFamily(t.Context(), p, 1, false)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -3,6 +3,7 @@
 package epsproof
 
 import (
+	"context"
 	"errors"
 	"math"
 	"math/big"
@@ -21,7 +22,9 @@ import (
 // 2(Uξ)ᵀQ(Vξ), where U = [E 0] and V = G in continuous time, and U = G − [E 0] and V = (G + [E 0])/2
 // in discrete time. So s = Uξ, ṡ = Vξ is a continuous-time system with the same storage matrices.
 type Family struct {
-	problem      plant.Problem
+	problem plant.Problem
+	// form is a range without cells, which says what system they are about.
+	form         certificates.Range
 	axes, states int
 	u, v         affine
 	// output is [C D].
@@ -48,9 +51,11 @@ func (a affine) at(eps box.Point) wide.Matrix {
 }
 
 // NewFamily returns the family of a valid problem with a filter. With one axis the fast groups keep
-// their ratio; otherwise each has an axis. Without a claim, levels are not scaled.
-func NewFamily(p plant.Problem, axes int) (*Family, error) {
+// their ratio; otherwise each has an axis. Without a claim, levels are not scaled. A gain that is
+// frozen keeps the plant's own ε.
+func NewFamily(ctx context.Context, p plant.Problem, axes int, frozen bool) (*Family, error) {
 	f := &Family{problem: p.WithDefaults(), axes: axes, gamma: 1}
+	f.form = withHiddenModes(ctx, certificates.Range{Frozen: frozen && p.Filter.K != nil}, p, axes)
 	if p.Gamma != nil {
 		f.gamma = exact.ToFloat(p.Gamma)
 	}
@@ -87,6 +92,13 @@ func NewFamily(p plant.Problem, axes int) (*Family, error) {
 	return f.balanced(), nil
 }
 
+// Certificate returns the certificate that the cells make for a box. It is not checked.
+func (f *Family) Certificate(b box.Box, cells []certificates.Cell) *certificates.Certificate {
+	p, proof := f.problem, f.form
+	proof.Eps, proof.Cells = b.Matrix(), cells
+	return &certificates.Certificate{Objective: p.Objective, Gamma: p.Gamma, Plant: p.Plant, Filter: p.Filter, Range: &proof}
+}
+
 func float(m *plant.Matrix) wide.Matrix { return wide.FromExact(wide.Double, m) }
 
 func finite(m wide.Matrix) bool { return dense.Finite(wide.Norm(m)) }
@@ -100,7 +112,7 @@ func (f *Family) unitSystem(axis int) (plant.System, error) {
 	if axis != regular {
 		eps[axis].SetInt64(1)
 	}
-	return certificates.CellSystem(f.problem.Plant, *f.problem.Filter, eps)
+	return f.form.System(f.problem.Plant, *f.problem.Filter, eps)
 }
 
 func rates(s plant.System) (u, v *plant.Matrix) {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/internal/systems/analysis"
 	"example.com/lmiverify/plant"
@@ -13,7 +12,7 @@ import (
 // Measure analyses the error at one point by the eigenvalue and Hamiltonian tests. It starts from
 // the exact system, and shares nothing with the search for a proof.
 func (f *Family) Measure(ctx context.Context, eps box.Point) (analysis.Level, error) {
-	system, err := certificates.CellSystem(f.problem.Plant, *f.problem.Filter, eps.Decimals(0))
+	system, err := f.form.System(f.problem.Plant, *f.problem.Filter, eps.Decimals(0))
 	if err != nil {
 		return analysis.Level{}, err
 	}
@@ -61,7 +60,7 @@ func (f *Family) Explain(ctx context.Context, b box.Box, obstacle *box.Obstacle)
 }
 
 func (f *Family) unboundedIfRising(ctx context.Context, b box.Box, peak box.Sample) (box.Sample, error) {
-	rising, err := f.Level().StillRising(ctx, b, peak)
+	peak, rising, err := f.Level().Descend(ctx, b, peak)
 	if rising {
 		peak.Level = math.Inf(1)
 	}

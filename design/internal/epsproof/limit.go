@@ -25,11 +25,10 @@ func (f *Family) noisyLimit(b box.Box) *noisyLimit {
 	if f.problem.Objective != plant.H2 || f.problem.Plant.Discrete || f.axes > 1 || !b[0].Open() {
 		return nil
 	}
-	s, err := f.unitSystem(0)
-	if err != nil {
-		return nil
-	}
-	unweigh, _ := exact.Inverse(s.E)
+	// NewFamily has built both.
+	s, _ := f.unitSystem(regular)
+	unit, _ := f.unitSystem(0)
+	unweigh, _ := exact.Inverse(unit.E)
 	l := &noisyLimit{fast: exact.Build(f.states, f.states, func(i, j int) *big.Rat {
 		if i != j || f.singular[i] == regular {
 			return nil

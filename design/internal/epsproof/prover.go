@@ -103,7 +103,7 @@ func (p *prover) checkedCell(ctx context.Context, b box.Box, r numerator, limit 
 		rounded.Coefficients[0] = limit.repair(rounded.Coefficients[0])
 	}
 	cell := p.cell(b, rounded)
-	err := cell.Check(ctx, p.problem)
+	err := p.form.CheckCell(ctx, p.problem, cell)
 	if errors.Is(err, certificates.ErrInvalid) {
 		return cell, false, nil
 	}

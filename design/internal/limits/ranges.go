@@ -17,6 +17,8 @@ const (
 	OpenCut = 1.0 / 16
 	// OpenDepth is how far, relative to its upper end, a side that reaches 0 is sampled.
 	OpenDepth = 1e-8
+	// DeepestOpen is how far a level that is still growing there is followed: past any ratio of time scales in nature.
+	DeepestOpen = 1e-30
 	// OpenCorner stands for 0 in a design: near enough to the limit, and not so stiff that tuning stalls.
 	OpenCorner = 1e-4
 	// OpenGrowth is the rise of a level, over the last two decades sampled, that shows it is still growing.

@@ -8,18 +8,23 @@ const (
 	PeakSamples = 130
 	// PeakSweeps bounds the climbs along every axis in turn; a ridge across the axes needs several.
 	PeakSweeps = 6
-	// BoxSlack is how far above the worst level the proof aims: half of the 0.1% that is promised.
-	BoxSlack = 5e-4
+	// BoxSlack is how far above the worst level the proof aims: just inside the 0.1% that is promised.
+	BoxSlack = 8e-4
 	// LargeBoxSlack is the aim for an error of LargeBoxOrder states or more, where a cell takes seconds and
 	// the last part of the way to its least level takes most of them.
 	LargeBoxSlack = 9e-3
 	LargeBoxOrder = 24
 	// VertexUnknowns is the size of a cell's SDP up to which forming the Newton matrix is quicker than conjugate gradients.
+	// The covariance has a free matrix at each corner if that fits, and is otherwise affine.
 	VertexUnknowns = 400
-	// BoxCells bounds the subdivision, within the limit of a certificate, and BoxWork does so for
-	// dear cells: it counts Bernstein coefficients times the square of their order.
+	// BoxCells bounds the subdivision, within the limit of a certificate.
 	BoxCells = 4000
-	BoxWork  = 2e8
+	// BoxWork, about a quarter of an hour, bounds it where cells are dear. It counts Bernstein coefficients times the
+	// cube of their order, and NewtonWork times that where the Newton matrix is formed. After PatientWork, about
+	// a minute, the aim widens to LargeBoxSlack.
+	BoxWork = 5e8
+	PatientWork = 3e7
+	NewtonWork = 4
 	// ReferenceHeadroom is the factor above a cell's level at which its coordinates are fitted, so that
 	// the inequality has an interior to fit them to.
 	ReferenceHeadroom = 1.05
@@ -54,8 +59,6 @@ const (
 	CovarianceDigits = 11
 	// CheckpointGain is how much a bracket must narrow before it is proved again, under a deadline.
 	CheckpointGain = 4
-	// NoLevel is proved of an error that is exactly zero, since claims are strict.
-	NoLevel = 1e-12
 )
 
 // Designing one filter for a box of uncertain parameters.

@@ -6,6 +6,8 @@ import (
 
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/reduce"
+	"example.com/lmiverify/design/internal/solve"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -22,7 +24,7 @@ func Curve(ctx context.Context, q Question, answer Answer, samples int) []Sample
 	if samples < 1 || answer.Filter == nil {
 		return nil
 	}
-	family, err := q.withDesign(*answer.Filter).withGamma(nil).family()
+	family, err := q.withDesign(*answer.Filter).withGamma(nil).family(ctx)
 	if err != nil {
 		return nil
 	}
@@ -64,7 +66,15 @@ func (q Question) curvePoint(proved box.Box, t float64) box.Point {
 	return eps
 }
 
-// optimum returns the least level of any filter for one ε alone.
+// optimum returns the least level of any filter for one ε alone by the Riccati equation, or 0 and why there is none.
 func (q Question) optimum(ctx context.Context, eps box.Point) (float64, error) {
-	return q.Single.Optimum(ctx, q.at(eps.Decimals(0)).Plant, q.Problem.Objective)
+	ordinary, err := reduce.Model(q.at(eps.Decimals(0)).Model(), q.Problem.Objective)
+	if err != nil {
+		return 0, err
+	}
+	least := solve.ByRiccati(ctx, ordinary.Model, q.Problem.Objective)
+	if !least.Known() {
+		return 0, least.Err
+	}
+	return least.Value, nil
 }

@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"math"
 	"math/big"
+	"slices"
 
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -21,20 +23,14 @@ type designer struct {
 	worst []box.Point
 }
 
-// single returns the design for one ε: a filter that meets the claim or, without one, that is a little
-// above the optimum and so of moderate gain.
+// single returns the design for one ε.
 func (d *designer) single(ctx context.Context, eps []*big.Rat) (plant.Filter, error) {
-	p := d.at(eps)
 	d.progress("designing for %s", epsText(eps))
-	filter, gamma, err := d.Single.Design(ctx, p)
-	if ending := (*Ending)(nil); errors.As(err, &ending) {
-		return filter, &Ending{ending.Verdict, fmt.Sprintf("at %s, %s", epsText(eps), ending.Reason)}
-	}
-	if err == nil && p.Gamma == nil && p.Objective == plant.Hinf {
-		p.Gamma = exact.Decimal(relaxation*exact.ToFloat(gamma), 4)
-		if moderate, _, err := d.Single.Design(ctx, p); err == nil {
-			return moderate, nil
-		}
+	filter, err := d.Single.Design(ctx, d.at(eps))
+	if ending, ok := errors.AsType[*outcome.Ending](err); ok {
+		placed := *ending
+		placed.Reason = fmt.Sprintf("at %s, %s", epsText(eps), ending.Reason)
+		return filter, &placed
 	}
 	return filter, err
 }
@@ -108,7 +104,7 @@ func (d *designer) extend(ctx context.Context, filter plant.Filter, side box.Sid
 
 // reach returns the ε at which a filter first fails on the way to the limit, or else the limit.
 func (d *designer) reach(ctx context.Context, filter plant.Filter, limit *big.Rat) (float64, error) {
-	family, err := d.withDesign(filter).family()
+	family, err := d.withDesign(filter).family(ctx)
 	if err != nil {
 		return 0, err
 	}
@@ -138,7 +134,7 @@ func (q Question) enough() float64 {
 
 // whole tunes designs for the plant's own ε and for the upper corner, and keeps the better.
 func (d *designer) whole(ctx context.Context) (plant.Filter, error) {
-	if err := d.requireFiniteLimit(ctx); err != nil {
+	if err := d.requireBoundedOptimum(ctx); err != nil {
 		return plant.Filter{}, err
 	}
 	inner, upper := d.anchor(), make([]*big.Rat, len(d.Box))
@@ -148,11 +144,15 @@ func (d *designer) whole(ctx context.Context) (plant.Filter, error) {
 	if inner[0].Cmp(upper[0]) == 0 {
 		inner[0] = d.Box[0].Middle()
 	}
+	starts := [][]*big.Rat{inner, upper}
+	if d.Frozen {
+		starts = [][]*big.Rat{d.own()}
+	}
 	var best *fitted
 	var failed error
-	for _, eps := range [][]*big.Rat{inner, upper} {
+	for _, eps := range starts {
 		start, err := d.single(ctx, eps)
-		if isUndecided(err) {
+		if outcome.Is(err, outcome.Undecided) {
 			failed = err
 			continue
 		} else if err != nil {
@@ -172,19 +172,34 @@ func (d *designer) whole(ctx context.Context) (plant.Filter, error) {
 	return best.filter, nil
 }
 
-// requireFiniteLimit ends the question if even the best filter for each ε has a level that grows as ε → 0.
-func (q Question) requireFiniteLimit(ctx context.Context) error {
-	if q.Problem.Objective == plant.Stability {
+// requireBoundedOptimum follows the least level of any filter toward an open end. If that passes the claim, the
+// design there proves the claim out of reach. If it only keeps growing, nothing is proved, and tuning is in vain.
+func (d *designer) requireBoundedOptimum(ctx context.Context) error {
+	if d.Problem.Objective == plant.Stability || !slices.ContainsFunc(d.Box, box.Side.Open) {
 		return nil
 	}
-	near, nearer := make(box.Point, len(q.Box)), make(box.Point, len(q.Box))
-	for k, s := range q.Box {
-		from, to := s.Ends()
-		near[k], nearer[k] = cmp.Or(from, 100*limits.OpenDepth*min(1, to)), cmp.Or(from, limits.OpenDepth*min(1, to))
+	least := box.Level(func(ctx context.Context, eps box.Point) (float64, error) {
+		level, _ := d.optimum(ctx, eps)
+		return level, ctx.Err()
+	})
+	corners := d.Box.Grid(1)
+	start, err := least.At(ctx, corners[len(corners)-1])
+	if err != nil {
+		return err
 	}
-	before, errBefore := q.optimum(ctx, near)
-	if level, err := q.optimum(ctx, nearer); cmp.Or(err, errBefore) == nil && level > limits.OpenGrowth*before {
-		return &Ending{Infeasible, fmt.Sprintf("the least level of any filter grows without bound as ε → 0 (numerical: it is %.4g at ε = %.4g); give the range a positive lower end", level, nearer[0])}
+	highest, rising, err := least.Descend(ctx, d.Box, start)
+	if claim := d.Problem.Gamma; err == nil && claim != nil && highest.Level > exact.ToFloat(claim) {
+		if start.Level > exact.ToFloat(claim) {
+			highest = start
+		}
+		_, err = d.single(ctx, d.Box.Nearest(box.Floats(highest.Point.Decimals(2))))
+	} else if rising {
+		err = stillGrowing("the least level of any filter", highest)
 	}
-	return nil
+	return err
+}
+
+func stillGrowing(what string, at box.Sample) error {
+	return outcome.Undecidedf("%s seems to grow without bound as ε → 0: it is %.4g at ε = %.4g, and still rising; give the range a positive lower end",
+		what, at.Level, slices.Min(at.Point))
 }

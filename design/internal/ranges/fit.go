@@ -7,6 +7,7 @@ import (
 
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/nearby"
 	"example.com/lmiverify/design/internal/tune"
 	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/exact"
@@ -32,7 +33,7 @@ func (d *designer) fit(ctx context.Context, b box.Box, start plant.Filter, home 
 	}
 	if p := d.Problem.Plant; d.needsQuietFastRows(b) && start.K != nil {
 		start.K = exact.Stack(exact.RowRange(start.K, 0, p.Slow), exact.Zeros(p.A.Rows()-p.Slow, p.C.Rows()))
-		t.fixed = func(i, _ int) bool { return i >= p.Slow }
+		t.quiet = true
 	}
 	if d.NoTune {
 		peak, err := d.peak(ctx, b, start)
@@ -70,7 +71,7 @@ func (d *designer) fit(ctx context.Context, b box.Box, start plant.Filter, home 
 
 // peak returns the highest level that a search finds of a filter on a box.
 func (q Question) peak(ctx context.Context, b box.Box, filter plant.Filter) (box.Sample, error) {
-	family, err := q.withDesign(filter).withGamma(nil).family()
+	family, err := q.withDesign(filter).withGamma(nil).family(ctx)
 	if err != nil {
 		return box.Sample{}, err
 	}
@@ -82,7 +83,7 @@ func (q Question) peak(ctx context.Context, b box.Box, filter plant.Filter) (box
 func (q Question) needsQuietFastRows(b box.Box) bool {
 	p := q.Problem.Plant
 	m, n := p.Model(), p.A.Rows()
-	return q.Problem.Objective == plant.H2 && !p.Discrete && b[0].Open() &&
+	return q.Problem.Objective == plant.H2 && !p.Discrete && !q.Frozen && b[0].Open() &&
 		exact.IsZero(exact.RowRange(m.B, p.Slow, n)) && !exact.IsZero(exact.ColRange(m.L, p.Slow, n))
 }
 
@@ -91,8 +92,8 @@ type tuner struct {
 	Question
 	home   box.Point
 	points []box.Point
-	// fixed marks entries of the gain that must stay zero.
-	fixed func(i, j int) bool
+	// quiet says that the gain's fast rows must stay zero.
+	quiet bool
 }
 
 // tuned is a filter and its highest level at the points. Tuning needs a stable start, so it may have to
@@ -113,15 +114,17 @@ func (t tuner) objective() plant.Objective {
 
 // loop returns the error at one ε as a function of a change in the filter, and its level.
 func (t tuner) loop(ctx context.Context, filter plant.Filter, eps box.Point) (loop tune.Loop, level float64) {
-	p := t.at(eps.Decimals(0)).Plant
-	if t.Problem.Objective == plant.Stability && filter.K != nil {
+	p, err := t.at(eps.Decimals(0)).Plant, error(nil)
+	if filter.K == nil || t.Frozen {
+		if loop, err = nearby.Fixed(ctx, t.Problem.Plant, p, filter); err != nil {
+			return loop, math.Inf(1)
+		}
+	} else if t.Problem.Objective == plant.Stability {
 		// No mode may hide from the barrier.
-		p.B, p.L, p.D, p.W, p.V = exact.Identity(p.A.Rows()), nil, nil, nil, exact.Identity(p.C.Rows())
-	}
-	if filter.K != nil {
-		loop = tune.GainLoop(p.Model(), exact.Mul(p.RowScale(), filter.K), p.RowScale())
+		p.B, p.L, p.D, p.W, p.V, p.N = exact.Identity(p.A.Rows()), nil, nil, nil, exact.Identity(p.C.Rows()), nil
+		loop = nearby.Observer(p, plant.Filter{K: filter.K})
 	} else {
-		loop = tune.FreeLoop(p, filter)
+		loop = nearby.Observer(p, filter)
 	}
 	measured, err := analysis.Measure(ctx, loop.System, t.objective())
 	if err != nil {
@@ -168,7 +171,7 @@ func (t tuner) tune(ctx context.Context, last tuned) (next tuned, err error) {
 	case next.short == 0 && t.Problem.Objective == plant.Stability:
 		return next, ctx.Err()
 	}
-	problem := tune.Problem{Loop: loops[0], Others: loops[1:], Objective: t.objective(), Fixed: t.fixed}
+	problem := tune.Problem{Loop: loops[0], Others: loops[1:], Objective: t.objective()}
 	if t.Problem.Gamma != nil {
 		problem.Enough, problem.AllOrNothing = t.enough()*(1-limits.RangeMargin), true
 	} else if next.short > 0 {
@@ -187,19 +190,11 @@ func (t tuner) tune(ctx context.Context, last tuned) (next tuned, err error) {
 
 // improve moves the filter by the change that the tuner finds.
 func (t tuner) improve(ctx context.Context, filter plant.Filter, problem tune.Problem) (plant.Filter, error) {
-	discrete := t.Problem.Plant.Discrete
-	if filter.K == nil && (discrete || t.Problem.Objective == plant.H2) {
-		// A direct term would use the present measurement, or pass white noise.
-		order := filter.Af.Rows()
-		problem.Fixed = func(i, j int) bool { return i >= order && j >= order }
-	}
+	held := nearby.Held(t.Problem, filter)
+	problem.Fixed = func(i, j int) bool { return held(i, j) || t.quiet && i >= t.Problem.Plant.Slow && i < filter.K.Rows() }
 	delta, err := tune.Minimise(ctx, problem)
-	switch {
-	case err != nil:
-	case filter.K != nil:
-		filter.K = exact.Round(exact.Add(filter.K, delta), draftDigits)
-	default:
-		filter = t.Single.Round(tune.Shift(filter, delta), discrete, draftDigits)
+	if err != nil {
+		return filter, err
 	}
-	return filter, err
+	return nearby.Rounded(t.Problem.Plant, nearby.Moved(t.Problem.Plant, filter, delta)), nil
 }

@@ -4,14 +4,15 @@ package ranges
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math/big"
+	"slices"
 	"strings"
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/epsproof"
+	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -24,6 +25,8 @@ type Question struct {
 	Box    box.Box
 	Proof  epsproof.Options
 	NoTune bool
+	// Frozen says that a gain keeps the plant's own ε in its equations.
+	Frozen bool
 	Single Single
 
 	// designed says that the problem's filter is not the user's, so that its failure refutes nothing.
@@ -32,43 +35,10 @@ type Question struct {
 
 // Single answers a problem at the plant's own ε.
 type Single interface {
-	// Design returns a proved filter and its level. Any other verdict is an *Ending.
-	Design(ctx context.Context, p plant.Problem) (plant.Filter, *big.Rat, error)
+	// Design returns a proved filter of moderate gain. Any other verdict is an *outcome.Ending.
+	Design(ctx context.Context, p plant.Problem) (plant.Filter, error)
 	// Refute returns nil unless the problem's filter is confirmed to break its claim.
 	Refute(ctx context.Context, p plant.Problem) (*Failure, error)
-	// Optimum returns the least level of any filter by the Riccati equation.
-	Optimum(ctx context.Context, p plant.Plant, objective plant.Objective) (float64, error)
-	// Round shortens the entries of a free-form filter.
-	Round(f plant.Filter, discrete bool, digits int) plant.Filter
-}
-
-const (
-	// relaxation is the factor above the least level at which a gain is moderate.
-	relaxation = 1.05
-	// draftDigits is the length of a tuned filter's entries.
-	draftDigits = 8
-)
-
-// Ending is a verdict and its reason. As an error it ends a question.
-type Ending struct{ Verdict, Reason string }
-
-func (e *Ending) Error() string { return e.Reason }
-
-// The verdicts.
-const (
-	Certified  = "certified"
-	Refuted    = "refuted"
-	Infeasible = "infeasible"
-	Undecided  = "undecided"
-)
-
-func undecided(format string, values ...any) error {
-	return &Ending{Undecided, fmt.Sprintf(format, values...)}
-}
-
-func isUndecided(err error) bool {
-	var ending *Ending
-	return errors.As(err, &ending) && ending.Verdict == Undecided
 }
 
 // Answer is what was found. Without an error, its Certificate proves the claim on all of Proved.
@@ -87,18 +57,10 @@ type Failure struct {
 	Eps         []*big.Rat
 	Reason      string
 	Norm        float64
-	Witness     *Witness
+	Witness     *outcome.Witness
 	Certificate *certificates.Certificate
 	// Edge is where the claim begins to fail, if the failure lies next to a proved range.
 	Edge *epsproof.Edge
-}
-
-// Witness is a mode or an input that breaks a claim.
-type Witness struct {
-	Mode      *complex128
-	Frequency float64
-	Direction []complex128
-	Gain      float64
 }
 
 // asked returns the answer that holds no more than the question.
@@ -123,6 +85,9 @@ func (q Question) progress(format string, values ...any) {
 // at returns the problem at one ε, or one for each group.
 func (q Question) at(eps []*big.Rat) plant.Problem {
 	p := q.Problem
+	if q.Frozen && p.Filter != nil {
+		p.Filter = new(p.Plant.Fixed(*p.Filter))
+	}
 	p.Plant = p.Plant.WithEps(eps[0])
 	for k := range eps {
 		p.Plant.Fast[k].Eps = eps[k]
@@ -130,20 +95,33 @@ func (q Question) at(eps []*big.Rat) plant.Problem {
 	return p
 }
 
-// anchor returns the point of the box that is nearest to the plant's own ε.
+// own returns the plant's own ε on each axis.
+func (q Question) own() (eps []*big.Rat) {
+	for k := range q.Box {
+		eps = append(eps, q.Problem.Plant.Fast[k].Eps)
+	}
+	return eps
+}
+
+// anchor returns the point of the box that is nearest to that.
 func (q Question) anchor() []*big.Rat {
-	eps := make([]*big.Rat, len(q.Box))
+	eps := q.own()
 	for k, s := range q.Box {
-		eps[k] = s.Clamp(q.Problem.Plant.Fast[k].Eps)
+		eps[k] = s.Clamp(eps[k])
 	}
 	return eps
 }
 
 // family returns the error systems of the problem's filter, with levels relative to its claim if it has one.
-func (q Question) family() (*epsproof.Family, error) {
-	family, err := epsproof.NewFamily(q.at(q.anchor()), len(q.Box))
+// A certificate's plant must have an ε of the box, so a gain that is frozen at another is written out in free form.
+func (q Question) family(ctx context.Context) (*epsproof.Family, error) {
+	p := q.at(q.anchor())
+	if slices.EqualFunc(q.anchor(), q.own(), func(a, b *big.Rat) bool { return a.Cmp(b) == 0 }) {
+		p = q.Problem
+	}
+	family, err := epsproof.NewFamily(ctx, p, len(q.Box), q.Frozen)
 	if err != nil {
-		return nil, undecided("%v", err)
+		return nil, outcome.Undecidedf("%v", err)
 	}
 	return family, nil
 }
@@ -158,14 +136,10 @@ func (q Question) failureAt(ctx context.Context, eps []*big.Rat) (*Failure, erro
 }
 
 // certify checks the whole proof from the start, as a reader of the certificate would.
-func (q Question) certify(ctx context.Context, proved box.Box, cells []certificates.Cell) (Answer, error) {
-	p, answer := q.at(q.anchor()), q.asked()
-	c := &certificates.Certificate{
-		Objective: p.Objective, Gamma: p.Gamma, Plant: p.Plant, Filter: p.Filter,
-		Range: &certificates.Range{Eps: proved.Matrix(), Cells: cells},
-	}
+func (q Question) certify(ctx context.Context, family *epsproof.Family, proved box.Box, cells []certificates.Cell) (Answer, error) {
+	c, answer := family.Certificate(proved, cells), q.asked()
 	if err := c.Check(ctx); err != nil {
-		return answer, undecided("%v", err)
+		return answer, outcome.Undecidedf("%v", err)
 	}
 	answer.Proved, answer.Certificate = proved, c
 	return answer, nil

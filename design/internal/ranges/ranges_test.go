@@ -2,12 +2,12 @@ package ranges_test
 
 import (
 	"context"
-	"errors"
 	"math/big"
 	"strings"
 	"testing"
 
 	"example.com/lmiverify/design/internal/box"
+	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/ranges"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
@@ -26,21 +26,17 @@ func lag(claim int64) ranges.Question {
 }
 
 // closedForm answers for the lag at one ε.
-type closedForm struct{ ranges.Single }
+type closedForm struct{}
 
-func (closedForm) Optimum(_ context.Context, p plant.Plant, _ plant.Objective) (float64, error) {
-	return 1 / (1 - exact.ToFloat(p.Eps())), nil
-}
-
-func (c closedForm) Design(ctx context.Context, p plant.Problem) (plant.Filter, *big.Rat, error) {
+func (c closedForm) Design(ctx context.Context, p plant.Problem) (plant.Filter, error) {
 	if failure, _ := c.Refute(ctx, p); failure != nil {
-		return plant.Filter{}, nil, &ranges.Ending{Verdict: ranges.Infeasible, Reason: failure.Reason}
+		return plant.Filter{}, outcome.Infeasiblef("%s", failure.Reason)
 	}
-	return plant.Filter{K: exact.Zeros(1, 1)}, p.Gamma, nil
+	return plant.Filter{K: exact.Zeros(1, 1)}, nil
 }
 
-func (c closedForm) Refute(ctx context.Context, p plant.Problem) (*ranges.Failure, error) {
-	if level, _ := c.Optimum(ctx, p.Plant, p.Objective); level >= exact.ToFloat(p.Gamma) {
+func (closedForm) Refute(_ context.Context, p plant.Problem) (*ranges.Failure, error) {
+	if level := 1 / (1 - exact.ToFloat(p.Plant.Eps())); level >= exact.ToFloat(p.Gamma) {
 		return &ranges.Failure{Reason: "the level is too high", Norm: level}, nil
 	}
 	return nil, nil
@@ -58,8 +54,7 @@ func TestWidestEndsAtTheEdge(t *testing.T) {
 
 // Only the design for the upper corner shows that no filter keeps the claim.
 func TestWholeTriesTheUpperCorner(t *testing.T) {
-	var ending *ranges.Ending
-	if _, err := ranges.Whole(t.Context(), lag(3)); !errors.As(err, &ending) || ending.Verdict != ranges.Infeasible || !strings.Contains(ending.Reason, "ε = 0.75") {
+	if _, err := ranges.Whole(t.Context(), lag(3)); !outcome.Is(err, outcome.Infeasible) || !strings.Contains(err.Error(), "ε = 0.75") {
 		t.Error(err)
 	}
 	if answer, err := ranges.Whole(t.Context(), lag(5)); err != nil || answer.Certificate.Check(t.Context()) != nil {

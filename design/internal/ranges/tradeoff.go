@@ -10,6 +10,7 @@ import (
 
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
@@ -133,7 +134,7 @@ func (t tradeoff) prove(ctx context.Context, known []estimate) (points []Answer,
 		if q.Problem.Filter == nil {
 			q = q.withDesign(e.filter)
 		}
-		var ending *Ending
+		var ending *outcome.Ending
 		if last, err = q.leastLevel(ctx); errors.As(err, &ending) && ctx.Err() == nil {
 			continue
 		} else if err != nil {

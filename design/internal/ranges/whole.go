@@ -9,6 +9,7 @@ import (
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/epsproof"
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
@@ -33,7 +34,7 @@ func Whole(ctx context.Context, q Question) (Answer, error) {
 }
 
 func (q Question) keepClaim(ctx context.Context) (Answer, error) {
-	family, err := q.family()
+	family, err := q.family(ctx)
 	if err != nil {
 		return q.asked(), err
 	}
@@ -49,7 +50,7 @@ func (q Question) keepClaim(ctx context.Context) (Answer, error) {
 		return q.asked(), err
 	}
 	if done.Obstacle == nil {
-		return q.certify(ctx, q.Box, done.Cells)
+		return q.certify(ctx, family, q.Box, done.Cells)
 	}
 	if peak, err = family.Explain(ctx, q.Box, done.Obstacle); err != nil {
 		return q.asked(), err
@@ -61,7 +62,7 @@ func (q Question) keepClaim(ctx context.Context) (Answer, error) {
 }
 
 func stuckOn(obstacle *box.Obstacle) error {
-	return undecided("no failure was found, but no proof either for ε in %s", obstacle.Box)
+	return outcome.Undecidedf("no failure was found, but no proof either for ε in %s", obstacle.Box)
 }
 
 // refuteNear refutes the claim at a short decimal that fails as the point does: by instability, or else by its level.
@@ -69,6 +70,9 @@ func (q Question) refuteNear(ctx context.Context, family *epsproof.Family, point
 	level, err := family.Level()(ctx, point)
 	if err != nil {
 		return q.asked(), err
+	}
+	if level < 1 {
+		return q.asked(), stillGrowing("the filter's level, relative to the claim,", box.Sample{Point: point, Level: level})
 	}
 	eps, err := family.Level().Shorten(ctx, q.Box, point, (1+level)/2)
 	if err != nil {
@@ -85,10 +89,10 @@ func (q Question) refuteAt(ctx context.Context, eps []*big.Rat) (Answer, error) 
 	case err != nil:
 		return answer, err
 	case failure == nil:
-		return answer, undecided("at %s the claim seems to fail, but that could not be confirmed", epsText(eps))
+		return answer, outcome.Undecidedf("at %s the claim seems to fail, but that could not be confirmed", epsText(eps))
 	case q.designed:
 		answer.Above = failure
-		return answer, undecided("no filter was found that keeps the claim on the whole range; the best one fails at %s", epsText(eps))
+		return answer, outcome.Undecidedf("no filter was found that keeps the claim on the whole range; the best one fails at %s", epsText(eps))
 	}
 	return q.refutedBy(failure, "at "+epsText(eps))
 }
@@ -96,7 +100,7 @@ func (q Question) refuteAt(ctx context.Context, eps []*big.Rat) (Answer, error) 
 // leastLevel proves a level just above the highest that sampling finds. An obstacle either shows a
 // higher one that sampling missed, or calls for more slack.
 func (q Question) leastLevel(ctx context.Context) (Answer, error) {
-	family, err := q.family()
+	family, err := q.family(ctx)
 	if err != nil {
 		return q.asked(), err
 	}
@@ -127,9 +131,8 @@ func (q Question) leastLevel(ctx context.Context) (Answer, error) {
 
 // proveAbove certifies a level a little above the peak, or returns the obstacle.
 func (q Question) proveAbove(ctx context.Context, peak box.Sample, effort limits.RangeEffort) (Answer, *box.Obstacle, error) {
-	// A level of 0 has no least bound above it.
-	claim := q.withGamma(exact.RoundUp(exact.Decimal(max(peak.Level, 1e-12)*(1+effort.Slack), 0), 7))
-	family, err := claim.family()
+	claim := q.withGamma(exact.RoundUp(exact.Decimal(max(peak.Level, limits.ZeroNormLevel)*(1+effort.Slack), 0), 7))
+	family, err := claim.family(ctx)
 	if err != nil {
 		return q.asked(), nil, err
 	}
@@ -142,7 +145,7 @@ func (q Question) proveAbove(ctx context.Context, peak box.Sample, effort limits
 	if done.Obstacle != nil || err != nil {
 		return q.asked(), done.Obstacle, err
 	}
-	answer, err := claim.certify(ctx, q.Box, done.Cells)
+	answer, err := claim.certify(ctx, family, q.Box, done.Cells)
 	answer.Notes = []string{fmt.Sprintf("By floating point this filter's highest level on the range is %.7g, near %s.", peak.Level, epsText(peak.Point.Decimals(4)))}
 	return answer, nil, err
 }
@@ -157,12 +160,7 @@ func (q Question) withoutLevel(ctx context.Context, family *epsproof.Family, poi
 	case math.IsInf(level, 1):
 		return q.refuteNear(ctx, family, point)
 	case math.IsNaN(level):
-		return answer, undecided("floating point finds no level at %s", epsText(point.Decimals(0)))
+		return answer, outcome.Undecidedf("floating point finds no level at %s", epsText(point.Decimals(0)))
 	}
-	verdict := Refuted
-	if q.designed {
-		verdict = Undecided
-	}
-	answer.Above = &Failure{Eps: point.Decimals(12), Norm: level}
-	return answer, &Ending{verdict, fmt.Sprintf("the filter's level grows without bound as ε → 0 (numerical: it is %.4g at ε = %.4g); give the range a positive lower end", level, point[0])}
+	return answer, stillGrowing("the filter's level", box.Sample{Point: point, Level: level})
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/nearby"
 	"example.com/lmiverify/design/internal/worstcase"
 	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/internal/algebra/wide"
@@ -39,7 +40,7 @@ func Quadratic(ctx context.Context, p plant.Problem, unit, gap float64) (plant.F
 		y: model.Symmetric("Y", n), z: model.Symmetric("Z", n), zAf: model.Full("ZAf", n, n), zBf: model.Full("ZBf", n, sensors),
 		cf: model.Full("Cf", targets, n), df: lmi.Zeros(targets, sensors), squared: model.Scalar("g"),
 	}
-	if hasDirectTerm(p) {
+	if nearby.HasDirectTerm(p) {
 		u.df = model.Full("Df", targets, sensors)
 	}
 	bound := u.squared.Times(lmi.Identity(targets))
@@ -65,7 +66,7 @@ func Quadratic(ctx context.Context, p plant.Problem, unit, gap float64) (plant.F
 	}
 	f, err := u.filter(x, unit)
 	if err == nil {
-		f = tidied(p.Plant, f)
+		f = nearby.Rounded(p.Plant, f)
 	}
 	return f, unit * math.Sqrt(u.squared.Float(x)), err
 }

@@ -11,6 +11,7 @@ import (
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/outcome"
+	"example.com/lmiverify/design/internal/poles"
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/solve"
 	"example.com/lmiverify/design/internal/worstcase"
@@ -24,6 +25,8 @@ type Candidate struct {
 	Worst  box.Sample
 	// Points are where it, or a filter that it was tuned from, did badly.
 	Points []box.Point
+	// breaksLimits says that its poles are not proved to keep the problem's limits.
+	breaksLimits bool
 }
 
 // Hardest returns the plant of the box whose own least level is the highest that a search finds. No one filter
@@ -36,7 +39,7 @@ func Hardest(ctx context.Context, q query.Query) (box.Sample, error) {
 		if err != nil {
 			return 0, err
 		}
-		certain.Gamma = nil
+		certain.Gamma, certain.Poles = nil, plant.PoleLimits{}
 		level, err := solve.OfPlant(ctx, query.For(certain))
 		switch {
 		case outcome.Is(err, outcome.Infeasible):
@@ -59,13 +62,26 @@ func Assess(ctx context.Context, q query.Query, filter plant.Filter, points []bo
 	}
 	starts := append(slices.Clone(points), box.Floats(p.Plant.Uncertain.Nominal()))
 	worst, err := worstcase.Search(ctx, family.Level(), worstcase.Box(p.Plant.Uncertain), limits.DesignSamples, starts...)
-	return Candidate{filter, worst, points}, err
+	c := Candidate{Filter: filter, Worst: worst, Points: points}
+	if !p.Poles.IsZero() {
+		_, breach := poles.Prove(ctx, p, filter)
+		c.breaksLimits = breach != nil
+	}
+	return c, err
+}
+
+// merit is the worst level of a filter that keeps the limits on its poles, and +Inf of any other.
+func (c Candidate) merit() float64 {
+	if c.breaksLimits {
+		return math.Inf(1)
+	}
+	return c.Worst.Level
 }
 
 // Improve tunes each start, and returns the results from the best to the worst. It stops early once one is
 // below enough, which may be 0.
 func Improve(ctx context.Context, q query.Query, starts []Candidate, enough float64) ([]Candidate, error) {
-	byLevel := func(a, b Candidate) int { return cmp.Compare(a.Worst.Level, b.Worst.Level) }
+	byLevel := func(a, b Candidate) int { return cmp.Compare(a.merit(), b.merit()) }
 	starts = slices.SortedStableFunc(slices.Values(starts), byLevel)
 	if q.NoTune || !q.HasLevel() {
 		return starts, nil
@@ -76,7 +92,7 @@ func Improve(ctx context.Context, q query.Query, starts []Candidate, enough floa
 		if err != nil {
 			return nil, err
 		}
-		if tuned = append(tuned, c); c.Worst.Level <= enough {
+		if tuned = append(tuned, c); c.merit() <= enough {
 			break
 		}
 	}
@@ -95,20 +111,20 @@ func Enough(q query.Query, hardest box.Sample) float64 {
 // descend tunes for the worst points found so far, adds the point at which the result is worst, and repeats.
 func descend(ctx context.Context, q query.Query, best Candidate, enough float64) (Candidate, error) {
 	points := append(worstcase.Box(q.Problem.Plant.Uncertain).Corners(), best.Points...)
-	for round, last := 0, best; round < limits.DesignRounds && best.Worst.Level > enough && !math.IsInf(last.Worst.Level, 1); round++ {
+	for round, last := 0, best; round < limits.DesignRounds && best.merit() > enough && !math.IsInf(last.Worst.Level, 1); round++ {
 		q.Announce(describe(best))
 		if !slices.ContainsFunc(points, func(p box.Point) bool { return slices.Equal(p, last.Worst.Point) }) {
 			points = append(points, last.Worst.Point)
 		}
-		step, err := tuneAt(ctx, q.Problem, last, points, enough)
+		step, err := tuneAt(ctx, q, last, points, enough)
 		if err != nil {
 			return best, err
 		}
 		if last, err = Assess(ctx, q, step.filter, step.active); err != nil {
 			return best, err
 		}
-		before := best.Worst.Level
-		if last.Worst.Level < before {
+		before := best.merit()
+		if last.merit() < before {
 			best = last
 		}
 		// The round is over once the points tuned for hold the peak, and tuning for them gains no more.

@@ -9,12 +9,13 @@ import (
 
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/limits"
-	"example.com/lmiverify/design/internal/round"
+	"example.com/lmiverify/design/internal/nearby"
+	"example.com/lmiverify/design/internal/poles"
+	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/tune"
 	"example.com/lmiverify/design/internal/worstcase"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/analysis"
-	"example.com/lmiverify/internal/systems/quotient"
 	"example.com/lmiverify/plant"
 )
 
@@ -37,7 +38,8 @@ type member struct {
 }
 
 // tuneAt lowers a filter's highest level over those of the points that matter: the highest now, and those it was last tuned for.
-func tuneAt(ctx context.Context, p plant.Problem, start Candidate, points []box.Point, enough float64) (step, error) {
+func tuneAt(ctx context.Context, q query.Query, start Candidate, points []box.Point, enough float64) (step, error) {
+	p := q.Problem
 	members, err := membersAt(ctx, p, start.Filter, points)
 	if err != nil || math.IsInf(members[0].level, 1) {
 		return step{start.Filter, nil, math.Inf(1)}, err
@@ -50,16 +52,32 @@ func tuneAt(ctx context.Context, p plant.Problem, start Candidate, points []box.
 			loops, result.active = append(loops, m.loop), append(result.active, m.point)
 		}
 	}
-	problem := tune.Problem{Loop: loops[0], Others: loops[1:], Objective: p.Objective, Fixed: fixedEntries(p, start.Filter), Enough: enough}
-	delta, err := tune.Minimise(ctx, problem)
+	problem := tune.Problem{Loop: loops[0], Others: loops[1:], Objective: p.Objective, Fixed: nearby.Held(p, start.Filter), Enough: enough}
+	delta, err := minimise(ctx, q, start.Filter, problem)
 	if err != nil {
 		return result, err
 	}
-	result.filter = moved(p, start.Filter, delta)
+	result.filter = nearby.Rounded(p.Plant, nearby.Moved(p.Plant, start.Filter, delta))
 	if members, err = membersAt(ctx, p, result.filter, result.active); err == nil {
 		result.level = members[0].level
 	}
 	return result, err
+}
+
+// minimise keeps to the limits on the poles if there are any, and pushes them inside if need be. Where that fails it changes nothing.
+func minimise(ctx context.Context, q query.Query, start plant.Filter, problem tune.Problem) (*plant.Matrix, error) {
+	if q.Problem.Poles.IsZero() {
+		return tune.Minimise(ctx, problem)
+	}
+	p := q.Problem.Plant
+	confined, err := poles.Confine(ctx, q, poles.Family{Levels: problem, Own: func(delta *plant.Matrix) *plant.Matrix {
+		own, _ := p.FilterSystem(nearby.Moved(p, start, delta)).Ordinary()
+		return own.A
+	}})
+	if err != nil {
+		return exact.Zeros(problem.Loop.Left.Cols(), problem.Loop.Right.Rows()), ctx.Err()
+	}
+	return confined.Delta, nil
 }
 
 // membersAt returns the members from the highest level to the lowest.
@@ -70,11 +88,9 @@ func membersAt(ctx context.Context, p plant.Problem, filter plant.Filter, points
 		if err != nil {
 			return nil, err
 		}
-		m := member{point: point, loop: jointLoop(p.Plant, certain.Plant.Model(), filter), level: math.Inf(1)}
-		if filter.K != nil {
-			if m.loop, err = withoutHiddenModes(ctx, m.loop); err != nil {
-				return nil, err
-			}
+		m := member{point: point, level: math.Inf(1)}
+		if m.loop, err = nearby.Fixed(ctx, p.Plant, certain.Plant, filter); err != nil {
+			return nil, err
 		}
 		if level, err := analysis.Measure(ctx, m.loop.System, p.Objective); err == nil {
 			m.level = level.Norm
@@ -85,103 +101,6 @@ func membersAt(ctx context.Context, p plant.Problem, filter plant.Filter, points
 	return members, ctx.Err()
 }
 
-// jointLoop returns the error, in the state [x; ξ], of the filter [Af Bf; Cf Df] + Δ or of the nominal
-// plant's observer [K; H] + Δ, on another plant of the box.
-func jointLoop(nominal plant.Plant, m plant.Model, filter plant.Filter) tune.Loop {
-	f := nominal.FreeForm(filter)
-	n, order, targets := m.A.Rows(), f.Af.Rows(), m.L.Rows()
-	rows := exact.Identity(order)
-	signals := exact.Block(exact.Zeros(order, n), exact.Identity(order), m.C, exact.Zeros(m.C.Rows(), order))
-	noise := exact.Stack(exact.Zeros(order, m.D.Cols()), m.D)
-	if filter.K != nil {
-		rows, signals, noise = gainDirections(nominal), exact.Beside(m.C, exact.Neg(nominal.C)), m.D
-		rows = exact.Mul(nominal.RowScale(), rows)
-	} else if exact.Rank(f.Ef) < order {
-		rows = f.Ef
-	}
-	return tune.Loop{
-		System: plant.System{
-			Discrete: m.Discrete, W: m.W, E: exact.BlockDiagonal(m.E, f.Ef),
-			A: exact.Block(m.A, exact.Zeros(n, order), exact.Mul(f.Bf, m.C), f.Af), B: exact.Stack(m.B, exact.Mul(f.Bf, m.D)),
-			C: exact.Beside(exact.Sub(m.L, exact.Mul(f.Df, m.C)), exact.Neg(f.Cf)), D: exact.Neg(exact.Mul(f.Df, m.D)),
-		},
-		Left:  exact.Stack(exact.Zeros(n, order+targets), exact.BlockDiagonal(rows, exact.Neg(exact.Identity(targets)))),
-		Right: exact.Beside(signals, noise),
-	}
-}
-
-// gainDirections keeps a change of the gain out of the algebraic equations, as the tuner requires.
-func gainDirections(p plant.Plant) *plant.Matrix {
-	if n := p.A.Rows(); p.E == nil || exact.Rank(p.E) == n {
-		return exact.Identity(n)
-	}
-	return p.E
-}
-
-// withoutHiddenModes divides out what neither the error nor the innovation sees, which no gain changes.
-func withoutHiddenModes(ctx context.Context, l tune.Loop) (tune.Loop, error) {
-	s := l.System
-	n, inputs := s.B.Dims()
-	changes, signals := l.Left.Cols(), l.Right.Rows()
-	_, m, err := quotient.OfModel(ctx, plant.Model{
-		Discrete: s.Discrete, E: s.E, A: s.A, B: exact.Beside(s.B, exact.RowRange(l.Left, 0, n)), W: exact.Identity(inputs + changes),
-		C: exact.ColRange(l.Right, 0, n), D: exact.Zeros(signals, inputs+changes),
-		L: s.C, F: exact.Zeros(s.C.Rows(), inputs+changes), Direct: exact.Zeros(s.C.Rows(), 0),
-	})
-	if err != nil {
-		return l, ctx.Err()
-	}
-	l.System.E, l.System.A, l.System.B, l.System.C = m.E, m.A, exact.ColRange(m.B, 0, inputs), m.L
-	l.Left = exact.Stack(exact.ColRange(m.B, inputs, inputs+changes), exact.RowRange(l.Left, n, l.Left.Rows()))
-	l.Right = exact.Beside(m.C, exact.ColRange(l.Right, n, n+inputs))
-	return l, nil
-}
-
-// hasDirectTerm reports whether the estimate may be given a part of the present measurement. In continuous
-// time that passes white noise, which only the H∞ norm bears.
-func hasDirectTerm(p plant.Problem) bool {
-	if p.Plant.Discrete {
-		return p.Form == plant.Current
-	}
-	return p.Objective == plant.Hinf
-}
-
-// fixedEntries marks the direct term unless it may change. A gain gets one only as the current estimate.
-func fixedEntries(p plant.Problem, f plant.Filter) func(i, j int) bool {
-	if f.K != nil {
-		return func(i, _ int) bool { return i >= f.K.Rows() && p.Form != plant.Current }
-	}
-	return func(i, j int) bool { return i >= f.Af.Rows() && j >= f.Af.Rows() && !hasDirectTerm(p) }
-}
-
-// moved returns the filter that jointLoop selects by Δ, rounded.
-func moved(p plant.Problem, f plant.Filter, delta *plant.Matrix) plant.Filter {
-	if f.K != nil {
-		n := f.K.Rows()
-		f.K = exact.Round(exact.Add(f.K, exact.Mul(gainDirections(p.Plant), exact.RowRange(delta, 0, n))), limits.DraftDigits)
-		if p.Form == plant.Current {
-			f.H = exact.Round(exact.Add(p.Plant.FreeForm(f).Df, exact.RowRange(delta, n, delta.Rows())), limits.DraftDigits)
-		}
-		return f
-	}
-	f = p.Plant.Fixed(f)
-	order := f.Af.Rows()
-	if exact.Rank(f.Ef) < order {
-		return tune.Shift(f, exact.Mul(exact.BlockDiagonal(f.Ef, exact.Identity(delta.Rows()-order)), delta))
-	}
-	return tidied(p.Plant, tune.Shift(f, delta))
-}
-
-// tidied rounds a free-form filter whose Ef is invertible, and leaves out an Ef that is I.
-func tidied(p plant.Plant, f plant.Filter) plant.Filter {
-	rounded := round.FreeForm(f, p.Discrete, limits.DraftDigits)
-	if f.Ef != nil && !exact.Equal(f.Ef, exact.Identity(f.Ef.Rows())) {
-		rounded.Ef = f.Ef
-	}
-	rounded.Bfu, rounded.Dfu = f.Bfu, f.Dfu
-	return rounded
-}
-
 // Free returns a filter of the given plant in its ordinary free form, every entry of which can be tuned.
 func Free(p plant.Plant, f plant.Filter) (plant.Filter, bool) {
 	s, err := p.FilterSystem(f).Ordinary()
@@ -189,5 +108,5 @@ func Free(p plant.Plant, f plant.Filter) (plant.Filter, bool) {
 		return f, false
 	}
 	sensors := p.C.Rows()
-	return tidied(p, plant.Filter{Af: s.A, Bf: exact.ColRange(s.B, 0, sensors), Cf: s.C, Df: exact.ColRange(s.D, 0, sensors)}), true
+	return nearby.Rounded(p, plant.Filter{Af: s.A, Bf: exact.ColRange(s.B, 0, sensors), Cf: s.C, Df: exact.ColRange(s.D, 0, sensors)}), true
 }

@@ -9,12 +9,12 @@ import (
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/prove"
 	poly "example.com/lmiverify/internal/algebra/polynomial"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/work/task"
 	"example.com/lmiverify/plant"
-	"example.com/lmiverify/riccati"
 )
 
 // Bracket is what is known of the highest level on the box.
@@ -119,10 +119,10 @@ func (f *Family) Fails(level float64) bool {
 // goal returns the level at which the bracket is closed.
 func (s *subdivision) goal() float64 {
 	slack := s.slack
-	if s.order() >= limits.LargeBoxOrder {
+	if s.order() >= limits.LargeBoxOrder || s.work > limits.PatientWork {
 		slack = limits.LargeBoxSlack
 	}
-	goal := max(s.found.Worst.Level*(1+slack), limits.NoLevel)
+	goal := max(s.found.Worst.Level*(1+slack), limits.ZeroNormLevel)
 	if s.problem.Gamma != nil {
 		goal = min(goal, exact.ToFloat(s.problem.Gamma)*(1-limits.Flatness))
 	}
@@ -210,7 +210,7 @@ func (s *subdivision) certify(ctx context.Context) error {
 	}
 	s.checkedGap = bound - s.found.Worst.Level
 	s.progress("checking the proof in exact arithmetic")
-	storage, err := riccati.Storage(ctx, s.filter, plant.Stability, 0, 1)
+	storage, err := prove.FilterStorage(ctx, s.problem.Plant, *s.problem.Filter)
 	if err != nil {
 		return err
 	}
@@ -219,7 +219,7 @@ func (s *subdivision) certify(ctx context.Context) error {
 		return &certificates.Fraction{Numerator: terms(m.Numerator, parameters), Denominator: terms(m.Denominator, parameters)}
 	}
 	proof := &certificates.Box{
-		FilterStorage: exact.RoundSymmetric(storage, 2*limits.CellDigits), State: fraction(s.state), Cells: s.root.cells(bound),
+		FilterStorage: storage, State: fraction(s.state), Cells: s.root.cells(bound),
 		Divisor: terms(s.whole.divisor, parameters), System: terms(s.whole.system, parameters), Noise: terms(s.whole.noise, parameters),
 	}
 	if p.Plant.E != nil || len(p.Plant.Fast) > 0 {
@@ -227,7 +227,7 @@ func (s *subdivision) certify(ctx context.Context) error {
 	}
 	c := &certificates.Certificate{Objective: p.Objective, Gamma: s.levelAbove(bound), Plant: p.Plant, Filter: p.Filter, Box: proof}
 	if err = c.Check(ctx); err == nil {
-		s.found.Certificate, s.found.Closed = c, bound <= s.goal()
+		s.found.Certificate, s.found.Closed = c, bound <= max(s.found.Worst.Level*(1+s.slack), limits.ZeroNormLevel)
 	}
 	return err
 }
@@ -237,7 +237,7 @@ func (s *subdivision) levelAbove(bound float64) *big.Rat {
 	if s.problem.Objective == plant.Stability {
 		return nil
 	}
-	level := exact.RoundUp(exact.Decimal(max(bound, limits.NoLevel), 0), 7)
+	level := exact.RoundUp(exact.Decimal(max(bound, limits.ZeroNormLevel), 0), 7)
 	if claim := s.problem.Gamma; claim != nil && bound < exact.ToFloat(claim) && claim.Cmp(level) < 0 {
 		return claim
 	}

@@ -32,7 +32,7 @@ type cell struct {
 	highest box.Sample
 	// axis is the side to cut.
 	axis int
-	// work is the size of the inequalities that were formed.
+	// work is what the solve cost, in the unit of limits.BoxWork.
 	work float64
 }
 
@@ -79,12 +79,14 @@ func (f *Family) prove(ctx context.Context, whole cleared, b box.Box, start basi
 	}
 	var proof cellProof
 	var err error
+	work := math.Pow(float64(whitener.Rows()), 3)
 	if f.isLarge() {
 		proof, ok = f.solveLarge(ctx, list, aim, func(better cellProof) { interim(l.provedBy(c, better)) })
 	} else {
 		proof, ok, err = f.solveLMI(ctx, list, aim)
+		work *= limits.NewtonWork
 	}
-	if c.work = proof.degrees.Count() * float64(whitener.Rows()*whitener.Rows()); ok {
+	if c.work = work * proof.degrees.Count(); ok {
 		c = l.provedBy(c, proof)
 	}
 	return c, cmp.Or(err, ctx.Err())

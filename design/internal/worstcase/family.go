@@ -23,8 +23,6 @@ import (
 // Family is a fixed filter's error at every point of the box, as σs = a·s + b·d, z − ẑ = c·s + d·d.
 type Family struct {
 	problem plant.Problem
-	// filter is the filter's ordinary form.
-	filter plant.System
 	// inverse, algebraic and state lead from the joint system to this one, as certificates.Box says.
 	inverse, algebraic, state poly.Fraction
 	a, b, c, d, weight        poly.Fraction
@@ -33,13 +31,13 @@ type Family struct {
 // New returns the family of a valid uncertain problem with a filter. The error is a *plant.KeyError if the
 // plant's equations do not keep their form over the box.
 func New(ctx context.Context, p plant.Problem) (*Family, error) {
-	joint, filter, err := parametric.Joint(p.Plant, *p.Filter)
+	joint, err := parametric.Joint(p.Plant, *p.Filter)
 	if err != nil {
 		return nil, err
 	}
 	f, err := ordinary(ctx, joint, p.Plant.Uncertain)
 	if err == nil {
-		f.problem, f.filter = p.WithDefaults(), filter
+		f.problem = p.WithDefaults()
 		f, err = f.withoutHiddenModes(ctx)
 	}
 	if errors.Is(err, poly.ErrTooLong) {
@@ -68,12 +66,12 @@ func ordinary(ctx context.Context, s parametric.System, u *plant.Uncertainty) (F
 	}
 	dynamic, static := symbolic.Slice(solution, 0, n, 0, len(rows)), symbolic.Slice(solution, 0, n, len(rows), n)
 	identity := poly.Fixed(exact.Identity(n))
-	f := Family{algebraic: symbolic.Mul(static, constraints), state: identity, weight: symbolic.Cancel(s.W)}
+	f := Family{algebraic: symbolic.Mul(static, constraints), weight: symbolic.Cancel(s.W)}
 	f.inverse = symbolic.Mul(dynamic, pick, identity.Sub(s.A.Mul(f.algebraic)))
-	// lift gives x for a state s, where there is no noise.
-	lift := identity
-	if len(rows) < n {
-		// A constant state serves varying parameters too.
+	// In the state E·x a covariance is nearly affine in ε, where in x it grows as 1/ε. The lift gives x for a state.
+	lift := dynamic
+	if f.state = symbolic.Cancel(pick.Mul(s.E)); holdsVarying(f.state, u) {
+		// Such a state would jump with the parameter.
 		if f.state = poly.Fixed(exact.PickRows(nominal, rows)); !f.state.Mul(static).IsZero() {
 			return Family{}, changing
 		}

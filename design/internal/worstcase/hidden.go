@@ -3,12 +3,12 @@ package worstcase
 import (
 	"context"
 	"math/big"
-	"slices"
 
 	poly "example.com/lmiverify/internal/algebra/polynomial"
 	"example.com/lmiverify/internal/algebra/subspace"
 	"example.com/lmiverify/internal/algebra/symbolic"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/plant"
 )
 
 // withoutHiddenModes divides out what z − ẑ sees at no point of the box, such as an integrator that the
@@ -96,7 +96,7 @@ func (f Family) withoutIntegrator(ctx context.Context) (Family, bool, error) {
 			}
 			others := poly.Fixed(exact.Stack(exact.RowRange(exact.Identity(n), 0, i), exact.RowRange(exact.Identity(n), i+1, n)))
 			seen := symbolic.Mul(others, identity.Sub(poly.Fraction{Numerator: direction, Denominator: size}.Embed(n, n, 0, i)))
-			if !f.varies(seen) {
+			if !holdsVarying(seen, f.uncertainty()) {
 				return f.divided(seen, others.T()), true, nil
 			}
 		}
@@ -104,10 +104,14 @@ func (f Family) withoutIntegrator(ctx context.Context) (Family, bool, error) {
 	return f, false, err
 }
 
-// varies reports whether a matrix depends on a varying parameter.
-func (f Family) varies(m poly.Fraction) bool {
+func holdsVarying(m poly.Fraction, u *plant.Uncertainty) bool {
 	degrees := m.Numerator.Degrees(m.Denominator.Degrees(poly.Powers{}))
-	return slices.ContainsFunc(f.axes(true), func(axis int) bool { return degrees[axis] > 0 })
+	for k, p := range u.Parameters {
+		if p.Varying && degrees[k] > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // axes returns those of the varying parameters, or of the others, on which the error depends.

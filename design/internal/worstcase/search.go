@@ -15,7 +15,7 @@ import (
 func Search(ctx context.Context, level box.Level, whole box.Box, samples int, starts ...box.Point) (box.Sample, error) {
 	steps := max(1, int(math.Pow(float64(samples), 1/float64(len(whole))))-1)
 	best := box.Sample{Point: whole.Centre(), Level: math.Inf(-1)}
-	for _, p := range append(starts, whole.Grid(steps)...) {
+	for _, p := range append(whole.Grid(steps), starts...) {
 		sample, err := level.At(ctx, p)
 		if err != nil || math.IsInf(sample.Level, 1) {
 			return sample, err
@@ -43,6 +43,11 @@ func (f *Family) Peak(ctx context.Context, starts ...box.Point) (box.Sample, err
 	samples := limits.PeakSamples
 	if f.order() >= limits.LargeBoxOrder {
 		samples = 0
+	}
+	// At special values, such as the nominal ones, more modes may be hidden than the family has divided out.
+	generic, err := f.Level().At(ctx, box.Floats(box.Floats(f.genericPoint()).Decimals(limits.ModerateDigits)))
+	if err != nil || math.IsInf(generic.Level, 1) {
+		return generic, err
 	}
 	return Search(ctx, f.Level(), Box(f.uncertainty()), samples, append(starts, box.Floats(f.uncertainty().Nominal()))...)
 }

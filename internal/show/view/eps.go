@@ -20,6 +20,8 @@ type Eps struct {
 	*design.EpsResult
 	// IsBox is set if each fast group's ε has a range of its own.
 	IsBox bool
+	// Frozen is set if a gain keeps the case's own ε.
+	Frozen bool
 	// Tradeoff may be nil. Its best point has the least γ − Weight·ε*.
 	Tradeoff *design.Tradeoff
 	Weight   float64
@@ -30,7 +32,7 @@ func (v Eps) Page() report.Page {
 	c := v.Case
 	page := newPage(c)
 	page.Verdict, page.Summary = string(v.Verdict), v.Reason
-	page.Sections = []report.Section{{Facts: v.facts(c.Problem), Paragraphs: v.Notes}}
+	page.Sections = []report.Section{{Facts: v.facts(c.Problem), Paragraphs: slices.Concat(v.Adjustments, v.Notes)}}
 	if v.Tradeoff != nil && len(v.Tradeoff.Points) > 0 {
 		page.Sections = append(page.Sections, v.tradeoffSection())
 	}
@@ -47,11 +49,16 @@ func (v Eps) Page() report.Page {
 	return page
 }
 
+func (v Eps) toldEps() bool { return v.Filter != nil && v.Filter.K != nil && !v.Frozen }
+
 func (v Eps) facts(p plant.Problem) []report.Fact {
 	var facts []report.Fact
 	add := func(label, text string) { facts = append(facts, report.Fact{Label: label, Text: text}) }
 	if v.Gamma != nil {
 		add("γ", phrase.Exact(v.Gamma))
+	}
+	if v.toldEps() {
+		add("filter", "is told ε; for one that keeps ε = "+phrase.Exact(p.Plant.Eps())+", as firmware does, use --frozen")
 	}
 	for k, side := range v.Proved {
 		label, name, relation := "proved", "ε", "≤"
@@ -130,7 +137,7 @@ func (v Eps) tradeoffSection() report.Section {
 	}}
 }
 
-// levelFigure draws the level of the fixed filter, and the Riccati optimum, over the shaded range.
+// levelFigure draws the level of the filter, and the Riccati optimum, over the shaded range.
 func (v Eps) levelFigure(p plant.Problem) *report.Figure {
 	level := report.Series{Name: "this filter"}
 	optimum := report.Series{Name: "best filter for each ε (Riccati)", Style: report.Marks}

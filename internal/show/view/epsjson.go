@@ -14,14 +14,18 @@ func (v Eps) cost(point *design.EpsResult) float64 {
 // EpsJSON is the object of verify eps.
 type EpsJSON struct {
 	caseJSON
-	Verdict   design.Verdict  `json:"verdict"`
-	Reason    string          `json:"reason"`
-	Gamma     *exact.Number   `json:"gamma"`
-	Filter    *plant.Filter   `json:"filter"`
-	Structure plant.Structure `json:"structure,omitempty"`
-	Min       *exact.Number   `json:"eps_min"`
-	Star      *exact.Number   `json:"eps_star"`
-	Refuted   *exact.Number   `json:"eps_refuted"`
+	Verdict design.Verdict `json:"verdict"`
+	Reason  string         `json:"reason"`
+	// Certain says that the verdict has a certificate.
+	Certain     bool            `json:"proved"`
+	Adjustments []string        `json:"adjustments"`
+	ToldEps     bool            `json:"told_eps"`
+	Gamma       *exact.Number   `json:"gamma"`
+	Filter      *plant.Filter   `json:"filter"`
+	Structure   plant.Structure `json:"structure,omitempty"`
+	Min         *exact.Number   `json:"eps_min"`
+	Star        *exact.Number   `json:"eps_star"`
+	Refuted     *exact.Number   `json:"eps_refuted"`
 	// RefutedBelow is null if no failure was found below Min.
 	RefutedBelow *exact.Number      `json:"eps_refuted_below"`
 	Above        *epsFailureJSON    `json:"above"`
@@ -54,6 +58,7 @@ func (v Eps) JSON() EpsJSON {
 	out := EpsJSON{
 		caseJSON: newCaseJSON(c), Verdict: v.Verdict, Reason: v.Reason, Gamma: jsonExact(v.Gamma),
 		Filter: v.Filter, Structure: v.Structure, Weight: v.Weight, Notes: v.Notes,
+		Certain: v.Certificate != nil && v.Verdict != design.Undecided, Adjustments: append([]string{}, v.Adjustments...), ToldEps: v.toldEps(),
 	}
 	if v.Proved != nil {
 		out.Min, out.Star = jsonExact(v.Proved[0].Min), jsonExact(v.Proved[0].Max)

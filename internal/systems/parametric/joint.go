@@ -24,17 +24,17 @@ type System struct {
 }
 
 // Joint returns the system from d = [w; v] to z − ẑ for a valid uncertain plant and a valid filter.
-// Its state is x followed by that of the filter's ordinary form, which it also returns, with the input y.
-func Joint(p plant.Plant, f plant.Filter) (System, plant.System, error) {
+// Its state is x followed by that of the filter's ordinary form.
+func Joint(p plant.Plant, f plant.Filter) (System, error) {
 	g, err := p.FilterSystem(f).Ordinary()
 	if err != nil {
-		return System{}, g, fmt.Errorf("the filter: %w", err)
+		return System{}, fmt.Errorf("the filter: %w", err)
 	}
 	sensors := p.C.Rows()
-	g.B, g.D, g.W = exact.ColRange(g.B, 0, sensors), exact.ColRange(g.D, 0, sensors), exact.Identity(sensors)
+	g.B, g.D = exact.ColRange(g.B, 0, sensors), exact.ColRange(g.D, 0, sensors)
 	s, target, err := Model(p)
 	if err != nil {
-		return System{}, g, err
+		return System{}, err
 	}
 	n, order := p.A.Rows(), g.A.Rows()
 	bf, df := polynomial.Fixed(g.B), polynomial.Fixed(g.D)
@@ -45,7 +45,7 @@ func Joint(p plant.Plant, f plant.Filter) (System, plant.System, error) {
 		B: s.B.Above(bf.Mul(s.D)),
 		C: target.Sub(df.Mul(s.C)).Beside(polynomial.Fixed(exact.Neg(g.C))),
 		D: df.Mul(s.D).Map(exact.Neg),
-	}, g, nil
+	}, nil
 }
 
 // Model returns a valid uncertain plant as the system from d = [w; v] to y, with ε substituted, and its L.

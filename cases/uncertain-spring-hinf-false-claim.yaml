@@ -1,0 +1,32 @@
+name: uncertain-spring-hinf-false-claim
+description: Three parameters that enter as ratios. The claim is 0.5% below the worst level.
+objective: hinf
+gamma: 1.1588
+plant:
+  parameters:
+    k:
+      value: 3.3
+      range: [2.64, 3.96]
+    m:
+      value: 1.2
+      range: [0.96, 1.44]
+    c:
+      value: 0.32
+      range: [0.224, 0.416]
+  A:
+    - [0, 1]
+    - [-k/m, -c/m]
+  B:
+    - [0]
+    - [1/m]
+  C:
+    - [1, 0]
+  V:
+    - [0.01]
+  L:
+    - [0, 1]
+filter:
+  K:
+    - [7.577]
+    - [16.672]
+expect: {verdict: refuted}
