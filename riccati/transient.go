@@ -35,6 +35,7 @@ type Snapshot struct {
 // As in Shen, Rao and Ying, P(t) is a closed formula in one slow and one fast exponential, which Chang's
 // transformation separates. Here the formula is taken about the steady state, so both decay and nothing
 // overflows however large t/ε is. Without a steady state, the equation's flow is doubled instead.
+// If entries of the plant depend on t, the equation is integrated step by step.
 //
 // The error is a *plant.KeyError if the plant is invalid, has a singular E or no P0. It wraps
 // ErrNoiseFreeSensor, or ErrPrecision if a mode that grows leaves the range of the arithmetic.
@@ -44,6 +45,9 @@ func Transient(ctx context.Context, p plant.Plant, times []float64) ([]Snapshot,
 	}
 	if p.P0 == nil {
 		return nil, &plant.KeyError{Key: "plant.P0", Cause: "is missing, but the time-varying filter starts from it"}
+	}
+	if p.Uncertain.DependsOnTime() {
+		return transientInTime(ctx, p, times)
 	}
 	if p.Discrete {
 		return transientInSteps(ctx, p, times)

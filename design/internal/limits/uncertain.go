@@ -22,9 +22,9 @@ const (
 	// BoxWork, about a quarter of an hour, bounds it where cells are dear. It counts Bernstein coefficients times the
 	// cube of their order, and NewtonWork times that where the Newton matrix is formed. After PatientWork, about
 	// a minute, the aim widens to LargeBoxSlack.
-	BoxWork = 5e8
+	BoxWork     = 5e8
 	PatientWork = 3e7
-	NewtonWork = 4
+	NewtonWork  = 4
 	// ReferenceHeadroom is the factor above a cell's level at which its coordinates are fitted, so that
 	// the inequality has an interior to fit them to.
 	ReferenceHeadroom = 1.05

@@ -24,6 +24,7 @@ type Check struct {
 var checkSections = []func(Check) []report.Section{
 	Check.levelSections,
 	Check.regionSections,
+	Check.parameterSections,
 	Check.solverSections,
 	Check.signalSections,
 	Check.poleSections,
@@ -36,6 +37,7 @@ var checkSections = []func(Check) []report.Section{
 
 // checkFigures follow the levels, in HTML alone. They may take time, and may return none. The first is that of --plot.
 var checkFigures = []func(Check, context.Context) []report.Section{
+	Check.parameterFigures,
 	Check.errorResponse,
 	Check.gainCurve,
 	Check.poleMap,

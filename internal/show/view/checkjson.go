@@ -46,6 +46,7 @@ type CheckJSON struct {
 	Notes      []string        `json:"notes"`
 	Region     *regionJSON     `json:"region"`
 	Solvers    []solverJSON    `json:"solvers,omitempty"`
+	uncertainJSON
 }
 
 // levelJSON is a proved level digit for digit; without one it is "inf" if the level is infinite, and else null.
@@ -131,7 +132,7 @@ func (v Check) JSON() CheckJSON {
 		Structure: r.Structure, Method: r.Method, Filter: newFilterJSON(c.Plant, r.Filter), Region: v.regionJSON(), LMI: newLMIJSON(r.LMI), Witness: newWitnessJSON(r.Witness),
 		Parts: []partJSON{}, Notes: list(r.Notes), Solvers: newSolversJSON(v.Solvers),
 		Proved: r.Proved, Adjustments: adjustmentsOf(c, r.Adjustments), Form: cmp.Or(r.Form, formOf(c.Problem)),
-		Poles: newPolesJSON(r.Poles, clock.Of(v.answered().Plant)), Signals: newSignalsJSON(r.Signals),
+		Poles: newPolesJSON(r.Poles, clock.Of(v.answered().Plant)), Signals: newSignalsJSON(r.Signals), uncertainJSON: v.uncertainJSON(),
 	}
 	if p := r.Problem.Plant; sampling.Needed(c.Plant) && p.Discrete {
 		object.Sampled = &sampledJSON{p.A, p.Bu, p.W, p.V, p.N}

@@ -11,6 +11,7 @@ import (
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/clock"
 	"example.com/lmiverify/plant"
 )
 
@@ -30,9 +31,9 @@ type Eps struct {
 // Page has the figure of γ against ε if the result has its samples.
 func (v Eps) Page() report.Page {
 	c := v.Case
-	page := newPage(c)
+	page := adjustedPage(c, v.Adjustments)
 	page.Verdict, page.Summary = string(v.Verdict), v.Reason
-	page.Sections = []report.Section{{Facts: v.facts(c.Problem), Paragraphs: slices.Concat(v.Adjustments, v.Notes)}}
+	page.Sections = []report.Section{{Facts: v.facts(c.Problem), Paragraphs: v.Notes}}
 	if v.Tradeoff != nil && len(v.Tradeoff.Points) > 0 {
 		page.Sections = append(page.Sections, v.tradeoffSection())
 	}
@@ -44,7 +45,7 @@ func (v Eps) Page() report.Page {
 		if v.Structure != "" {
 			heading = fmt.Sprintf("Filter (%s)", v.Structure)
 		}
-		page.Sections = append(page.Sections, filterSection(heading, *v.Filter))
+		page.Sections = append(page.Sections, explainedFilter(heading, c.Plant, *v.Filter))
 	}
 	return page
 }
@@ -79,7 +80,7 @@ func (v Eps) facts(p plant.Problem) []report.Fact {
 		}
 		add("fails at", epsFailureText(failure, p))
 		if failure.Witness != nil {
-			add("", witnessText(failure.Witness, p.Plant.Discrete))
+			add("", witnessIn(clock.Of(p.Plant), failure.Witness))
 		}
 		if !math.IsNaN(failure.Edge) {
 			add("cross-check", fmt.Sprintf("the %s puts this edge at ε = %s", epsTestName(p, failure), phrase.Level(failure.Edge)))

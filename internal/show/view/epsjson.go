@@ -58,7 +58,7 @@ func (v Eps) JSON() EpsJSON {
 	out := EpsJSON{
 		caseJSON: newCaseJSON(c), Verdict: v.Verdict, Reason: v.Reason, Gamma: jsonExact(v.Gamma),
 		Filter: v.Filter, Structure: v.Structure, Weight: v.Weight, Notes: v.Notes,
-		Certain: v.Certificate != nil && v.Verdict != design.Undecided, Adjustments: append([]string{}, v.Adjustments...), ToldEps: v.toldEps(),
+		Certain: v.Certificate != nil && v.Verdict != design.Undecided, Adjustments: list(v.Adjustments), ToldEps: v.toldEps(),
 	}
 	if v.Proved != nil {
 		out.Min, out.Star = jsonExact(v.Proved[0].Min), jsonExact(v.Proved[0].Max)

@@ -87,7 +87,9 @@ func (v Check) signalSections() []report.Section {
 	if v.Case.Objective == plant.H2 {
 		section.Table.Header[1] = "root mean square"
 	}
-	if p := v.answered().Plant; p.Uncertain != nil || p.Equations != nil {
+	if p := v.answered().Plant; p.Uncertain != nil {
+		section.Heading = "Each signal's error at its own worst parameters (numerical)"
+	} else if p.Equations != nil {
 		section.Heading = "Each signal's error on the nominal linear plant (numerical)"
 	}
 	for _, s := range signals {

@@ -11,6 +11,7 @@ import (
 
 	"example.com/lmiverify/internal/batch/trials"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
 	"example.com/lmiverify/internal/systems/clock"
 	"example.com/lmiverify/plant"
@@ -26,6 +27,9 @@ type Transient struct {
 // Page shows P and K at each time.
 func (v Transient) Page() report.Page {
 	page := nominalPage(v.Prepared)
+	if v.Case.Plant.Uncertain.DependsOnTime() {
+		page.Notices = slices.DeleteFunc(page.Notices, func(notice string) bool { return notice == phrase.Nominal(v.Case.Plant) })
+	}
 	page.Verdict, page.Summary = v.Last.Status(), "the Kalman filter's differential equation, from P0 (numerical)"
 	if v.Case.Plant.Discrete {
 		page.Summary = "the Kalman filter's recursion, from P0 (numerical): P is before a measurement and Z after it; K is the predictor's gain and M the update's"
