@@ -12,6 +12,8 @@ import (
 	"testing"
 
 	"github.com/spf13/pflag"
+
+	"example.com/lmiverify/internal/show/report"
 )
 
 // outcome is what a run of the program left behind.
@@ -32,8 +34,21 @@ func verify(t *testing.T, want exitCode, args ...string) outcome {
 }
 
 func verifyWith(ctx context.Context, t *testing.T, args ...string) outcome {
+	t.Helper()
+	return verifyReading(ctx, t, "", args...)
+}
+
+// verifyReading gives the program a standard input. It fails the test if a line of text is too wide for a terminal.
+func verifyReading(ctx context.Context, t *testing.T, input string, args ...string) outcome {
+	t.Helper()
 	var stdout, stderr bytes.Buffer
-	code := run(ctx, console{out: &stdout, err: &stderr, in: strings.NewReader("")}, args)
+	code := run(ctx, console{out: &stdout, err: &stderr, in: strings.NewReader(input)}, args)
+	writesAFile := slices.Contains(args, "--json") || len(args) > 0 && slices.Contains([]string{"export", "merge", "init"}, args[0]) || len(args) > 1 && args[0] == "cases"
+	for line := range strings.Lines(stdout.String()) {
+		if !writesAFile && report.Columns(strings.TrimSuffix(line, "\n")) > report.Width {
+			t.Errorf("verify %s prints a line that is too wide:\n%s", strings.Join(args, " "), line)
+		}
+	}
 	return outcome{t, code, stdout.String(), stderr.String()}
 }
 

@@ -77,7 +77,7 @@ func (r *Reporter) Stop() {
 func (r *Reporter) Step(line string) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	r.step, r.told = line, false
+	r.step, r.told = line, r.told && line == r.step
 	r.eraseBar()
 }
 

@@ -28,7 +28,7 @@ func TestCheckPageSpeaksUp(t *testing.T) {
 	}
 	var text strings.Builder
 	Check{Case: c, Result: &design.Result{
-		Verdict: design.Certified, Gamma: exact.Decimal(16, 0), Structure: plant.Composite, Filter: &plant.Filter{K: exact.Zeros(40, 2)},
+		Verdict: design.Certified, Gamma: exact.Decimal(16, 0), Structure: plant.Composite, Filter: &plant.Filter{Af: exact.Zeros(40, 40), Bf: exact.Zeros(40, 2), Cf: exact.Zeros(4, 40)},
 		Riccati: &design.RiccatiResult{Gamma: 15, Comparisons: []design.Comparison{{What: "the levels", Distance: 0.07, Tolerance: 1e-4}, {What: "the gains", Tolerance: 1}}},
 		Relaxed: &design.Relaxed{OptimalGain: 3e7, Gamma: 16.8, Gain: 12}, Tuning: &design.Tuning{Before: math.Inf(1), After: 16},
 		Parts: []design.Part{{Name: "pure-slow", Filter: plant.Filter{K: exact.MustParse("1/3")}}},

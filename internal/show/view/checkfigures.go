@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/big"
 	"math/cmplx"
+	"slices"
 	"strings"
 
 	"example.com/lmiverify/design"
@@ -129,7 +130,7 @@ func (v Check) poleMap(ctx context.Context) []report.Section {
 		most = max(most, cmplx.Abs(mode))
 	}
 	if problem.Plant.Discrete {
-		figure.Series = []report.Series{planeSeries("edge of stability", report.Line, report.Grey, arc(1, 0))}
+		figure.Series = []report.Series{planeSeries("edge of stability", report.Line, report.Grey, unitCircleNear(slices.Concat(poles, modes)))}
 	} else {
 		figure.Rules = []report.Rule{{Name: "edge of stability", Vertical: true}}
 		// Poles on several time scales would otherwise pile up at the origin.
@@ -172,6 +173,19 @@ func sampled(curve func(t float64) complex128) (points []complex128) {
 // arc is the part of a circle about the origin whose angles are at least from in size.
 func arc(radius, from float64) []complex128 {
 	return sampled(func(t float64) complex128 { return cmplx.Rect(radius, math.Pi+t*(math.Pi-from)) })
+}
+
+// unitCircleNear is the whole circle, or only its part near z = 1 if the poles crowd there, as fast sampling makes them.
+func unitCircleNear(poles []complex128) []complex128 {
+	const crowded = 0.3
+	reach := 0.0
+	for _, z := range poles {
+		reach = max(reach, cmplx.Abs(z-1))
+	}
+	if reach > crowded || reach == 0 {
+		reach = math.Pi
+	}
+	return sampled(func(t float64) complex128 { return cmplx.Rect(1, t*reach) })
 }
 
 // limitEdges returns the boundary of each limit, as far out as reach, or in discrete time as far as sampling resolves.

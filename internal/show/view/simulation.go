@@ -126,6 +126,8 @@ func (v Simulation) measuredMeaning() string {
 		meaning += "; it includes whatever the known input adds to the error"
 	case v.Case.Objective == plant.H2 && s.Sinusoid != nil:
 		meaning += "; compare it with the H∞ norm, " + phrase.Level(s.Sinusoid.Gain) + ", and not with γ"
+	case v.Summary.Measured < 2*exact.ToFloat(gamma):
+		meaning += fmt.Sprintf(": %.4g%% of γ", 100*v.Summary.Measured/exact.ToFloat(gamma))
 	default:
 		meaning += ": " + report.Number(v.Summary.Measured/exact.ToFloat(gamma), 4) + " times γ"
 	}
