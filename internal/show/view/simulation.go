@@ -148,7 +148,11 @@ func (v Simulation) runFacts() (facts []report.Fact) {
 	}
 	switch amplitude := report.Number(s.Amplitude, 7); s.Input {
 	case scenario.Worst:
-		add("input", "the worst-case sinusoid, at %s %s, of amplitude %s", phrase.Level(run.Frequency), units.FrequencyUnit(), amplitude)
+		whose := "the"
+		if s.Model != scenario.Linear {
+			whose = "the linearisation's"
+		}
+		add("input", "%s worst-case sinusoid, at %s %s, of amplitude %s", whose, phrase.Level(run.Frequency), units.FrequencyUnit(), amplitude)
 	case scenario.Noise:
 		add("input", "white noise from seed %d, of amplitude %s", s.Seed, amplitude)
 	default:
@@ -157,7 +161,11 @@ func (v Simulation) runFacts() (facts []report.Fact) {
 	if inputs := namesOf(s.Plant).inputs; len(inputs) > 0 && s.Known == nil {
 		add("", "%s = 0 (--u sets it)", strings.Join(inputs, " = "))
 	}
-	add("plant", "%s", modelTexts[s.Model])
+	if s.Model == scenario.Linear && v.Case.Nonlinear != nil {
+		add("plant", "the linearisation, discretised exactly")
+	} else {
+		add("plant", "%s", modelTexts[s.Model])
+	}
 	if len(s.Point) > 0 {
 		var values []string
 		for _, q := range s.Point {

@@ -23,6 +23,9 @@ const (
 	maxSplits = 8
 	// Newton's iteration converges quadratically, so the error that it leaves is about the square of newtonTolerance.
 	newtonTolerance, maxNewtonSteps = 1e-6, 20
+	// Where the right side jumps, as a switched gain does, a stage may have no solution, and the iteration hops
+	// across the jump. A hop of at most slidingTolerance is taken as sliding along it.
+	slidingTolerance = 1e-3
 )
 
 var errEscaped = fmt.Errorf("%w: the plant or the filter left the region where its equations have a solution; try a smaller amplitude or step", errDiverged)
@@ -203,7 +206,7 @@ func extrapolate(from, to []float64, reach float64) []float64 {
 // solveStage solves E(x − base) = weight·f(x) by Newton's iteration from the guess.
 func solveStage(p Process, at Instant, base, guess []float64, weight mat.Matrix) ([]float64, error) {
 	x, mass := slices.Clone(guess), p.Mass(at.Time)
-	for range maxNewtonSteps {
+	for step := 1; step <= maxNewtonSteps; step++ {
 		residual := apply(mass, floats.SubTo(make([]float64, len(x)), x, base))
 		floats.Sub(residual, apply(weight, p.Rate(at, x)))
 		var slope mat.Dense
@@ -217,7 +220,8 @@ func solveStage(p Process, at Instant, base, guess []float64, weight mat.Matrix)
 			break
 		}
 		floats.Sub(x, correction.RawMatrix().Data)
-		if floats.Norm(correction.RawMatrix().Data, 1) <= newtonTolerance*max(floats.Norm(x, 1), floats.Norm(guess, 1)) {
+		hop, size := floats.Norm(correction.RawMatrix().Data, 1), max(floats.Norm(x, 1), floats.Norm(guess, 1))
+		if hop <= newtonTolerance*size || step == maxNewtonSteps && hop <= slidingTolerance*size {
 			return x, nil
 		}
 	}

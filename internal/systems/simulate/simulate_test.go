@@ -255,3 +255,20 @@ func TestCurveHidesNoPeak(t *testing.T) {
 		t.Errorf("%d points, from %g to %g", len(times), slices.Min(values), slices.Max(values))
 	}
 }
+
+// relay is ẋ = −sign(x − 1), which reaches 1 and slides there.
+type relay struct{}
+
+func (relay) Eval(_ float64, x, _ []float64) (f, h, z []float64) {
+	return []float64{math.Copysign(1, 1-x[0])}, []float64{x[0]}, []float64{x[0]}
+}
+
+func (relay) Jacobian(float64, []float64, []float64) *mat.Dense { return mat.NewDense(1, 1, nil) }
+
+func TestAJumpInTheEquationsIsNoDivergence(t *testing.T) {
+	p := scalar("-1", false)
+	summary, samples := simulate(t, Setup{Plant: p, Filter: gain("2"), Loop: Linearised(p, gain("2"), relay{}), Quiet: true, Step: 0.01, Duration: 1.5})
+	if near(t, "z", samples[len(samples)-1].Z[0], 1, 2e-3); summary.Steps != 150 {
+		t.Errorf("%+v", summary)
+	}
+}
