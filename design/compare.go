@@ -28,7 +28,8 @@ type Candidate struct {
 // first. It ignores the problem's own filter and structure. Errors are those of Check.
 func Compare(ctx context.Context, problem plant.Problem, opts Options) ([]Candidate, error) {
 	problem.Filter, problem.Structure = nil, ""
-	if _, _, err := opts.prepare(ctx, problem); err != nil {
+	prepared, _, err := opts.prepare(ctx, problem)
+	if err != nil {
 		return nil, err
 	}
 	var candidates []Candidate

@@ -75,13 +75,21 @@ func roundAndProve(ctx context.Context, r, source *design.Result, opts design.Op
 	if err != nil || proved.Verdict == design.Certified {
 		return proved, &rounded, err
 	}
+	return afterRounding(r, proved), nil, nil
+}
+
+// afterRounding words the result of proving the rounded filter of r, if that failed. It may be nil.
+func afterRounding(r, proved *design.Result) *design.Result {
+	if proved == nil || proved.Verdict == design.Certified {
+		return proved
+	}
 	proved.Reason = "rounded to single precision, " + proved.Reason
 	if r.Problem.Filter == nil {
 		// Another filter might survive the rounding, so nothing is settled about the design.
 		proved.Verdict, proved.Proved, proved.Certificate = design.Undecided, false, nil
 		proved.Reason = "the designed filter is certified, but " + proved.Reason
 	}
-	return proved, nil, nil
+	return proved
 }
 
 func modelSentence(mismatch float64) string {
