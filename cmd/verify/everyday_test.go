@@ -69,11 +69,11 @@ func TestModerateFilterIsReadyToUse(t *testing.T) {
 
 // Each command mends and samples as check does, and says so.
 func TestEveryCommandSaysWhatItAdjusted(t *testing.T) {
-	for text, adjustment := range map[string]string{sampledCart: "is sampled", roundedNoise: "no entry changed by more than"} {
+	for text, adjustment := range map[string]string{sampledCart: "is sampled", roundedNoise: "entries changed by up to"} {
 		path, proof := tempFile(t, "case.yaml", text), filepath.Join(t.TempDir(), "proof.json")
 		for _, args := range [][]string{
 			{"check", path, "--cert", proof}, {"recheck", proof, "--case", path}, {"compare", path},
-			{"riccati", path}, {"simulate", path}, //PENDING {"sweep", path, "--gamma", "9"},
+			{"riccati", path}, {"simulate", path}, {"sweep", path, "--gamma", "9"},
 		} {
 			verify(t, exitOK, args...).prints(adjustment)
 			verify(t, exitOK, append(args, "--json")...).prints(`"adjustments": [`, adjustment)
@@ -91,7 +91,7 @@ func TestRecheckFollowsTheRoundingRule(t *testing.T) {
 	proof := filepath.Join(t.TempDir(), "proof.json")
 	verify(t, exitFailed, "check", path, "--exact")
 	verify(t, exitOK, "check", path, "--cert", proof)
-	verify(t, exitOK, "recheck", proof, "--case", path).prints("no entry changed by more than")
+	verify(t, exitOK, "recheck", proof, "--case", path).prints("entries changed by up to")
 	verify(t, exitFailed, "recheck", proof, "--case", path, "--exact").prints("another filter")
 }
 
