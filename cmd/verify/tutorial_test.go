@@ -15,16 +15,27 @@ var (
 	longNumber   = regexp.MustCompile(`\d+\.\d{4,}`)
 )
 
-// The tutorial's output is what the commands print. "…" stands for lines that are left out, and the last
-// digits of a tuned filter, which depend on the processor's kernels, are not compared.
+// shorten drops the last digits of each number, which depend on the processor's kernels.
+func shorten(text string) string {
+	return longNumber.ReplaceAllStringFunc(text, func(number string) string {
+		value, _ := strconv.ParseFloat(number, 64)
+		return fmt.Sprintf("%.2g", value)
+	})
+}
+
+func TestTheReadmeShowsRealOutput(t *testing.T) {
+	page := strings.ReplaceAll(fileText(t, filepath.Join(repository, "README.md")), "\r\n", "\n")
+	_, quoted, _ := strings.Cut(page, "```text\nCERTIFIED")
+	quoted, _, _ = strings.Cut(quoted, "```")
+	printed := verify(t, exitOK, "check", filepath.Join(repository, "cases", "f8-hinf.yaml")).stdout
+	iterations := regexp.MustCompile(`\d+ iterations`)
+	mustContain(t, shorten(quoted), "proved γ")
+	mustContain(t, shorten(printed), iterations.Split(shorten(quoted), -1)...)
+}
+
+// The tutorial's output is what the commands print. "…" stands for lines that are left out.
 func TestTheTutorialShowsRealOutput(t *testing.T) {
 	page := strings.ReplaceAll(fileText(t, filepath.Join(repository, "docs", "tutorial.md")), "\r\n", "\n")
-	shorten := func(text string) string {
-		return longNumber.ReplaceAllStringFunc(text, func(number string) string {
-			value, _ := strconv.ParseFloat(number, 64)
-			return fmt.Sprintf("%.2g", value)
-		})
-	}
 	steps := quotedOutput.FindAllStringSubmatch(page, -1)
 	if want := strings.Count(page, "```sh\n"); len(steps) != want {
 		t.Fatalf("found %d of the %d steps", len(steps), want)

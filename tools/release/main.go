@@ -157,7 +157,7 @@ func (t target) notices(root string) (file, error) {
 
 // documents returns what goes beside the program in every archive.
 func documents(root fs.FS) ([]file, error) {
-	return readFiles(root, "README.md", "LICEN[CS]E*", "docs/*", "docs/*/*", "cases/*.yaml", "cases/*.json")
+	return readFiles(root, "README.md", "LICEN[CS]E*", "docs/*", "docs/*/*", "cases/*.yaml", "cases/*.json", "checker/*.py")
 }
 
 // readFiles returns the files that match the patterns, except Go source.

@@ -56,6 +56,7 @@ func TestArchiveHoldsAProgramThatKnowsItsVersion(t *testing.T) {
 		"cmd/verify/main.go": {Data: []byte("package main\nvar version string\nfunc main() { print(version) }\n")},
 		"README.md":          {Data: []byte("read me")},
 		"docs/img/a.svg":     {Data: []byte("<svg/>")},
+		"checker/recheck.py": {Data: []byte("pass")},
 	}))
 	check(t, release(root, out, "v1.2.3", []target{{runtime.GOOS, runtime.GOARCH}}))
 
@@ -69,7 +70,7 @@ func TestArchiveHoldsAProgramThatKnowsItsVersion(t *testing.T) {
 	}
 	folder, err := fs.Sub(unpack(t, name, archive), "verify_v1.2.3_"+runtime.GOOS+"_"+runtime.GOARCH)
 	check(t, err)
-	check(t, fstest.TestFS(folder, "README.md", "docs/img/a.svg", "THIRD-PARTY-LICENSES.txt"))
+	check(t, fstest.TestFS(folder, "README.md", "docs/img/a.svg", "checker/recheck.py", "THIRD-PARTY-LICENSES.txt"))
 	check(t, os.CopyFS(unpacked, folder))
 	if printed, err := exec.Command(filepath.Join(unpacked, "verify")).CombinedOutput(); string(printed) != "v1.2.3" {
 		t.Errorf("the program printed %q: %v", printed, err)
