@@ -104,7 +104,9 @@ func (r *Result) recordDesign(ctx context.Context, q query.Query, plan structure
 	}
 	if q.HasLevel() && q.Problem.Gamma == nil && !q.LevelsOnly {
 		r.note(shortfall(optimum, r.Norm)...)
-		r.Relaxed, r.Moderate = moderate(ctx, q, plan, optimum, found.best.Measured)
+		if r.Relaxed, r.Moderate = moderate(ctx, q, plan, optimum, found.best.Measured); r.Moderate != nil {
+			r.Moderate.Poles = measure.Poles(ctx, q.Problem.Plant, r.Moderate.Filter)
+		}
 	}
 	if plan.Parts != nil {
 		parts, notes := plan.Parts(*r.Filter)

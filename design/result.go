@@ -140,6 +140,8 @@ type Moderate struct {
 	Gamma       *big.Rat
 	Filter      plant.Filter
 	Certificate *certificates.Certificate
+	// Poles are as in Result.
+	Poles []complex128
 }
 
 // Tuning gives the level on the true plant before and after tuning. Before may be +Inf.
