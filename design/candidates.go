@@ -7,6 +7,7 @@ import (
 
 	"example.com/lmiverify/design/internal/bound"
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/prove"
 	"example.com/lmiverify/design/internal/query"
