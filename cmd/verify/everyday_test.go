@@ -62,9 +62,16 @@ func TestModerateFilterIsReadyToUse(t *testing.T) {
 	page := filepath.Join(t.TempDir(), "motor.html")
 	o := verify(t, exitOK, "check", motor, "--objective", "hinf", "--html", page).prints("Moderate filter", "x4: physical gain")
 	mustContain(t, fileText(t, page), "γ against the gain that it needs", "<h2>Plant</h2>", "from the sensors to the estimate", "imaginary part")
-	moderate := decodeJSON[struct{ Moderate struct{ Gamma json.Number } }](verify(t, exitOK, "check", motor, "--objective", "hinf", "--json")).Moderate
+	type answer struct {
+		Gamma json.Number
+		Poles []struct{ Re, Im float64 }
+	}
+	moderate := decodeJSON[struct{ Moderate answer }](verify(t, exitOK, "check", motor, "--objective", "hinf", "--json")).Moderate
 	pasted := tempFile(t, "pasted.yaml", fileText(t, motor)+"filter:\n"+o.stdout[strings.LastIndex(o.stdout, "  K: "):])
-	verify(t, exitOK, "check", pasted, "--objective", "hinf", "--gamma", moderate.Gamma.String())
+	given := decodeJSON[answer](verify(t, exitOK, "check", pasted, "--objective", "hinf", "--gamma", moderate.Gamma.String(), "--json"))
+	if len(given.Poles) != 4 || !slices.Equal(given.Poles, moderate.Poles) {
+		t.Errorf("the moderate filter has the poles %v, and pasted into the case %v", moderate.Poles, given.Poles)
+	}
 }
 
 // Each command mends and samples as check does, and says so.

@@ -82,7 +82,7 @@ func (f *Figure) addBars(p *plot.Plot, key *legend) {
 		shape := tile{0, bar.Length, at - halfHeight, at + halfHeight, toneOf(bar.Verdict).fill}
 		p.Add(shape)
 		key.add(bar.Verdict, shape)
-		names = append(names, plot.Tick{Value: at, Label: fmt.Sprintf("%.*s ", longestBarName, Plain(bar.Name))})
-		p.Y.Tick.Marker = names
+		names = append(names, plot.Tick{Value: at, Label: fmt.Sprintf("%.*s\u00a0\u00a0", longestBarName, Plain(bar.Name))})
+		p.Y.Tick.Marker, p.Y.Tick.Length = names, 0
 	}
 }

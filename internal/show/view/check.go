@@ -41,7 +41,7 @@ var checkFigures = []func(Check, context.Context) []report.Section{
 	Check.errorResponse,
 	Check.gainCurve,
 	Check.poleMap,
-	Check.filterResponse,
+	Check.filterResponses,
 }
 
 // answered returns the case with the problem that the result is about, which may be mended or sampled.
@@ -102,5 +102,6 @@ func (v Check) moderateSections() []report.Section {
 	if m == nil {
 		return nil
 	}
-	return []report.Section{explainedFilter("Moderate filter, ready to use; γ = "+phrase.Exact(m.Gamma)+" is proved for these digits", v.answered().Plant, m.Filter)}
+	heading := "Moderate filter, ready to use; γ = " + phrase.Exact(m.Gamma) + " is proved for these digits"
+	return append(v.poleTable("Poles of the moderate filter", m.Poles), explainedFilter(heading, v.answered().Plant, m.Filter))
 }

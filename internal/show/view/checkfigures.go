@@ -52,13 +52,20 @@ func (v Check) errorResponse(ctx context.Context) []report.Section {
 	return figureSections(errorFigure(ctx, c, systems, levelRules(c, r)...))
 }
 
-// filterResponse draws the gain from each sensor to each estimate or, if those are many, the singular values.
-func (v Check) filterResponse(ctx context.Context) []report.Section {
-	p := v.answered().Plant
-	if v.Result.Filter == nil {
-		return nil
+func (v Check) filterResponses(ctx context.Context) (sections []report.Section) {
+	p, r := v.answered().Plant, v.Result
+	if r.Filter != nil {
+		sections = filterResponse(ctx, "The filter", p, *r.Filter)
 	}
-	whole, n := p.FilterSystem(*v.Result.Filter), namesOf(p)
+	if r.Moderate != nil {
+		sections = append(sections, filterResponse(ctx, "The moderate filter", p, r.Moderate.Filter)...)
+	}
+	return sections
+}
+
+// filterResponse draws the gain from each sensor to each estimate or, if those are many, the singular values.
+func filterResponse(ctx context.Context, subject string, p plant.Plant, f plant.Filter) []report.Section {
+	whole, n := p.FilterSystem(f), namesOf(p)
 	part := func(firstSignal, signals, firstSensor, sensors int) plant.System {
 		s := whole
 		s.C, s.B = exact.RowRange(s.C, firstSignal, firstSignal+signals), exact.ColRange(s.B, firstSensor, firstSensor+sensors)
@@ -75,7 +82,7 @@ func (v Check) filterResponse(ctx context.Context) []report.Section {
 			}
 		}
 	}
-	figure := responseFigure(ctx, clock.Of(p), "The filter: the gain from the sensors to the estimate", systems)
+	figure := responseFigure(ctx, clock.Of(p), subject+": the gain from the sensors to the estimate", systems)
 	if figure != nil && byChannel {
 		// The curves are in different units, so none may be cut off.
 		figure.YLabel, figure.YMin, figure.YMax = "gain", 0, 0
@@ -142,6 +149,9 @@ func (v Check) poleMap(ctx context.Context) []report.Section {
 		figure.Series = append(figure.Series, planeSeries("limits", report.Dashed, 3, edge))
 	}
 	figure.Series = append(figure.Series, planeSeries("plant", report.Marks, 2, modes), planeSeries("filter", report.Crosses, 1, poles))
+	if m := v.Result.Moderate; m != nil {
+		figure.Series = append(figure.Series, planeSeries("moderate filter", report.Crosses, 3, m.Poles))
+	}
 	return figureSections(figure)
 }
 

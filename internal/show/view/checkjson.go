@@ -104,6 +104,7 @@ type sampledJSON struct {
 type moderateJSON struct {
 	Gamma  *exact.Number `json:"gamma"`
 	Filter plant.Filter  `json:"filter"`
+	Poles  []poleJSON    `json:"poles"`
 }
 
 type hugeGainJSON struct {
@@ -138,7 +139,7 @@ func (v Check) JSON() CheckJSON {
 		object.Sampled = &sampledJSON{p.A, p.Bu, p.W, p.V, p.N}
 	}
 	if m := r.Moderate; m != nil {
-		object.Moderate = &moderateJSON{jsonExact(m.Gamma), m.Filter}
+		object.Moderate = &moderateJSON{jsonExact(m.Gamma), m.Filter, newPolesJSON(m.Poles, clock.Of(v.answered().Plant))}
 	}
 	if r.Riccati != nil {
 		object.Riccati = &crossCheckJSON{report.Float(r.Riccati.Gamma), r.Riccati.Agrees, []comparisonJSON{}}

@@ -46,13 +46,17 @@ func motionTable(noun string, poles []complex128, units clock.Clock) *report.Tab
 	return table
 }
 
-// poleSections list the filter's poles. The text leaves out the middle of a long list.
 func (v Check) poleSections() []report.Section {
-	table := motionTable("pole", v.Result.Poles, clock.Of(v.answered().Plant))
+	return v.poleTable("Poles of the filter", v.Result.Poles)
+}
+
+// poleTable leaves the middle of a long list out of the text.
+func (v Check) poleTable(heading string, poles []complex128) []report.Section {
+	table := motionTable("pole", poles, clock.Of(v.answered().Plant))
 	if len(table.Rows) == 0 {
 		return nil
 	}
-	return []report.Section{{Heading: "Poles of the filter", Table: table, ShortTable: shortened(table, slowestListed, fastestListed)}}
+	return []report.Section{{Heading: heading, Table: table, ShortTable: shortened(table, slowestListed, fastestListed)}}
 }
 
 // shortened keeps the first and the last rows of a table, and counts those between. It returns nil if that saves nothing.
