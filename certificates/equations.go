@@ -21,7 +21,15 @@ type equationsDocument struct {
 	Z          []string            `json:"z"`
 	At         []string            `json:"at"`
 	Region     []boundsDocument    `json:"region"`
+	Inputs     []inputDocument     `json:"inputs,omitempty"`
 	Parameters []parameterDocument `json:"parameters,omitempty"`
+}
+
+type inputDocument struct {
+	Name string        `json:"name"`
+	At   *exact.Number `json:"at"`
+	From *exact.Number `json:"from,omitempty"`
+	To   *exact.Number `json:"to,omitempty"`
 }
 
 type boundsDocument struct {
@@ -37,6 +45,9 @@ func writeEquations(e *plant.Equations) *equationsDocument {
 	for _, r := range e.Region {
 		d.Region = append(d.Region, boundsDocument{(*exact.Number)(r.From), (*exact.Number)(r.To)})
 	}
+	for _, u := range e.Inputs {
+		d.Inputs = append(d.Inputs, inputDocument{u.Name, (*exact.Number)(u.At), (*exact.Number)(u.From), (*exact.Number)(u.To)})
+	}
 	return d
 }
 
@@ -47,6 +58,9 @@ func (d *equationsDocument) read() *plant.Equations {
 	e := &plant.Equations{States: d.States, Noises: d.Noises, F: d.F, H: d.H, Z: d.Z, At: d.At, Parameters: readParameters(d.Parameters)}
 	for _, r := range d.Region {
 		e.Region = append(e.Region, plant.Range{From: r.From.Rat(), To: r.To.Rat()})
+	}
+	for _, u := range d.Inputs {
+		e.Inputs = append(e.Inputs, plant.Input{Name: u.Name, At: u.At.Rat(), Range: plant.Range{From: u.From.Rat(), To: u.To.Rat()}})
 	}
 	return e
 }
@@ -88,7 +102,7 @@ func (c *Certificate) onEquations(p plant.Problem) (plant.Problem, error) {
 	case !slices.Equal(ours.States, theirs.States) || !slices.Equal(ours.Noises, theirs.Noises) ||
 		!sameFormulas(ours.F, theirs.F) || !sameFormulas(ours.H, theirs.H) || !sameFormulas(ours.Z, theirs.Z):
 		return p, errors.New("it is about another plant: the equations differ")
-	case !slices.EqualFunc(ours.Region, theirs.Region, sameRange):
+	case !slices.EqualFunc(ours.Region, theirs.Region, sameRange) || !slices.EqualFunc(ours.Inputs, theirs.Inputs, sameInput):
 		return p, errors.New("it is about another region")
 	case !slices.EqualFunc(ours.Parameters, theirs.Parameters, sameParameter):
 		return p, errors.New("it is about another plant: the parameters differ")
@@ -100,6 +114,9 @@ func (c *Certificate) onEquations(p plant.Problem) (plant.Problem, error) {
 		return p, errors.New("its filter has another structure")
 	}
 	p.Plant.A, p.Plant.B, p.Plant.C, p.Plant.D, p.Plant.L = c.Plant.A, c.Plant.B, c.Plant.C, c.Plant.D, c.Plant.L
+	if len(ours.Inputs) > 0 {
+		p.Plant.Bu, p.Plant.Du = c.Plant.Bu, c.Plant.Du
+	}
 	if p.Structure = plant.Aggregate; p.Filter != nil && c.Filter != nil {
 		p.Filter = c.Filter
 	}
@@ -115,6 +132,8 @@ func sameFormulas(a, b []string) bool {
 func sameEnd(x, y *big.Rat) bool { return x == y || x != nil && y != nil && x.Cmp(y) == 0 }
 
 func sameRange(r, s plant.Range) bool { return sameEnd(r.From, s.From) && sameEnd(r.To, s.To) }
+
+func sameInput(u, v plant.Input) bool { return u.Name == v.Name && sameRange(u.Range, v.Range) }
 
 // sameParameter does not compare Varying, for one storage function serves parameters that vary.
 func sameParameter(p, q plant.Parameter) bool {

@@ -118,9 +118,8 @@ func (r *Region) prove(ctx context.Context, c *Certificate) error {
 
 func (r *Region) checkSmooth(ctx context.Context, family *slopes.Family, bounder terms.Bounder) error {
 	cells, err := cutUp(family.Box, r.SmoothCuts)
-	trees := slopes.Trees(family.Plant.Equations)
 	for k := 0; err == nil && k < len(cells); k++ {
-		err = errors.Join(ctx.Err(), slopes.Smooth(bounder, trees, cells[k]))
+		err = errors.Join(ctx.Err(), family.Smooth(bounder, cells[k]))
 	}
 	return err
 }

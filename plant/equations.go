@@ -11,10 +11,11 @@ import (
 
 // Equations is a nonlinear plant, and the region on which a claim about it is to hold:
 //
-//	E σx = f(x, w),   y = h(x, w) + v,   z = z(x).
+//	E σx = f(x, w, u),   y = h(x, w, u) + v,   z = z(x).
 //
 // Expressions are text in the syntax of docs/certificate-region.md. The Plant that holds them gives
 // E, the noise weights and the time scales; its A, B, C, D and L are the slopes at the point At.
+// So are Bu and Du if there are Inputs; without those, they add a known input to f and h.
 type Equations struct {
 	States, Noises []string
 	F, H, Z        []string
@@ -22,12 +23,21 @@ type Equations struct {
 	At []string
 	// Region holds a range for each state.
 	Region []Range
+	// Inputs are known to the filter.
+	Inputs []Input
 	// Parameters are the uncertain ones. The filter knows only their nominal values.
 	Parameters []Parameter
 }
 
 // Range is a closed interval. A nil end means that there is no bound.
 type Range struct{ From, To *big.Rat }
+
+// Input is a known signal that may take any course within its range. At is its value at the point At.
+type Input struct {
+	Name string
+	At   *big.Rat
+	Range
+}
 
 // NonlinearGain widens the gain of the observer E σx̂ = f(x̂, 0) + K (y − h(x̂, 0)), ẑ = z(x̂).
 type NonlinearGain struct {
@@ -52,6 +62,14 @@ func (e *Equations) validate(p Plant) error {
 		parameters = append(parameters, q.Name)
 	}
 	n, names := p.A.Rows(), slices.Concat(e.States, e.Noises, parameters)
+	for _, u := range e.Inputs {
+		if names = append(names, u.Name); u.At == nil || u.From != nil && u.From.Cmp(u.At) > 0 || u.To != nil && u.To.Cmp(u.At) < 0 {
+			return keyError("plant.at", fmt.Sprintf("the input %.40q needs a value within its range", u.Name))
+		}
+	}
+	if len(e.Inputs) > 0 && len(e.Inputs) != p.inputs() {
+		return count("plant.names.inputs", len(e.Inputs), p.inputs())
+	}
 	for k, name := range names {
 		if !formula.IsName(name) || name[len(name)-1] == ']' || slices.Contains(names[:k], name) {
 			return keyError("plant.states", fmt.Sprintf("%.40q is not a name, or is used twice", name))

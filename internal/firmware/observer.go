@@ -37,17 +37,18 @@ func NewObserver(p plant.Plant, f plant.Filter) (Observer, error) {
 	if err := errors.Join(err, ObserverRefusal(p, f.Nonlinear != nil && f.Nonlinear.Reduced)); err != nil {
 		return Observer{}, err
 	}
-	bu, du := p.Inputs()
-	o, names := Observer{sizes: Sizes{len(e.States), len(e.H), bu.Cols(), len(e.Z)}}, slopes.Nominal(e)
+	o, names := Observer{sizes: Sizes{len(e.States), len(e.H), len(e.Inputs), len(e.Z)}}, slopes.Nominal(e)
 	for k, name := range e.States {
 		names[name], o.Start = entry("x", k), append(o.Start, exact.Decimal(start[k], 0))
+	}
+	for k, u := range e.Inputs {
+		names[u.Name] = entry("u", k)
 	}
 	for k := range e.H {
 		names[formula.Measurement(k)] = entry("y", k)
 	}
 	for k, h := range formula.MustParseAll(e.H...) {
-		predicted := formula.Binary(formula.OpAdd, h.Substitute(names), combination(du, k, func(j int) *formula.Expr { return entry("u", j) }))
-		o.innovation = append(o.innovation, formula.Binary(formula.OpSub, entry("y", k), predicted))
+		o.innovation = append(o.innovation, formula.Binary(formula.OpSub, entry("y", k), h.Substitute(names)))
 	}
 	for _, z := range formula.MustParseAll(e.Z...) {
 		o.z = append(o.z, z.Substitute(names))
@@ -60,8 +61,7 @@ func NewObserver(p plant.Plant, f plant.Filter) (Observer, error) {
 			correction = formula.Binary(formula.OpAdd, correction, formula.Binary(formula.OpMul, slopes.GainEntry(f, i, j).Substitute(names), entry("e", j)))
 		}
 		correction = formula.Binary(formula.OpMul, formula.Number(p.RowScale().At(i, i)), correction)
-		driven := formula.Binary(formula.OpAdd, rate.Substitute(names), combination(bu, i, func(j int) *formula.Expr { return entry("u", j) }))
-		rates[i] = formula.Binary(formula.OpAdd, driven, correction)
+		rates[i] = formula.Binary(formula.OpAdd, rate.Substitute(names), correction)
 	}
 	inverse, _ := exact.Inverse(p.Model().E)
 	for i := range rates {
@@ -87,7 +87,7 @@ func (o Observer) Sizes() Sizes { return o.sizes }
 // Equations implements Step.
 func (o Observer) Equations() []string {
 	if o.sizes.Inputs > 0 {
-		return []string{"e = y - h(x) - Du u", "z = z(x)", "x = f(x) + Bu u + K e"}
+		return []string{"e = y - h(x, u)", "z = z(x)", "x = f(x, u) + K e"}
 	}
 	return []string{"e = y - h(x)", "z = z(x)", "x = f(x) + K e"}
 }

@@ -199,24 +199,24 @@ func describe(q slopes.Quantity) string {
 
 // smoothCuts returns cuts on whose cells the equations are smooth, or names a term that is not.
 func smoothCuts(ctx context.Context, family *slopes.Family) ([]certificates.RegionCut, error) {
-	bounder, trees := terms.NewBounder(), slopes.Trees(family.Plant.Equations)
+	bounder := terms.NewBounder()
 	var cuts []certificates.RegionCut
 	var visit func(index int, box terms.Box, depth int) error
 	visit = func(index int, box terms.Box, depth int) error {
-		err := slopes.Smooth(bounder, trees, box)
+		err := family.Smooth(bounder, box)
 		rough, isRough := errors.AsType[*terms.RoughError](err)
 		if !isRough || ctx.Err() != nil {
 			return errors.Join(ctx.Err(), err)
 		}
 		names := rough.Term.Names()
 		if len(names) == 0 || depth > smoothDepth || len(cuts) > smoothCells {
-			return roughAt(rough, names, box)
+			return roughAt(err, rough, box)
 		}
 		variable := widest(family.Box, box, names)
 		at := middle(box.Side(variable))
-		lower, upper, err := slopes.Split(box, variable, at)
-		if err != nil {
-			return roughAt(rough, names, box)
+		lower, upper, missed := slopes.Split(box, variable, at)
+		if missed != nil {
+			return roughAt(err, rough, box)
 		}
 		cuts = append(cuts, certificates.RegionCut{Cell: index, Variable: variable, At: (*exact.Number)(at)})
 		next := len(cuts)
@@ -229,9 +229,10 @@ func smoothCuts(ctx context.Context, family *slopes.Family) ([]certificates.Regi
 	return cuts, err
 }
 
-func roughAt(rough *terms.RoughError, names []string, box terms.Box) error {
+// roughAt says where the term is rough that the error of Family.Smooth names.
+func roughAt(err error, rough *terms.RoughError, box terms.Box) error {
 	var places []string
-	for _, name := range names {
+	for _, name := range rough.Term.Names() {
 		s := box.Side(name)
 		x := s.From/2 + s.To/2
 		if math.Abs(x) <= s.To-s.From && s.IsBounded() || math.IsNaN(x) {
@@ -239,5 +240,12 @@ func roughAt(rough *terms.RoughError, names []string, box terms.Box) error {
 		}
 		places = append(places, fmt.Sprintf("%s = %.4g", name, x))
 	}
-	return &Unproved{Term: rough.Term.String(), Cause: fmt.Sprintf("the term %.80s has no value or no bounded slope near %s", rough.Term, strings.Join(places, ", "))}
+	where := ""
+	if places != nil {
+		where = " near " + strings.Join(places, ", ")
+	}
+	if errors.Is(err, slopes.ErrGain) {
+		return &Unproved{Term: rough.Term.String(), Cause: fmt.Sprintf("the gain's term %.80s has no value%s, so it can be simulated but not proved", rough.Term, where)}
+	}
+	return &Unproved{Term: rough.Term.String(), Cause: rough.Error() + where}
 }

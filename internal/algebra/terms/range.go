@@ -139,14 +139,19 @@ func (b Bounder) apply(function string, x interval.Interval, f func(interval.Int
 type RoughError struct{ Term *formula.Expr }
 
 func (e *RoughError) Error() string {
-	return fmt.Sprintf("the term %.80s has no bounded slope", e.Term)
+	return fmt.Sprintf("the term %.80s has no value or no bounded slope", e.Term)
 }
 
 // Smooth returns nil if every term of e is defined and locally Lipschitz on the box, so that the mean value
 // theorem holds for its formula.Derivative. Otherwise the error is a *RoughError, or that of Expand.
-func (b Bounder) Smooth(e *formula.Expr, box Box) error {
+func (b Bounder) Smooth(e *formula.Expr, box Box) error { return b.require(e, box, true) }
+
+// Defined is Smooth, but asks only that every term has a value.
+func (b Bounder) Defined(e *formula.Expr, box Box) error { return b.require(e, box, false) }
+
+func (b Bounder) require(e *formula.Expr, box Box, needsSlope bool) error {
 	return e.Walk(func(t *formula.Expr) error {
-		argument, allowed := requirement(t)
+		argument, allowed := requirement(t, needsSlope)
 		if argument == nil {
 			return nil
 		}
@@ -159,7 +164,7 @@ func (b Bounder) Smooth(e *formula.Expr, box Box) error {
 }
 
 // requirement returns what must stay within which bounds for the operation at the root of t, or nil.
-func requirement(t *formula.Expr) (*formula.Expr, func(Side) bool) {
+func requirement(t *formula.Expr, needsSlope bool) (*formula.Expr, func(Side) bool) {
 	positive := func(s Side) bool { return s.From > 0 }
 	nonzero := func(s Side) bool { return s.From > 0 || s.To < 0 }
 	switch function := t.Name; {
@@ -168,16 +173,19 @@ func requirement(t *formula.Expr) (*formula.Expr, func(Side) bool) {
 	case t.Op == formula.OpPow && t.Right.Op != formula.OpNumber:
 		return t.Left, positive
 	case t.Op == formula.OpPow:
-		isSteep, isEvenRoot := t.Right.Value.Cmp(big.NewRat(1, 1)) < 0, t.Right.Value.Denom().Bit(0) == 0
-		return t.Left, func(s Side) bool { return (!isSteep || nonzero(s)) && (!isEvenRoot || s.From >= 0) }
+		r := t.Right.Value
+		avoidsZero, isEvenRoot := r.Sign() <= 0 || needsSlope && r.Cmp(big.NewRat(1, 1)) < 0, r.Denom().Bit(0) == 0
+		return t.Left, func(s Side) bool { return (!avoidsZero || nonzero(s)) && (!isEvenRoot || s.From >= 0) }
 	case t.Op != formula.OpCall:
+	case function == "sqrt" && !needsSlope:
+		return t.Left, func(s Side) bool { return s.From >= 0 }
 	case function == "log" || function == "log10" || function == "sqrt":
 		return t.Left, positive
 	case function == "asin" || function == "acos":
 		return t.Left, func(s Side) bool { return s.From > -1 && s.To < 1 }
 	case function == "tan":
 		return formula.Call("cos", t.Left), nonzero
-	case function == "sign":
+	case function == "sign" && needsSlope:
 		return t.Left, nonzero
 	}
 	return nil, nil

@@ -171,9 +171,7 @@ func (s *Scenario) chooseModel(c *cases.Case, r *design.Result, w Wishes) (err e
 			values[q.Name] = exact.ToFloat(q.Value)
 		}
 		proof := r.Certificate
-		// A known input cancels in the error only if the observer is an exact copy of the plant.
-		isCopy := len(s.Point) == 0 && (s.Filter.Nonlinear == nil || !s.Filter.Nonlinear.Reduced)
-		if r.Verdict != design.Certified || s.Known != nil && !isCopy {
+		if r.Verdict != design.Certified {
 			proof = nil
 		}
 		s.Model = Observed

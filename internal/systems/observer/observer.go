@@ -16,12 +16,14 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// Dynamics is E σx = F(x, w), y = H(x, w), z = Z(x), with ε put in and without the known input.
+// Dynamics is E σx = F(x, w, u), y = H(x, w, u), z = Z(x), with ε put in.
 // A value is NaN outside its expression's domain. The methods are safe for concurrent use.
 type Dynamics struct {
 	E       *mat.Dense
 	f, h, z []*expr.Function
 	noises  int
+	// inputs are their values at the point At.
+	inputs []float64
 }
 
 // Pair is a plant and its observer.
@@ -29,14 +31,17 @@ type Pair struct {
 	// Model is the observer's copy of the Plant.
 	Plant, Model *Dynamics
 	// Start is the plant's point At.
-	Start  []float64
-	gain   [][]*expr.Function
-	region []plant.Range
+	Start          []float64
+	gain           [][]*expr.Function
+	region, inputs []plant.Range
 }
 
 // New returns the pair for a valid plant with equations and a gain. Parameters that are not named keep their nominal values.
 func New(p plant.Plant, filter plant.Filter, parameters map[string]float64) (*Pair, error) {
 	e, pair := p.Equations, &Pair{region: p.Equations.Region}
+	for _, u := range e.Inputs {
+		pair.inputs = append(pair.inputs, u.Range)
+	}
 	var err error
 	if pair.Plant, err = newDynamics(p, parameters, false); err != nil {
 		return nil, err
@@ -119,12 +124,16 @@ func newDynamics(p plant.Plant, parameters map[string]float64, isReduced bool) (
 	for k, t := range trees {
 		trees[k] = t.Substitute(values)
 	}
-	functions, err := expr.FromFormulas(trees, slices.Concat(e.States, e.Noises))
+	variables, inputs := slices.Concat(e.States, e.Noises), []float64{}
+	for _, u := range e.Inputs {
+		variables, inputs = append(variables, u.Name), append(inputs, exact.ToFloat(u.At))
+	}
+	functions, err := expr.FromFormulas(trees, variables)
 	if err != nil {
 		return nil, err
 	}
 	n, outputs := len(e.F), len(e.F)+len(e.H)
-	return &Dynamics{mass, functions[:n], functions[n:outputs], functions[outputs:], len(e.Noises)}, nil
+	return &Dynamics{mass, functions[:n], functions[n:outputs], functions[outputs:], len(e.Noises), inputs}, nil
 }
 
 func evaluate(functions []*expr.Function, point []float64) []float64 {
@@ -135,24 +144,27 @@ func evaluate(functions []*expr.Function, point []float64) []float64 {
 	return values
 }
 
-// point joins a state and a noise, which may be nil for none.
-func (d *Dynamics) point(x, w []float64) []float64 {
-	point := make([]float64, len(x)+d.noises)
-	copy(point[copy(point, x):], w)
+// point joins a state, a noise and an input.
+func (d *Dynamics) point(x, w, u []float64) []float64 {
+	point := slices.Concat(x, make([]float64, d.noises), d.inputs)
+	copy(point[len(x):], w)
+	copy(point[len(x)+d.noises:], u)
 	return point
 }
 
-// F returns E σx. A nil w is no noise.
-func (d *Dynamics) F(x, w []float64) []float64 { return evaluate(d.f, d.point(x, w)) }
+// F returns E σx. A nil w is no noise, and a nil u is the input at the point At.
+func (d *Dynamics) F(x, w, u []float64) []float64 { return evaluate(d.f, d.point(x, w, u)) }
 
 // H returns y without the sensors' own noise v.
-func (d *Dynamics) H(x, w []float64) []float64 { return evaluate(d.h, d.point(x, w)) }
+func (d *Dynamics) H(x, w, u []float64) []float64 { return evaluate(d.h, d.point(x, w, u)) }
 
 // Z returns the estimated signals.
-func (d *Dynamics) Z(x []float64) []float64 { return evaluate(d.z, d.point(x, nil)) }
+func (d *Dynamics) Z(x []float64) []float64 { return evaluate(d.z, d.point(x, nil, nil)) }
 
 // Jacobian returns ∂F/∂x.
-func (d *Dynamics) Jacobian(x, w []float64) *mat.Dense { return jacobian(d.f, d.point(x, w), len(x)) }
+func (d *Dynamics) Jacobian(x, w, u []float64) *mat.Dense {
+	return jacobian(d.f, d.point(x, w, u), len(x))
+}
 
 func jacobian(functions []*expr.Function, point []float64, states int) *mat.Dense {
 	m := mat.NewDense(len(functions), states, nil)
@@ -172,13 +184,13 @@ func finite(values []float64) []float64 {
 	return values
 }
 
-func (p *Pair) innovation(estimate, y []float64) []float64 {
-	return floats.SubTo(make([]float64, len(y)), y, p.Model.H(estimate, nil))
+func (p *Pair) innovation(estimate, y, u []float64) []float64 {
+	return floats.SubTo(make([]float64, len(y)), y, p.Model.H(estimate, nil, u))
 }
 
-// Step returns E σx̂ = F(x̂, 0) + K(x̂, y)·(y − H(x̂, 0)). An entry of K counts as 0 where it has no value.
-func (p *Pair) Step(estimate, y []float64) []float64 {
-	rate, innovation, point := p.Model.F(estimate, nil), p.innovation(estimate, y), slices.Concat(estimate, y)
+// Step returns E σx̂ = F(x̂, 0, u) + K(x̂, y)·(y − H(x̂, 0, u)). An entry of K counts as 0 where it has no value.
+func (p *Pair) Step(estimate, y, u []float64) []float64 {
+	rate, innovation, point := p.Model.F(estimate, nil, u), p.innovation(estimate, y, u), slices.Concat(estimate, y)
 	for i, row := range p.gain {
 		rate[i] += floats.Dot(finite(evaluate(row, point)), innovation)
 	}
@@ -186,9 +198,9 @@ func (p *Pair) Step(estimate, y []float64) []float64 {
 }
 
 // StepJacobian returns the derivative of Step by x̂.
-func (p *Pair) StepJacobian(estimate, y []float64) *mat.Dense {
-	m, innovation, point := p.Model.Jacobian(estimate, nil), p.innovation(estimate, y), slices.Concat(estimate, y)
-	sensed := jacobian(p.Model.h, p.Model.point(estimate, nil), len(estimate))
+func (p *Pair) StepJacobian(estimate, y, u []float64) *mat.Dense {
+	m, innovation, point := p.Model.Jacobian(estimate, nil, u), p.innovation(estimate, y, u), slices.Concat(estimate, y)
+	sensed := jacobian(p.Model.h, p.Model.point(estimate, nil, u), len(estimate))
 	for i, row := range p.gain {
 		for j, entry := range finite(evaluate(row, point)) {
 			floats.AddScaled(m.RawRowView(i), -entry, sensed.RawRowView(j))
@@ -199,8 +211,13 @@ func (p *Pair) StepJacobian(estimate, y []float64) *mat.Dense {
 }
 
 // Holds reports whether a state lies in the region.
-func (p *Pair) Holds(x []float64) bool {
-	for k, r := range p.region {
+func (p *Pair) Holds(x []float64) bool { return holds(p.region, x) }
+
+// Admits reports whether each known input lies in its range.
+func (p *Pair) Admits(u []float64) bool { return holds(p.inputs, u) }
+
+func holds(ranges []plant.Range, x []float64) bool {
+	for k, r := range ranges {
 		if !dense.Finite(x[k]) || !slopes.Holds(r, terms.Side{From: x[k], To: x[k]}) {
 			return false
 		}

@@ -58,12 +58,12 @@ type run struct {
 // rates returns σ(state) for the noise d = [w; v].
 func (r run) rates(state, d []float64) []float64 {
 	x, estimate, noises := state[:r.n], state[r.n:2*r.n], r.proof.Plant.B.Cols()
-	y := r.Plant.H(x, d[:noises])
+	y := r.Plant.H(x, d[:noises], nil)
 	floats.Add(y, d[noises:])
 	var plantRate, filterRate, weighted mat.VecDense
 	noise := mat.NewVecDense(len(d), d)
-	_ = plantRate.SolveVec(r.Plant.E, mat.NewVecDense(r.n, r.Plant.F(x, d[:noises])))
-	_ = filterRate.SolveVec(r.Model.E, mat.NewVecDense(r.n, r.Step(estimate, y)))
+	_ = plantRate.SolveVec(r.Plant.E, mat.NewVecDense(r.n, r.Plant.F(x, d[:noises], nil)))
+	_ = filterRate.SolveVec(r.Model.E, mat.NewVecDense(r.n, r.Step(estimate, y, nil)))
 	_ = weighted.SolveVec(r.weight, noise)
 	miss := floats.Distance(r.Plant.Z(x), r.Model.Z(estimate), 2)
 	return append(slices.Concat(plantRate.RawVector().Data, filterRate.RawVector().Data), mat.Dot(noise, &weighted), miss*miss)
@@ -145,8 +145,8 @@ func TestDissipationHoldsAlongEveryRun(t *testing.T) {
 				step, d := 1.0, make([]float64, r.weight.RawMatrix().Rows)
 				if !proof.Plant.Discrete {
 					var rate mat.Dense
-					_ = rate.Solve(pair.Model.E, pair.StepJacobian(r.state[r.n:2*r.n], pair.Plant.H(r.state[:r.n], nil)))
-					step = 0.05 / (1 + mat.Norm(&rate, 1) + mat.Norm(pair.Plant.Jacobian(r.state[:r.n], nil), 1))
+					_ = rate.Solve(pair.Model.E, pair.StepJacobian(r.state[r.n:2*r.n], pair.Plant.H(r.state[:r.n], nil, nil), nil))
+					step = 0.05 / (1 + mat.Norm(&rate, 1) + mat.Norm(pair.Plant.Jacobian(r.state[:r.n], nil, nil), 1))
 				}
 				if trial%3 > 0 {
 					d = r.hardest(step)
@@ -213,10 +213,10 @@ func TestStepJacobianMatchesDifferences(t *testing.T) {
 		t.Fatal(err)
 	}
 	estimate, y, want := []float64{0.7, -0.4}, []float64{1.3}, mat.NewDense(2, 2, nil)
-	fd.Jacobian(want, func(rate, x []float64) { copy(rate, pair.Step(x, y)) }, estimate, &fd.JacobianSettings{Formula: fd.Central})
+	fd.Jacobian(want, func(rate, x []float64) { copy(rate, pair.Step(x, y, nil)) }, estimate, &fd.JacobianSettings{Formula: fd.Central})
 	// With ν = 1, the gains (4.58) are −1/0.7 and 0.1/0.4. At their poles they count as 0.
-	if rate := pair.Step(estimate, y); !floats.EqualApprox(rate, []float64{-0.343 - 0.4 - 1/0.7, -0.3 + 0.25}, 1e-12) || !mat.EqualApprox(pair.StepJacobian(estimate, y), want, 1e-6) ||
-		!slices.Equal(pair.Step([]float64{0, 0}, y), []float64{0, 0}) {
-		t.Errorf("the step is %v, with the slopes %v", rate, pair.StepJacobian(estimate, y))
+	if rate := pair.Step(estimate, y, nil); !floats.EqualApprox(rate, []float64{-0.343 - 0.4 - 1/0.7, -0.3 + 0.25}, 1e-12) || !mat.EqualApprox(pair.StepJacobian(estimate, y, nil), want, 1e-6) ||
+		!slices.Equal(pair.Step([]float64{0, 0}, y, nil), []float64{0, 0}) {
+		t.Errorf("the step is %v, with the slopes %v", rate, pair.StepJacobian(estimate, y, nil))
 	}
 }

@@ -92,7 +92,7 @@ func (n *implicit) advance(t float64, u []float64, s *Sample) (e energies, err e
 	if !bounded(floats.SubTo(s.Error, s.Z, s.Estimate)) {
 		return e, errEscaped
 	}
-	s.Bound = n.bound(s.Time)
+	s.Bound = n.bound(s.Time, u)
 	if n.Plant.Discrete {
 		e, err = energies{floats.Dot(s.Error, s.Error), floats.Dot(n.e, n.e)}, n.jump(at)
 	} else {
@@ -105,15 +105,12 @@ func (n *implicit) advance(t float64, u []float64, s *Sample) (e energies, err e
 }
 
 // bound returns the proved bounds for as long as both states have stayed in the region, in the first pass.
-func (n *implicit) bound(now float64) []float64 {
-	if n.Loop.Holds == nil || n.phase != 0 || n.left {
+func (n *implicit) bound(now float64, u []float64) []float64 {
+	if n.Loop.Outside == nil || n.phase != 0 || n.left {
 		return nil
 	}
-	if n.left = !n.Loop.Holds(n.x) || !n.Loop.Holds(n.xi); n.left {
-		who := "the estimate"
-		if !n.Loop.Holds(n.x) {
-			who = "the state"
-		}
+	if who := n.Loop.Outside(n.x, n.xi, u); who != "" {
+		n.left = true
 		n.note("At t = %.4g %s is outside the region, so from then on nothing is proved of this run.", now, who)
 		return nil
 	}

@@ -39,9 +39,9 @@ type Loop struct {
 	Plant, Filter Process
 	// Measure returns y.
 	Measure func(at Instant, x []float64) []float64
-	// Holds, if not nil, tells the states that lie in the plant's region. Watch then starts a bound, or returns nil.
-	Holds func(x []float64) bool
-	Watch func(x, estimate []float64) Watch
+	// Outside, if not nil, names what is outside the plant's region, if anything is. Watch then starts a bound, or returns nil.
+	Outside func(x, estimate, u []float64) string
+	Watch   func(x, estimate []float64) Watch
 
 	// rest is the state of the plant, and of an observer, from which those of a Setup count. It is nil for zero.
 	rest []float64

@@ -1,7 +1,6 @@
 package simulate
 
 import (
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"example.com/lmiverify/certificates"
@@ -16,28 +15,31 @@ func Observed(p plant.Plant, f plant.Filter, parameters map[string]float64, proo
 	if err != nil {
 		return nil, err
 	}
-	bu, du := knownInputs(p)
-	// The observer knows u, and takes its part out of y.
-	unexplained := func(at Instant) []float64 {
-		return floats.SubTo(make([]float64, len(at.Y)), at.Y, plus(make([]float64, len(at.Y)), du, at.U))
-	}
 	return &Loop{
 		Plant: Process{
 			Mass:   constant(pair.Plant.E),
-			Rate:   func(at Instant, x []float64) []float64 { return plus(pair.Plant.F(x, at.W), bu, at.U) },
+			Rate:   func(at Instant, x []float64) []float64 { return pair.Plant.F(x, at.W, at.U) },
 			Output: func(_ Instant, x []float64) []float64 { return pair.Plant.Z(x) },
-			Slope:  func(at Instant, x []float64) *mat.Dense { return pair.Plant.Jacobian(x, at.W) },
+			Slope:  func(at Instant, x []float64) *mat.Dense { return pair.Plant.Jacobian(x, at.W, at.U) },
 		},
 		Filter: Process{
-			Mass: constant(pair.Model.E),
-			Rate: func(at Instant, estimate []float64) []float64 {
-				return plus(pair.Step(estimate, unexplained(at)), bu, at.U)
-			},
+			Mass:   constant(pair.Model.E),
+			Rate:   func(at Instant, estimate []float64) []float64 { return pair.Step(estimate, at.Y, at.U) },
 			Output: func(_ Instant, estimate []float64) []float64 { return pair.Model.Z(estimate) },
-			Slope:  func(at Instant, estimate []float64) *mat.Dense { return pair.StepJacobian(estimate, unexplained(at)) },
+			Slope:  func(at Instant, estimate []float64) *mat.Dense { return pair.StepJacobian(estimate, at.Y, at.U) },
 		},
-		Measure: func(at Instant, x []float64) []float64 { return plus(plus(pair.Plant.H(x, at.W), nil, at.V), du, at.U) },
-		Holds:   pair.Holds,
+		Measure: func(at Instant, x []float64) []float64 { return plus(pair.Plant.H(x, at.W, at.U), nil, at.V) },
+		Outside: func(x, estimate, u []float64) string {
+			switch {
+			case !pair.Holds(x):
+				return "the state"
+			case !pair.Holds(estimate):
+				return "the estimate"
+			case !pair.Admits(u):
+				return "the known input"
+			}
+			return ""
+		},
 		Watch: func(x, estimate []float64) Watch {
 			if proof == nil {
 				return nil

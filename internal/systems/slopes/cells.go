@@ -1,6 +1,7 @@
 package slopes
 
 import (
+	"errors"
 	"fmt"
 	"iter"
 	"maps"
@@ -27,13 +28,16 @@ func side(r plant.Range) terms.Side {
 	return s
 }
 
-// regionBox gives the region to every copy of the states, and each parameter and its change their ranges.
+// regionBox gives the region to every copy of the states, and each input, parameter and change of one its range.
 func regionBox(e *plant.Equations) terms.Box {
 	box := terms.Box{}
 	for k, name := range e.States {
 		for _, tag := range []string{"", Estimate, Between, FromRest} {
 			box[name+tag] = side(e.Region[k])
 		}
+	}
+	for _, u := range e.Inputs {
+		box[u.Name] = side(u.Range)
 	}
 	for _, q := range e.Parameters {
 		box[q.Name] = side(plant.Range{From: q.From, To: q.To})
@@ -66,8 +70,22 @@ func (f *Family) Turned(variables []string) (terms.Box, error) {
 	return box, nil
 }
 
-// Smooth returns nil if the mean value theorem holds for f, h and z on a cell of states, noises and parameters.
-func Smooth(b terms.Bounder, trees []*formula.Expr, cell terms.Box) error {
+// Smooth returns nil if, on a cell of states, noises, inputs and parameters, the mean value theorem holds for f, h and z,
+// and the gain has a value. Without one its range would mean nothing.
+func (f *Family) Smooth(b terms.Bounder, cell terms.Box) error {
+	err := allSmooth(b, f.trees, cell)
+	for k := 0; err == nil && k < len(f.gain); k++ {
+		if err = b.Defined(f.gain[k], cell); err != nil {
+			err = fmt.Errorf("%w: %w", ErrGain, err)
+		}
+	}
+	return err
+}
+
+// ErrGain is wrapped by an error of Smooth that is about the gain.
+var ErrGain = errors.New("in the gain")
+
+func allSmooth(b terms.Bounder, trees []*formula.Expr, cell terms.Box) error {
 	for _, t := range trees {
 		if err := b.Smooth(t, cell); err != nil {
 			return err

@@ -18,11 +18,14 @@ import (
 // Any would do; this one passes for the point itself, yet float64 can tell it from the point.
 const neighbourhood = 0x1p-40
 
-// Point returns the substitution of the point At for the states.
+// Point returns the substitution of the point At for the states and the inputs.
 func Point(e *plant.Equations) map[string]*formula.Expr {
 	values := map[string]*formula.Expr{}
 	for k, t := range formula.MustParseAll(e.At...) {
 		values[e.States[k]] = t
+	}
+	for _, u := range e.Inputs {
+		values[u.Name] = formula.Number(u.At)
 	}
 	return values
 }
@@ -124,7 +127,7 @@ func WithSlopes(p plant.Plant, t *exact.Matrix) plant.Plant {
 	return p
 }
 
-// Near returns the box of states, noises, nominal parameters and measurements that reaches the given distances from At.
+// Near returns the box of states, noises, inputs, nominal parameters and measurements that reaches the given distances from At.
 // It returns an error unless that lies in the region, and the equations and the gain, if there is one, are smooth on it.
 func Near(p plant.Plant, filter *plant.Filter, distances []float64) (terms.Box, error) {
 	e, bounder := p.Equations, terms.NewBounder()
@@ -134,6 +137,9 @@ func Near(p plant.Plant, filter *plant.Filter, distances []float64) (terms.Box, 
 	}
 	for _, name := range e.Noises {
 		box[name] = terms.Side{From: -neighbourhood, To: neighbourhood}
+	}
+	for _, u := range e.Inputs {
+		box[u.Name] = side(plant.Range{From: u.At, To: u.At})
 	}
 	for _, q := range e.Parameters {
 		box[q.Name] = side(plant.Range{From: q.Value, To: q.Value})
@@ -152,7 +158,7 @@ func Near(p plant.Plant, filter *plant.Filter, distances []float64) (terms.Box, 
 		}
 		trees = append(trees, formula.MustParseAll(slices.Concat(filter.Nonlinear.Entries...)...)...)
 	}
-	return box, Smooth(bounder, trees, box)
+	return box, allSmooth(bounder, trees, box)
 }
 
 // Linearise returns the plant and the filter, which may be nil, with the matrices of AtRest. It returns an

@@ -6,6 +6,7 @@
 package slopes
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"math/big"
@@ -18,7 +19,7 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// Tags make copies of the variables. Without a tag, a state is the true one.
+// Tags make copies of the variables. Without a tag, a state is the true one. A known input has no copies.
 const (
 	Estimate = "[estimate]" // x̂
 	Between  = "[between]"  // a point between x̂ and x
@@ -37,6 +38,8 @@ type Family struct {
 	Quantities     []Quantity
 	// Box holds the range of each variable that has one.
 	Box terms.Box
+	// trees are f, h and z, and gain the entries of K, as they were given.
+	trees, gain []*formula.Expr
 }
 
 // Quantity is a function of the variables on which the table depends in one direction.
@@ -47,14 +50,18 @@ type Quantity struct {
 	OfGain bool
 }
 
+// ErrRestless is wrapped by the error of New for a joint family without a point of rest.
+var ErrRestless = errors.New("the filter is no exact copy of the plant, so both must rest at the point at, whatever the parameters")
+
 // New returns the family of a plant with equations and a gain, or says why it has none.
 func New(p plant.Plant, filter plant.Filter) (*Family, error) {
-	f := &Family{Plant: p, Reduced: filter.Nonlinear != nil && filter.Nonlinear.Reduced, Box: regionBox(p.Equations)}
+	f := &Family{Plant: p, Reduced: filter.Nonlinear != nil && filter.Nonlinear.Reduced, Box: regionBox(p.Equations), trees: Trees(p.Equations)}
 	blocks, err := f.differentiate()
 	if err != nil {
 		return nil, err
 	}
 	gain, err := table(p.A.Rows(), p.C.Rows(), func(i, j int) *formula.Expr {
+		f.gain = append(f.gain, GainEntry(filter, i, j))
 		return GainEntry(filter, i, j).Substitute(Tagged(p.Equations.States, Estimate))
 	})
 	if err != nil {
@@ -123,7 +130,7 @@ func merged(substitutions ...map[string]*formula.Expr) map[string]*formula.Expr 
 // differentiate returns the table without the gain, and sets Joint. It goes from (x̂, 0) to (x, 0), and from there to (x, w).
 func (f *Family) differentiate() ([][]terms.Sum, error) {
 	e := f.Plant.Equations
-	trees, nominal, actual := Trees(e), Nominal(e), changed(e)
+	trees, nominal, actual := f.trees, Nominal(e), changed(e)
 	mismatch := func(t *formula.Expr, states map[string]*formula.Expr) *formula.Expr {
 		return formula.Binary(formula.OpSub, t.Substitute(merged(nominal, actual, states)), t.Substitute(merged(nominal, states)))
 	}
@@ -135,7 +142,7 @@ func (f *Family) differentiate() ([][]terms.Sum, error) {
 	columns := n + noises
 	if f.Joint = f.Reduced || slices.ContainsFunc(gaps, func(gap []terms.Sum) bool { return len(gap[0]) > 0 }); f.Joint {
 		if err := checkRest(f.Plant, actual); err != nil {
-			return nil, fmt.Errorf("the filter is no exact copy of the plant, so both must rest at the point at, whatever the parameters: %w", err)
+			return nil, fmt.Errorf("%w: %w", ErrRestless, err)
 		}
 		columns += 2 * n
 	}
@@ -203,8 +210,11 @@ func (f *Family) checkSampling() error {
 	e := f.Plant.Equations
 	for _, t := range formula.MustParseAll(e.F...) {
 		for _, fast := range e.States[f.Plant.Slow:] {
-			if names := t.Derivative(fast).Names(); len(names) > 0 {
-				return fmt.Errorf("under slow sampling the slope of f by %s must be a constant, and it depends on %s", fast, names[0])
+			// The slope alone would miss a step, as that of sign.
+			slope := t.Derivative(fast)
+			rest, err := terms.Expand(formula.Binary(formula.OpSub, t, formula.Binary(formula.OpMul, slope, formula.Name(fast))))
+			if err != nil || len(slope.Names()) > 0 || slices.Contains(rest.Names(), fast) {
+				return fmt.Errorf("under slow sampling %s may enter f only times a constant, and it does not in %.60s", fast, t)
 			}
 		}
 	}

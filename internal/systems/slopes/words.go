@@ -33,6 +33,11 @@ func Scope(e *plant.Equations) string {
 	if !e.IsEverywhere() {
 		text = "while the state and its estimate keep " + Bounds(e.States, e.Region)
 	}
+	for _, u := range e.Inputs {
+		if u.Range != (plant.Range{}) {
+			text += ", for the known input " + Bounds([]string{u.Name}, []plant.Range{u.Range})
+		}
+	}
 	for _, q := range e.Parameters {
 		text += fmt.Sprintf(", for every %s from %s to %s", q.Name, exact.Format(q.From), exact.Format(q.To))
 	}
@@ -50,6 +55,9 @@ func Where(e *plant.Equations) string {
 		if x, err := exact.Parse(e.At[k]); err == nil && len(e.At[k]) > longNumber {
 			parts[k] = name + " = " + exact.Format(exact.Decimal(exact.ToFloat(x), longNumber/2)) + "…"
 		}
+	}
+	for _, u := range e.Inputs {
+		parts = append(parts, u.Name+" = "+exact.Format(u.At))
 	}
 	return strings.Join(parts, ", ")
 }
