@@ -138,6 +138,7 @@ func (f *Figure) draw(whole draw.Canvas) {
 	var plots [][]*plot.Plot
 	for _, panel := range append([]Figure{*f}, f.Below...) {
 		p := panel.axes()
+		fitLabels(p, whole.Size().Y/vg.Length(len(f.Below)+1))
 		panel.addAreas(p, &key)
 		p.Add(&plotter.Grid{Vertical: draw.LineStyle{Color: gridColor, Width: 0.5}, Horizontal: draw.LineStyle{Color: gridColor, Width: 0.5}})
 		panel.addCells(p, &key)

@@ -45,6 +45,7 @@ func (l legend) draw(c draw.Canvas, style text.Style, caption string) draw.Canva
 	var rows []legend
 	var widths []vg.Length
 	for _, e := range l {
+		e.name = elided(style, e.name, c.Size().X-sampleWidth-2*gap)
 		if len(rows) == 0 || widths[len(rows)-1]+width(e) > c.Size().X {
 			rows, widths = append(rows, nil), append(widths, 0)
 		}
