@@ -24,17 +24,19 @@ type lineariser struct {
 	*reader
 	n     *Nonlinear
 	scope expr.Scope
-	// point is the equilibrium followed by a zero for each noise.
+	// inputs are the known ones that the expressions may hold.
+	inputs []string
+	// point is the equilibrium, a zero for each noise, and the value of each of the inputs.
 	point   []expr.Scalar
 	rounded bool
 }
 
 // linearised is a list of expressions with their values and slopes at the point.
 type linearised struct {
-	items            []value
-	equations        []equation
-	values           []expr.Scalar
-	byState, byNoise given
+	items                     []value
+	equations                 []equation
+	values                    []expr.Scalar
+	byState, byNoise, byInput given
 }
 
 func (r *reader) readNonlinear(v value, keys map[string]value, matrices map[string]given) {
@@ -55,6 +57,7 @@ func (r *reader) readNonlinear(v value, keys map[string]value, matrices map[stri
 	n := &Nonlinear{sampling: r.Plant.Sampling}
 	l := &lineariser{reader: r, n: n, scope: expr.Scope{Variables: map[string]int{}, Constants: map[string]expr.Scalar{}}}
 	n.States, n.Noises = l.declare(keys["states"], "x"), l.declare(keys["noises"], "w")
+	l.declareInputs(keys, matrices)
 	l.takeParameters(keys["parameters"], keys["region"].given())
 	region := l.readRegion(keys["region"])
 	l.startWithin(region)
@@ -68,12 +71,18 @@ func (r *reader) readNonlinear(v value, keys map[string]value, matrices map[stri
 	}
 	f, h, z := l.linearise(keys["f"]), l.linearise(keys["h"]), l.linearise(keys["z"])
 	if k := slices.IndexFunc(z.equations, func(e equation) bool { return e.Uses(len(n.States)) }); k >= 0 {
-		r.fail(z.items[k], "holds a noise, and z may depend on the states alone")
+		r.fail(z.items[k], "holds a noise or an input, and z may depend on the states alone")
 	}
 	if r.err != nil {
 		return
 	}
 	matrices["A"], matrices["B"], matrices["C"], matrices["D"] = f.byState, f.byNoise, h.byState, h.byNoise
+	if l.inputs != nil {
+		matrices["Bu"], matrices["Du"] = f.byInput, h.byInput
+	}
+	for _, u := range l.point[len(at)-len(l.inputs):] {
+		n.inputs = append(n.inputs, u.Float())
+	}
 	if keys["z"].given() {
 		matrices["L"] = z.byState
 	}
@@ -134,14 +143,18 @@ func (l *lineariser) scalarText(v value) string {
 	return l.text(v)
 }
 
-func (l *lineariser) checkNew(at value, name string) bool {
+func (l *lineariser) isTaken(name string) bool {
 	_, isVariable := l.scope.Variables[name]
 	_, isConstant := l.scope.Constants[name]
+	return isVariable || isConstant || name == "pi"
+}
+
+func (l *lineariser) checkNew(at value, name string) bool {
 	switch {
 	case l.err != nil:
 	case !expr.IsName(name):
 		l.fail(at, fmt.Sprintf("%.40q is not a name of letters, digits and underscores", name))
-	case isVariable || isConstant || name == "pi":
+	case l.isTaken(name):
 		l.fail(at, fmt.Sprintf("the name %.40q is already in use", name))
 	}
 	return l.err == nil
@@ -186,7 +199,7 @@ func (l *lineariser) readPoint(v value) {
 	switch items := v.items(); {
 	case l.err != nil || !v.given():
 	case v.is(yaml.MappingNode):
-		l.eachState(v, func(j int, v value) { l.point[j] = l.constant(v) })
+		l.eachState(v, func(j int, v value) { l.point[l.slot(j)] = l.constant(v) })
 	case len(items) == len(l.n.States):
 		for j, item := range items {
 			l.point[j] = l.constant(item)
@@ -227,7 +240,7 @@ func (l *lineariser) linearise(v value) (result linearised) {
 	if !l.check(v, textfile.CheckSize(len(result.items), len(l.n.States))) {
 		return result
 	}
-	var byState, byNoise [][]*big.Rat
+	var rows [][]*big.Rat
 	for _, item := range result.items {
 		function, err := expr.Compile(l.text(item), l.scope)
 		if !l.check(item, err) {
@@ -244,15 +257,22 @@ func (l *lineariser) linearise(v value) (result linearised) {
 			row[j], isExact = slope.Rat()
 			l.rounded = l.rounded || !isExact
 		}
-		byState, byNoise = append(byState, row[:len(l.n.States)]), append(byNoise, row[len(l.n.States):])
+		rows = append(rows, row)
 		result.equations, result.values = append(result.equations, equation{function, rest.Float()}), append(result.values, rest)
 	}
-	slopes := func(rows [][]*big.Rat) given {
-		m, err := exact.FromRows(rows)
+	slopes := func(from, to int) given {
+		var part [][]*big.Rat
+		for _, row := range rows {
+			part = append(part, row[from:to])
+		}
+		m, err := exact.FromRows(part)
 		l.check(v, err)
 		return given{matrixfile.Array{Matrix: m}, v}
 	}
-	result.byState, result.byNoise = slopes(byState), slopes(byNoise)
+	states, noises := len(l.n.States), len(l.n.States)+len(l.n.Noises)
+	if result.byState, result.byNoise = slopes(0, states), slopes(states, noises); l.inputs != nil {
+		result.byInput = slopes(noises, len(l.point))
+	}
 	return result
 }
 

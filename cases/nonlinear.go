@@ -26,6 +26,8 @@ type Nonlinear struct {
 	sampling    plant.Sampling
 	// ratios holds each state's ε over the first group's, and 0 for a slow state.
 	ratios []float64
+	// inputs are the values at which Eval holds the known inputs of the expressions.
+	inputs []float64
 	// targets is L, where the case has no z.
 	targets *mat.Dense
 }
@@ -94,7 +96,7 @@ func (n *Nonlinear) point(x, w []float64, scale func(state int) float64) []float
 	if len(x) != len(n.States) || len(w) != len(n.Noises) {
 		panic(mat.ErrShape)
 	}
-	point := slices.Concat(n.At, w)
+	point := slices.Concat(n.At, w, n.inputs)
 	for j := range x {
 		point[j] += scale(j) * x[j]
 	}

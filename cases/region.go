@@ -19,12 +19,12 @@ import (
 // boundDigits is to how many digits an irrational bound such as pi is rounded, outward.
 const boundDigits = 10
 
-// readRegion reads all, or ranges by state. It returns nil if there is no region.
+// readRegion reads all, or ranges by state and input. It returns nil if there is no region.
 func (l *lineariser) readRegion(v value) []plant.Range {
 	if !v.given() || l.err != nil {
 		return nil
 	}
-	region := make([]plant.Range, len(l.n.States))
+	region := make([]plant.Range, len(l.varied()))
 	if !v.is(yaml.MappingNode) {
 		if !strings.EqualFold(l.scalarText(v), "all") {
 			l.fail(v, fmt.Sprintf("expected all, or ranges by state, as in {%s: [-2, 2]}", l.n.States[0]))
@@ -44,13 +44,17 @@ func (l *lineariser) readRegion(v value) []plant.Range {
 	return region
 }
 
-// eachState visits the entries of a mapping whose keys are states.
+// eachState visits the entries of a mapping whose keys are states or inputs, each with its place in varied.
 func (l *lineariser) eachState(v value, visit func(state int, v value)) {
 	seen := map[int]bool{}
 	l.eachPair(v, func(name string, v value) {
-		switch j, ok := l.scope.Variables[name]; {
-		case !ok || j >= len(l.n.States):
-			l.fail(v, "is not a state"+spelling.Hint(name, l.n.States))
+		j, ok := l.scope.Variables[name]
+		if !ok || j >= len(l.n.States) {
+			j = slices.Index(l.varied(), name)
+		}
+		switch {
+		case j < 0:
+			l.fail(v, "is not a state"+spelling.Hint(name, l.varied()))
 		case seen[j]:
 			l.fail(v, "duplicate key")
 		default:
@@ -75,7 +79,8 @@ func (l *lineariser) bound(v value, sign string, outward func(*big.Rat, int) *bi
 
 // startWithin moves each state of the default point that the region leaves out, or has at its edge, to the region's middle.
 func (l *lineariser) startWithin(region []plant.Range) {
-	for j, r := range region {
+	for k, r := range region {
+		j := l.slot(k)
 		below, above := r.From == nil || r.From.Sign() < 0, r.To == nil || r.To.Sign() > 0
 		switch x := new(big.Rat); {
 		case below && above:
@@ -97,9 +102,11 @@ func (l *lineariser) stepOffCorner(lists ...value) {
 			if f, err := expr.Compile(l.text(item), l.scope); err != nil {
 				return
 			} else if _, _, err := f.Linearise(l.point); err != nil {
-				for j := range l.n.States {
-					l.point[j] = l.point[j].Add(expr.FromRat(big.NewRat(int64(j+1), 1_000_000)))
-					l.n.At[j] = l.point[j].Float()
+				for k := range l.varied() {
+					j := l.slot(k)
+					if l.point[j] = l.point[j].Add(expr.FromRat(big.NewRat(int64(j+1), 1_000_000))); j < len(l.n.At) {
+						l.n.At[j] = l.point[j].Float()
+					}
 				}
 				return
 			}
@@ -109,8 +116,8 @@ func (l *lineariser) stepOffCorner(lists ...value) {
 
 // equations returns the plant as it is proved, with one name for each variable.
 func (l *lineariser) equations(region []plant.Range, at []expr.Scalar, f, h, z linearised) *plant.Equations {
-	e := &plant.Equations{States: l.n.States, Noises: l.n.Noises, Region: region, Parameters: l.parameters.uncertain}
-	variables, names := slices.Concat(e.States, e.Noises), maps.Clone(l.parameters.formulas)
+	e := &plant.Equations{States: l.n.States, Noises: l.n.Noises, Region: region[:len(l.n.States)], Parameters: l.parameters.uncertain}
+	variables, names := slices.Concat(e.States, e.Noises, l.inputs), maps.Clone(l.parameters.formulas)
 	for name, j := range l.scope.Variables {
 		names[name] = formula.Name(variables[j])
 	}
@@ -137,5 +144,6 @@ func (l *lineariser) equations(region []plant.Range, at []expr.Scalar, f, h, z l
 	for _, x := range at[:len(e.States)] {
 		e.At = append(e.At, x.Formula().String())
 	}
+	l.addInputs(e, region[len(e.States):], at[len(at)-len(l.inputs):])
 	return e
 }
