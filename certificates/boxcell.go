@@ -84,9 +84,11 @@ func (s boxSystem) checkCell(ctx context.Context, cell BoxCell, objective plant.
 		return invalid(fmt.Sprintf("degrees must be from 0 to %d, one for each parameter", poly.MaxDegree))
 	case s.holdsVarying(x):
 		return invalid("the covariance depends on a varying parameter")
-	}
-	if err := negativeOnCube(ctx, "the negated covariance", poly.Map(x, exact.Neg), poly.Powers{}); err != nil {
-		return err
+	case !poly.IsZero(poly.Sub(x, poly.T(x))):
+		return invalid("the covariance is not symmetric")
+	case x[0].Powers != poly.Powers{} || !exact.PositiveDefinite(x[0].Coefficient):
+		// The inequalities below fail wherever X is semidefinite and singular, so one point settles the whole cell.
+		return invalid("the covariance is not positive definite at the cell's lowest corner")
 	}
 	s.divisor, s.system, s.noise = poly.OnCube(s.divisor, cell.Ranges), poly.OnCube(s.system, cell.Ranges), poly.OnCube(s.noise, cell.Ranges)
 	all, _ := poly.Dims(s.system)
