@@ -11,10 +11,16 @@ const (
 	TighteningRounds = 60
 	// FirstPush and LastPush bound the barrier's weight in those steps, where it must outweigh the level.
 	FirstPush, LastPush = 0.1, 30
+	// IdleGain is the share of the barrier's weight below which a step has gained nothing worth having.
+	IdleGain = 1e-4
 	// NarrowestSector, in radians, stands for a damping of 1; the barrier then keeps the poles real and apart.
 	NarrowestSector = 1e-6
 	// NarrowestLMISector stands for it in the LMI, which needs more room; the search closes the rest.
 	NarrowestLMISector = 0.1
+	// PlacedDepth is the least share by which a pole is placed inside a limit, to leave a search some room.
+	PlacedDepth = 0.1
+	// PlacedDigits are those of a placed gain: most of what double-double knows of the modes.
+	PlacedDigits = 28
 	// RegionCost is how much the regions' blocks add to the LMI, counted in unknowns.
 	RegionCost = 4
 	// QuietVariance is the share of the error's variance that every state is taken to have when the LMI is scaled.
@@ -24,15 +30,18 @@ const (
 	// ShortPoleDigits is the longest decimal that a pole on the edge of a limit is taken to be.
 	ShortPoleDigits = 14
 	// WorthSpeed is the share of the level that tuning must gain if it makes the fastest pole SpeedUp times faster.
-	WorthSpeed, SpeedUp = 5e-3, 2
+	WorthSpeed, SpeedUp = 2e-3, 2
+	// DearCost is the factor on the free level from which the output looks for a cause to name.
+	DearCost = 2
 	// RoundedExcess is the share of the level that rounding a tuned gain may cost.
 	RoundedExcess = 1e-5
 	// octupleOrder is the largest filter whose modes are worth finding in software arithmetic, at a cost of n⁴.
 	octupleOrder = 40
 )
 
-// BarrierWeights lead from the middle of the region to its edge. The last is about the share of the level that is given up.
-func BarrierWeights() []float64 { return []float64{1e-2, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5} }
+// BarrierWeights lead from the middle of the region to its edge. The first must outweigh the level, or poles
+// reach the edge early and then only creep along it. The last is about the share of the level that is given up.
+func BarrierWeights() []float64 { return []float64{0.3, 0.1, 0.03, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5} }
 
 // PolePrecisions are those at which the poles are enclosed in turn. A k-fold pole keeps one kth of the digits.
 func PolePrecisions(order int) []wide.Precision {

@@ -27,6 +27,8 @@ type Confined struct {
 	Delta *plant.Matrix
 	// Before is the level once the poles were inside the limits, and Level is that after tuning.
 	Before, Level float64
+	// earlier is the best member of the stage before, which is further from the limits, or nil.
+	earlier *Confined
 }
 
 // Confine pushes the family's poles inside the limits of the query's problem and then, unless the query
@@ -45,12 +47,16 @@ func Confine(ctx context.Context, q query.Query, f Family) (Confined, error) {
 	if err != nil {
 		return Confined{}, err
 	}
-	before := p.level
+	path := []point{p}
 	if !q.NoTune {
-		p = s.lower(ctx, p, f.Levels.Enough)
+		path = s.lower(ctx, p, f.Levels.Enough)
 	}
-	delta, _ := exact.FromFloat(p.delta)
-	return Confined{Delta: delta, Before: before, Level: p.level}, ctx.Err()
+	var best *Confined
+	for _, next := range path {
+		delta, _ := exact.FromFloat(next.delta)
+		best = &Confined{Delta: delta, Before: p.level, Level: next.level, earlier: best}
+	}
+	return *best, ctx.Err()
 }
 
 // search is an interior-point method on the level itself: it needs no storage matrix that is common
@@ -82,6 +88,7 @@ func (s search) visit(ctx context.Context, delta *mat.Dense) (point, error) {
 
 // step descends with the barrier of the given region.
 func (s search) step(ctx context.Context, from point, within region, weight float64, squarings int) (point, bool) {
+	s.tuner.Tolerance = limits.IdleGain * min(weight, limits.FirstPush)
 	delta, ok := s.tuner.Descend(ctx, from.delta, from.level, squarings, s.own.penalty(within, s.homeRate(from.poles), weight))
 	if !ok {
 		return from, false
@@ -117,24 +124,24 @@ func (s search) pushInside(ctx context.Context, p point) (point, error) {
 }
 
 // lower follows the central path towards the edge of the region. It ends early where the level is enough,
-// or where only ever faster poles would still gain a little.
-func (s search) lower(ctx context.Context, p point, enough float64) point {
-	best := p
+// or where only ever faster poles would still gain a little. It returns each point that was the best so far.
+func (s search) lower(ctx context.Context, p point, enough float64) []point {
+	best, path := p, []point{p}
 	for stage, weight := range limits.BarrierWeights() {
 		var moved bool
-		if p, moved = s.step(ctx, p, s.region, weight, min(4+stage, 8)); !moved {
+		if p, moved = s.step(ctx, p, s.region, weight, min(2+stage, 8)); !moved {
 			break
 		}
 		speedUp := s.region.tightest(p.poles).fastest / s.region.tightest(best.poles).fastest
-		if !s.region.discrete && math.IsInf(s.region.fastest, 1) && speedUp > limits.SpeedUp && p.level > best.level*(1-limits.WorthSpeed) && stage > 0 {
+		if !s.region.discrete && math.IsInf(s.region.fastest, 1) && speedUp > limits.SpeedUp && p.level > best.level*(1-limits.WorthSpeed) && weight < limits.WorthSpeed {
 			break
 		}
 		if p.level < best.level {
-			best = p
+			best, path = p, append(path, p)
 		}
 		if best.level <= enough {
 			break
 		}
 	}
-	return best
+	return path
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"example.com/lmiverify/certificates"
@@ -16,6 +17,7 @@ import (
 	"example.com/lmiverify/design/internal/structure"
 	"example.com/lmiverify/design/internal/synthesis"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/plant"
 )
 
 // Found is a filter that is proved to keep the limits. Its level is measured, and still to be proved.
@@ -29,11 +31,13 @@ type Found struct {
 	Notes []string
 }
 
-// Design returns the best filter of the plan that it finds within the limits. It starts twice: from the
-// LMI's observer, and from a free one of moderate gain whose poles it pushes inside. Floor is the least level without limits.
+// Design returns the best filter of the plan that it finds within the limits. The search is local, and no
+// start is always the best, so it tries three: the LMI's observer, and a free one of moderate gain with its poles
+// pushed inside by a barrier, or placed there. Floor is the least level without limits.
 func Design(ctx context.Context, q query.Query, plan structure.Plan, floor float64) (Found, error) {
 	if !regionOf(q.Problem).hasRoom() {
-		return Found{}, fmt.Errorf("a design %w: the limits (%s) leave room for one pole only; loosen one a little, or give the gain", outcome.ErrNotApplicable, q.Problem.Poles)
+		return Found{}, &plant.KeyError{Key: "filter.poles", Cause: fmt.Sprintf(
+			"%s leaves only one point for all poles, and a design needs some room; loosen the limit a little, or give the gain to have it checked", q.Problem.Poles)}
 	}
 	plan.Problem.Split = nil
 	problem, free, err := freeStart(ctx, q, plan)
@@ -47,8 +51,11 @@ func Design(ctx context.Context, q query.Query, plan structure.Plan, floor float
 		if found.ByLMI, err = byRegions(ctx, q, problem, free); err == nil {
 			starts = slices.Insert(starts, 0, found.ByLMI)
 		} else {
-			found.Notes = append(found.Notes, fmt.Sprintf("The LMI with the regions of the poles gave no filter (%v), so the search started from the free one alone.", err))
+			found.Notes = append(found.Notes, fmt.Sprintf("The LMI with the regions of the poles gave no filter (%v), so the search started from the free one.", err))
 		}
+	}
+	if k, ok := regionOf(q.Problem).place(ctx, problem.Model, free.K); ok {
+		starts = append(starts, synthesis.Observer{K: k, H: free.H})
 	}
 	enough := floor * (1 + limits.TunedExcess)
 	if claim, claimed := q.Claim(); claimed {
@@ -68,7 +75,21 @@ func Design(ctx context.Context, q query.Query, plan structure.Plan, floor float
 	if found.Proof == nil {
 		return found, outcome.Undecidedf("no %s filter was found with %s: %v; the search is local, so one may exist", q.Problem.Structure, q.Problem.Poles, cause)
 	}
+	if floor > 0 && found.Measured.Norm > limits.DearCost*floor {
+		found.Notes = append(found.Notes, regionOf(q.Problem).fastModeNotes(problem.Model)...)
+	}
 	return found, ctx.Err()
+}
+
+// fastModeNotes explains a high cost that comes of a stable mode which is faster than the limit.
+func (r region) fastModeNotes(m plant.Model) []string {
+	for _, mode := range eigenvalues(m.A, r.discrete) {
+		if s, _ := r.inTime(mode); -real(s) > limits.SpeedUp*r.fastest {
+			return []string{"The plant has a mode that dies out much faster than the limit fastest allows, and a filter of full order must " +
+				"slow it down. One that leaves it out may cost far less: verify scales -o marks the fast states, and --structure reduced drops them."}
+		}
+	}
+	return nil
 }
 
 // freeStart returns an observer of moderate gain, and the problem whose level is to be lowered.
@@ -90,7 +111,7 @@ func freeStart(ctx context.Context, q query.Query, plan structure.Plan) (synthes
 	return optimum.Problem, start, nil
 }
 
-// from confines the filters near one start, and rounds the best to as few digits as keep the limits and the level.
+// from returns the best filter within the limits that is near one start.
 func from(ctx context.Context, q query.Query, plan structure.Plan, problem synthesis.Problem, start synthesis.Observer, enough float64) (Found, error) {
 	family := observerFamily(ctx, problem, start, plan.Write)
 	if plan.Tuning != nil {
@@ -102,9 +123,23 @@ func from(ctx context.Context, q query.Query, plan structure.Plan, problem synth
 	}
 	family.Levels.Enough, q.NoTune = enough, q.NoTune || !q.HasLevel()
 	confined, err := Confine(ctx, q, family)
-	if err != nil {
+	// Floating point misplaces poles that merge, or that a vast gain sets. So the best member may prove
+	// to be outside the limits, and a start that seemed outside may be inside.
+	for c := &confined; c != nil && c.Delta != nil && ctx.Err() == nil; c = c.earlier {
+		var found Found
+		if found, err = written(ctx, q, family, *c); err == nil {
+			return found, nil
+		}
+	}
+	found, failure := written(ctx, q, family, Confined{Delta: exact.Zeros(family.Levels.Loop.Left.Cols(), family.Levels.Loop.Right.Rows()), Level: math.Inf(1)})
+	if found.Before = found.Measured.Norm; failure != nil {
 		return Found{}, err
 	}
+	return found, nil
+}
+
+// written rounds a member of the family to as few digits as keep the limits and the level.
+func written(ctx context.Context, q query.Query, family Family, confined Confined) (Found, error) {
 	found, cause := Found{Before: confined.Before}, errors.New("the filter could not be written down")
 	for digits := limits.ModerateDigits; digits <= limits.MaxDigits; digits += digits / 2 {
 		f, ok := family.Write(confined.Delta, digits)

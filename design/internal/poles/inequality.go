@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/cmplx"
 
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/query"
@@ -18,11 +19,16 @@ import (
 )
 
 // convexSides returns sides in λ, as an LMI needs them, a little inside the region. In discrete time
-// |λ| ≤ 1 − exp(−fastest·T) implies that limit, while the sector with its tip at z = 1 only comes near the damping's spiral.
-func (r region) convexSides() []side {
+// |λ| ≤ 1 − exp(−fastest·T) implies that limit. The sector with its tip at z = 1 is a chord of the damping's
+// spiral, so it implies that limit up to the speed at which they cross: fastest, or else the given reach.
+func (r region) convexSides(reach float64) []side {
 	room := min(limits.PoleSlack, (1-r.decay/r.fastest)/4)
 	r.decay, r.fastest = r.decay*(1+room), r.fastest*(1-room)
 	if r.angle < math.Pi/2 {
+		if r.discrete {
+			turn := min(min(r.fastest, reach)*r.period, 1)
+			r.angle = math.Abs(cmplx.Phase(1 - cmplx.Exp(-cmplx.Rect(turn, r.angle))))
+		}
 		r.angle = max(r.angle*(1-room), limits.NarrowestLMISector)
 	}
 	if r.discrete && !math.IsInf(r.fastest, 1) {
@@ -78,7 +84,9 @@ func newCoordinates(ctx context.Context, problem synthesis.Problem, start synthe
 // limit. With Y = P·K and M = P·A − Y·C, the poles are on a side's inside if αP + βM + β̄Mᵀ + γMᵀP⁻¹M ≻ 0.
 func byRegions(ctx context.Context, q query.Query, problem synthesis.Problem, start synthesis.Observer) (synthesis.Observer, error) {
 	r, closed := regionOf(q.Problem), problem.Model.Error(start.K, nil).A
-	rate := search{region: r}.homeRate(eigenvalues(closed, r.discrete))
+	poles := eigenvalues(closed, r.discrete)
+	rate := search{region: r}.homeRate(poles)
+	reach := 2 * max(r.tightest(poles).fastest, rate)
 	if r.discrete {
 		rate = -math.Expm1(-rate * r.period)
 	}
@@ -100,12 +108,13 @@ func byRegions(ctx context.Context, q query.Query, problem synthesis.Problem, st
 		e.step = math.Sqrt(rate)
 	}
 	e.minimiseLevel(model, problem.Objective)
-	for _, s := range r.convexSides() {
+	for _, s := range r.convexSides(reach) {
 		if s.alpha != 0 || imag(s.beta) != 0 {
 			model.Greater("a limit on the poles", e.inside(s, rate), lmi.Zero)
 		}
 	}
-	solution, err := model.Solve(ctx, q.Solver, sdp.Options{})
+	// Sampling fills the data with negligible entries, from which the solver would infer wrong units.
+	solution, err := model.Solve(ctx, q.Solver, sdp.Options{Scaled: true})
 	if err != nil {
 		return synthesis.Observer{}, err
 	}
@@ -129,6 +138,9 @@ func byRegions(ctx context.Context, q query.Query, problem synthesis.Problem, st
 	}
 	if problem.Objective == plant.H2 {
 		found.Gamma *= math.Sqrt(rate)
+	}
+	if solution.Status == lmi.Unknown || !r.holds(eigenvalues(problem.Model.Error(found.K, nil).A, r.discrete)) {
+		found.Gamma = math.NaN() // A point outside the inequality promises nothing, though it may do as a start.
 	}
 	if solution.Result != nil {
 		found.Iterations = solution.Result.Iterations
