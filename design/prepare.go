@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/structure"
 	"example.com/lmiverify/internal/systems/mend"
 	"example.com/lmiverify/internal/systems/sampling"
@@ -35,52 +36,61 @@ func (o Options) prepare(ctx context.Context, typed plant.Problem) (p plant.Prob
 }
 
 // checkTypedOrMended follows the rounding rule: the problem as it was typed comes first, and only if that
-// is not certified is it mended where rounding has broken a rank or an observer's copy of the plant.
+// fails is it mended where rounding has broken a rank or an observer's copy of the plant.
 func (o Options) checkTypedOrMended(ctx context.Context, typed plant.Problem) (*Result, error) {
-	var r *Result
 	o.slowStates = typed.Plant.Slow
-	again := sync.OnceValues(func() (mend.Retry, error) { return mend.Again(ctx, typed) })
-	problem, adjustments, err := o.prepare(ctx, typed)
-	if err == nil && !o.Exact && problem.Filter != nil && problem.Filter.K == nil {
+	if o.Exact {
+		return o.checkTyped(ctx, typed)
+	}
+	mended := sync.OnceValue(func() mend.Retry {
+		// What cannot be mended keeps the answer, or the refusal, that it gets as typed.
+		retry, _ := mend.Again(ctx, typed)
+		return retry
+	})
+	if typed.Filter != nil && mend.MayBeSensitive(typed) && mended().Needed {
 		// A mismatch of 1e-16 is slow to refute, and the refutation would be thrown away.
-		if retry, err := again(); err == nil && retry.Needed {
-			return o.check(ctx, retry.Problem, retry.Adjustments)
-		}
+		return o.check(ctx, mended().Problem, mended().Adjustments)
 	}
+	r, err := o.checkTyped(ctx, typed)
 	switch {
-	case err == nil:
-		r, err = o.check(ctx, problem, adjustments)
-	case task.Stopped(ctx, err):
-		return newResult(typed.WithDefaults(), nil).concluded(ctx, err)
-	}
-	if o.Exact || ctx.Err() != nil || errors.Is(err, task.ErrInternal) {
+	case ctx.Err() != nil && (err != nil || r.Verdict == Certified), errors.Is(err, task.ErrInternal):
 		return r, err
-	}
-	if err == nil && r.Verdict == Certified {
-		return o.unlessSpoilt(ctx, r, again), nil
-	}
-	retry, retryErr := again()
-	switch {
-	case retryErr == nil && retry.Found:
-		return o.check(ctx, retry.Problem, retry.Adjustments)
-	case err == nil && ctx.Err() != nil:
+	case err == nil && r.Verdict == Certified:
+		if (typed.Filter == nil || r.Gamma != nil && typed.Gamma == nil) && mend.MayBeSensitive(typed) && mended().Sensitive {
+			return o.unlessSpoilt(ctx, r, mended()), nil
+		}
+		return r, nil
+	case mended().Sensitive, mended().Found && (err != nil || !r.Proved || r.GammaLower == nil):
+		return o.check(ctx, mended().Problem, mended().Adjustments)
+	case err == nil && ctx.Err() != nil && mend.MayBeSensitive(typed):
 		// The failure may be one of rounding alone.
 		return newResult(r.Problem, r.Adjustments).concluded(ctx, ctx.Err())
-	case err == nil && retry.Mismatch != "":
-		r.Reason += ". " + strings.TrimSuffix(retry.Mismatch, ".")
+	case err == nil && mended().Mismatch != "":
+		r.Reason += ". " + strings.TrimSuffix(mended().Mismatch, ".")
 	}
 	return r, err
 }
 
-// unlessSpoilt returns a certified result, unless its level comes of the modes that rounding has given E.
-func (o Options) unlessSpoilt(ctx context.Context, r *Result, again func() (mend.Retry, error)) *Result {
-	if r.Gamma == nil || r.Problem.Gamma != nil || !mend.IsNearlySingular(r.Problem.Plant) {
+func (o Options) checkTyped(ctx context.Context, typed plant.Problem) (*Result, error) {
+	problem, adjustments, err := o.prepare(ctx, typed)
+	switch {
+	case err == nil:
+		return o.check(ctx, problem, adjustments)
+	case task.Stopped(ctx, err):
+		return newResult(typed.WithDefaults(), nil).concluded(ctx, err)
+	}
+	return nil, err
+}
+
+// unlessSpoilt returns a certified result, unless the mended problem shows that its level or its gain comes of rounding:
+// of the fast modes that it gave E, or of an integrator that it left just stable and the filter just misses.
+func (o Options) unlessSpoilt(ctx context.Context, r *Result, retry mend.Retry) *Result {
+	mended, err := o.check(ctx, retry.Problem, retry.Adjustments)
+	if err != nil || mended.Verdict != Certified {
 		return r
 	}
-	if retry, err := again(); err == nil && retry.Found {
-		if mended, err := o.check(ctx, retry.Problem, retry.Adjustments); err == nil && mended.Verdict == Certified && mended.Norm < r.Norm*(1-limits.Shortfall) {
-			return mended
-		}
+	if mended.Norm < r.Norm*(1-limits.Shortfall) || measure.GainSize(*r.Filter) > limits.HugeGain*measure.GainSize(*mended.Filter) {
+		return mended
 	}
 	return r
 }

@@ -2,6 +2,7 @@ package design_test
 
 import (
 	"math"
+	"math/big"
 	"testing"
 
 	"example.com/lmiverify/design"
@@ -26,4 +27,40 @@ func TestALevelThatRoundingSpoilsIsMended(t *testing.T) {
 			t.Errorf("%+v: got %v, %q, %v", c, r.Norm, r.Adjustments, err)
 		}
 	}
+}
+
+// As typed, E is invertible, and the best gain sets out to move a mode near 1e16.
+func TestAGainThatRoundingSpoilsIsMended(t *testing.T) {
+	matrix := exact.MustParse
+	p := plant.Plant{
+		E: matrix("0.1 0.2; 0.30000000000000004 0.6"), A: matrix("-0.1 -0.2; -0.3 -1.6"), B: matrix("0.1; 0.3"),
+		C: matrix("1 0"), L: matrix("1 2"), V: matrix("1"),
+	}
+	for _, claim := range []*big.Rat{nil, big.NewRat(1, 1)} {
+		r := mustCertify(t, plant.Problem{Plant: p, Objective: plant.H2, Gamma: claim}, design.Options{})
+		if math.Abs(r.Norm-math.Sqrt(math.Sqrt2-1)) > 1e-6 || largestGain(r) > 10 {
+			t.Errorf("got the level %v with the gain %v, after %q", r.Norm, r.Filter.K, r.Adjustments)
+		}
+	}
+}
+
+// Rounding has left the integrator just stable, so that a filter which misses it by 1e-16 has a finite, false level.
+// The error of ξ̇ = −ξ + y is (w − v)/(s + 1), whose H∞ norm is √2.
+func TestAnIntegratorThatRoundingLeftStableIsFollowed(t *testing.T) {
+	matrix := exact.MustParse
+	p := plant.Plant{A: matrix("-1e-19 0; 0 -1"), B: matrix("1; 0"), C: matrix("1 0"), L: matrix("1 0"), V: matrix("1")}
+	f := plant.Filter{Af: matrix("-1"), Bf: matrix("3"), Cf: matrix("0.3333333333333333")}
+	r := mustCertify(t, plant.Problem{Plant: p, Filter: &f}, design.Options{})
+	wantLevel(t, r.Gamma, math.Sqrt2, 1e-6)
+	if r = mustCertify(t, plant.Problem{Plant: p, Filter: &f}, design.Options{Exact: true}); r.Norm < 100 {
+		t.Errorf("as typed, the level is %v", r.Norm)
+	}
+}
+
+// W is of rank one to 1e-14, yet z, the difference of the states, has all its noise from the rest.
+func TestMendingACovarianceRescuesNoFalseClaim(t *testing.T) {
+	matrix := exact.MustParse
+	p := plant.Plant{A: matrix("-1 0; 0 -1"), B: exact.Identity(2), W: matrix("100000000000000 100000000000000; 100000000000000 100000000000002"),
+		C: matrix("0 0"), V: matrix("1"), L: matrix("1 -1")}
+	mustProve(t, plant.Problem{Plant: p, Objective: plant.H2, Gamma: big.NewRat(9, 10)}, design.Options{}, design.Infeasible)
 }

@@ -10,6 +10,7 @@ import (
 
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/coordinates"
 	"example.com/lmiverify/plant"
 )
 
@@ -24,6 +25,9 @@ const (
 	ridge = 1e-29
 	// sensorHandicap makes Bf and Df change only where Af and Cf cannot do it.
 	sensorHandicap = 1e-6
+	// A change of coordinates adds up terms far larger than its results. Those terms are a worst case, so
+	// they count by movedShare, and they stretch the tolerance by no more than maxStretch.
+	movedShare, maxStretch = 1e-1, 1e3
 )
 
 // tracking is the equations by which a filter's state is ξ = T·s while a plant's modes s move freely:
@@ -38,8 +42,35 @@ type tracking struct {
 	units []float64
 }
 
-// copyInOtherCoordinates finds the T for which the filter has to change least.
+// copyInOtherCoordinates mends a filter in its own coordinates or, if those are skewed, in better ones.
 func copyInOtherCoordinates(ctx context.Context, m modes, p plant.Plant, f plant.Filter) (attempt, error) {
+	typed, err := fitCopy(ctx, m, p, f)
+	if typed = typed.judged(p, f); err != nil || typed.holds || f.Ef != nil {
+		return typed, err
+	}
+	change := coordinates.For(f.Af, p.Discrete)
+	if !change.Moves() {
+		return typed, nil
+	}
+	better, err := fitCopy(ctx, m, p, moved(f, change))
+	if better.filter.Af != nil {
+		better.filter = moved(better.filter, change.Inverse())
+	}
+	if better = better.judged(p, f); better.holds || better.share < typed.share {
+		return better, err
+	}
+	return typed, err
+}
+
+// moved changes the state of a filter without Ef. Bfu is left as it is, since no fit reads it.
+func moved(f plant.Filter, change coordinates.Change) plant.Filter {
+	s := change.System(plant.System{A: f.Af, B: f.Bf, C: f.Cf})
+	f.Af, f.Bf, f.Cf = s.A, s.B, s.C
+	return f
+}
+
+// fitCopy finds the T for which the filter has to change least.
+func fitCopy(ctx context.Context, m modes, p plant.Plant, f plant.Filter) (attempt, error) {
 	full := p.FreeForm(f)
 	t := tracking{modes: m.balanced(), g: equations(full), ef: full.Ef, units: balancingUnits(full.Af, full.Bf, full.Cf)}
 	best := fit{share: math.Inf(1)}
@@ -59,7 +90,7 @@ func copyInOtherCoordinates(ctx context.Context, m modes, p plant.Plant, f plant
 			best = last
 		}
 	}
-	if best.share > tolerance {
+	if best.columns == nil || best.share > tolerance && best.overall > maxOverall {
 		return attempt{share: best.share}, nil
 	}
 	return t.apply(best, f), nil
@@ -108,8 +139,8 @@ func (t tracking) rounded(solution wide.Matrix) (*plant.Matrix, bool) {
 	return exact.RoundTo(value, func(i, _ int) int { return int(math.Floor(math.Log10(size)+math.Log10(t.units[i]))) - mapDigits }), true
 }
 
-func (t tracking) residual(coordinates *plant.Matrix) *plant.Matrix {
-	return exact.Sub(exact.Mul(t.g, exact.Stack(coordinates, t.c)), exact.Stack(exact.Mul(t.ef, coordinates, t.a), t.l))
+func (t tracking) residual(copied *plant.Matrix) *plant.Matrix {
+	return exact.Sub(exact.Mul(t.g, exact.Stack(copied, t.c)), exact.Stack(exact.Mul(t.ef, copied, t.a), t.l))
 }
 
 // fit is a T, and the change of the filter that it calls for.
@@ -119,11 +150,12 @@ type fit struct {
 	// They are nil if T is too degenerate to say.
 	columns        []int
 	inverse, sizes *mat.Dense
-	share          float64
+	// share is the largest change relative to its size, and overall that relative to the largest entry.
+	share, overall float64
 }
 
-func (t tracking) assess(coordinates *plant.Matrix) fit {
-	order, z := coordinates.Rows(), exact.Stack(coordinates, t.c)
+func (t tracking) assess(copied *plant.Matrix) fit {
+	order, z := copied.Rows(), exact.Stack(copied, t.c)
 	// A signal is the size of a row of [T; c]. All states count as large as the largest, so that one
 	// which T leaves at rest, but for rounding, is not taken for a faint copy of the plant.
 	floats, signals := absolute(z.Float()), make([]float64, z.Rows())
@@ -143,20 +175,36 @@ func (t tracking) assess(coordinates *plant.Matrix) fit {
 	}, scaled)
 	columns := findSkeleton(scaled, false).rows
 	if len(columns) < z.Cols() {
-		return fit{t: coordinates, share: math.Inf(1)}
+		return fit{t: copied, share: math.Inf(1)}
 	}
 	inverse, _, ok := wide.Inverse(precise(exact.PickRows(z, columns)))
 	if !ok {
-		return fit{t: coordinates, share: math.Inf(1)}
+		return fit{t: copied, share: math.Inf(1)}
 	}
-	// An entry is held against its own size and a typical term of its equation.
-	terms, g := sizeOfProduct(t.g, z), t.g.Float()
+	// An entry is held against its own size, a typical term of its equation, and the terms that moved it here.
+	terms, g, spread := sizeOfProduct(t.g, z), t.g.Float(), t.movedTerms(z, wide.Float(inverse))
 	sizes := mat.NewDense(t.g.Rows(), len(columns), nil)
 	sizes.Apply(func(i, k int, _ float64) float64 {
-		return math.Abs(g.At(i, columns[k])) + slices.Max(terms.RawRowView(i))/(math.Sqrt(float64(order))*signals[columns[k]])
+		size := math.Abs(g.At(i, columns[k])) + slices.Max(terms.RawRowView(i))/(math.Sqrt(float64(order))*signals[columns[k]])
+		return min(size+movedShare*spread.At(i, k), maxStretch*size)
 	}, sizes)
-	change := wide.Float(wide.Mul(precise(t.residual(coordinates)), inverse))
-	return fit{t: coordinates, columns: columns, inverse: wide.Float(inverse), sizes: sizes, share: largestShare(change, sizes.At)}
+	change := wide.Float(wide.Mul(precise(t.residual(copied)), inverse))
+	entry := mat.Max(absolute(g))
+	return fit{
+		t: copied, columns: columns, inverse: wide.Float(inverse), sizes: sizes,
+		share: largestShare(change, sizes.At), overall: largestShare(change, func(int, int) float64 { return entry }),
+	}
+}
+
+// movedTerms returns the size of the terms that the change −residual·inverse adds up, for z = [T; c].
+func (t tracking) movedTerms(z *plant.Matrix, inverse *mat.Dense) *mat.Dense {
+	terms := sizeOfProduct(t.g, z)
+	var copied, all, spread mat.Dense
+	copied.Mul(sizeOfProduct(t.ef, exact.RowRange(z, 0, t.ef.Rows())), absolute(t.a.Float()))
+	all.Stack(&copied, absolute(t.l.Float()))
+	all.Add(&all, terms)
+	spread.Mul(&all, absolute(inverse))
+	return &spread
 }
 
 // improve returns the T that makes the squares of the relative changes least, as last weighs them.
@@ -196,21 +244,41 @@ func (t tracking) improve(last fit) (*plant.Matrix, bool) {
 	return t.rounded(wide.Add(precise(last.t), wide.Stack(rows...)))
 }
 
-// apply makes the change exactly. It refuses to give the filter a direct term that it does not have.
+// apply makes the change exactly. It keeps Df as it is if it can, and refuses to give the filter a direct
+// term that it does not have: that would pass white noise, or make a predictor use y(k).
 func (t tracking) apply(best fit, f plant.Filter) attempt {
-	order, z := best.t.Rows(), exact.Stack(best.t, t.c)
-	change, ok := exact.Solve(exact.PickRows(z, best.columns).T(), t.residual(best.t).T())
+	order, copied := best.t.Rows(), best.t
+	if slices.Max(best.columns) >= order {
+		copied = t.meetingOutputs(copied, f.Cf)
+	}
+	z := exact.Stack(copied, t.c)
+	change, ok := exact.Solve(exact.PickRows(z, best.columns).T(), t.residual(copied).T())
 	if !ok {
 		return noAttempt()
 	}
 	g := exact.Sub(t.g, exact.Mul(change.T(), exact.PickRows(exact.Identity(z.Rows()), best.columns)))
-	direct := exact.Slice(g, order, g.Rows(), order, g.Cols())
-	if f.Df == nil && !exact.IsZero(direct) {
+	if direct := exact.Slice(g, order, g.Rows(), order, g.Cols()); f.Df != nil && !exact.IsZero(f.Df) {
+		f.Df = direct
+	} else if !exact.IsZero(direct) {
 		return noAttempt()
 	}
 	f.Af, f.Bf, f.Cf = exact.Slice(g, 0, order, 0, order), exact.Slice(g, 0, order, order, g.Cols()), exact.Slice(g, order, g.Rows(), 0, order)
-	if f.Df != nil {
-		f.Df = direct
+	if copied != best.t {
+		best.share = t.assess(copied).share
 	}
 	return attempt{filter: f, share: best.share}
+}
+
+// meetingOutputs returns the nearest T, in balanced units, for which Cf·T + Df·c = l holds exactly, if there is one.
+func (t tracking) meetingOutputs(copied, cf *plant.Matrix) *plant.Matrix {
+	squares := make([]*big.Rat, len(t.units))
+	for k, unit := range t.units {
+		squares[k] = exact.Decimal(unit*unit, 1)
+	}
+	directions := exact.Mul(exact.Diagonal(squares), cf.T())
+	step, ok := exact.Solve(exact.Mul(cf, directions), exact.RowRange(t.residual(copied), copied.Rows(), t.g.Rows()))
+	if !ok {
+		return copied
+	}
+	return exact.Sub(copied, exact.Mul(directions, step))
 }

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/coordinates"
 	"example.com/lmiverify/internal/systems/sampling"
 	"example.com/lmiverify/plant"
 )
@@ -41,6 +42,9 @@ func Problem(_ context.Context, p plant.Problem) (plant.Problem, []string, error
 type Retry struct {
 	// Found says that something was mended beyond what Problem mends. Without it there is nothing to retry.
 	Found bool
+	// Sensitive says that E or a filter's copy of the plant was mended. Rounding there can change a finite
+	// level without bound, which rounding in a covariance cannot.
+	Sensitive bool
 	// Needed says that the typed problem need not be tried: a mode that does not decay shows in its error.
 	Needed bool
 	// Problem is mended and sampled.
@@ -60,7 +64,9 @@ func Again(ctx context.Context, typed plant.Problem) (Retry, error) {
 		return Retry{}, err
 	}
 	var noise, pencils []string
-	p.Plant, noise = covariances(p.Plant, func(*plant.Matrix) bool { return true })
+	// In skewed coordinates every covariance is nearly singular, and its small part matters.
+	skewed := coordinates.Skewed(p.Plant.A, p.Plant.Discrete)
+	p.Plant, noise = covariances(p.Plant, func(*plant.Matrix) bool { return !skewed })
 	p, pencils = descriptors(p)
 	p, sampled, err := sampling.Apply(ctx, p)
 	if err != nil {
@@ -72,18 +78,14 @@ func Again(ctx context.Context, typed plant.Problem) (Retry, error) {
 	}
 	p.Filter = copied.filter
 	return Retry{
-		Found: len(noise)+len(pencils)+len(copied.changes) > 0, Needed: copied.needed, Problem: p, Mismatch: copied.mismatch,
-		Adjustments: slices.Concat(refused, noise, pencils, sampled, copied.changes),
+		Found: len(noise)+len(pencils)+len(copied.changes) > 0, Sensitive: len(pencils)+len(copied.changes) > 0, Needed: copied.needed,
+		Problem: p, Mismatch: copied.mismatch, Adjustments: slices.Concat(refused, noise, pencils, sampled, copied.changes),
 	}, nil
 }
 
-// IsNearlySingular reports whether the E of a valid plant has a lower rank but for rounding.
-func IsNearlySingular(p plant.Plant) bool {
-	if p.E == nil {
-		return false
-	}
-	mended, _ := lowerRank(p.E, false)
-	return !exact.Equal(mended, p.E)
+// MayBeSensitive reports whether the problem has what a Sensitive retry mends: an E, or a filter in free form.
+func MayBeSensitive(p plant.Problem) bool {
+	return p.Plant.E != nil || p.Filter != nil && p.Filter.K == nil
 }
 
 // tidy returns a with each entry that is a short decimal but for rounding replaced by that decimal.

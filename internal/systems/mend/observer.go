@@ -1,17 +1,20 @@
 package mend
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"example.com/lmiverify/internal/algebra/subspace"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/coordinates"
 	"example.com/lmiverify/internal/systems/quotient"
 	"example.com/lmiverify/plant"
 )
@@ -47,35 +50,42 @@ func observer(ctx context.Context, p plant.Problem) (copyResult, error) {
 		return unchanged, err
 	}
 	best := copyInPlace(p.Plant, *p.Filter)
-	if best.share > tolerance && followed.a != nil {
+	if !best.holds && followed.a != nil {
 		moved, err := copyInOtherCoordinates(ctx, followed, p.Plant, *p.Filter)
 		if err != nil {
 			return unchanged, err
 		}
 		// An entry that is off tells the user more than a smaller mismatch in coordinates of our choice.
-		if moved.share <= tolerance || best.share > plausibleMismatch {
+		if moved.holds && moved.share <= tolerance || best.share > plausibleMismatch {
 			best = moved
 		}
 	}
 	switch {
-	case best.share <= tolerance:
+	case best.holds:
 		stacked := func(f plant.Filter) *plant.Matrix { return equations(p.Plant.FreeForm(f)) }
 		achieved := "The filter copied the plant's equations but for rounding, and was made to copy them"
-		return copyResult{filter: &best.filter, needed: followed.certain, changes: []string{describe(achieved, stacked(*p.Filter), stacked(best.filter))}}, nil
+		changes := []string{describe(achieved, stacked(*p.Filter), stacked(best.filter))}
+		if best.response > unroundedResponse {
+			changes[0] += fmt.Sprintf(" In these coordinates that changes its response by %.0e; the form with a gain K is far less sensitive.", best.response)
+		}
+		return copyResult{filter: &best.filter, needed: followed.certain, changes: changes}, nil
 	case best.share <= plausibleMismatch:
 		unchanged.mismatch = fmt.Sprintf("The filter misses the plant's equations by %.1e of their terms%s. Rounding explains only %.0e.", best.share, best.where, tolerance)
-	case !math.IsInf(best.share, 1):
+	case followed.certain && !math.IsInf(best.share, 1):
 		unchanged.mismatch = fmt.Sprintf("The filter does not follow the plant's modes that do not decay: it misses their equations by %.1e of their terms.", best.share)
 	}
 	return unchanged, nil
 }
 
 // attempt is the filter that copies the plant, and the largest relative change that it takes.
-// The filter is built only if that is within the tolerance.
+// The filter is built only if that may be rounding, and holds says that it is.
 type attempt struct {
 	filter plant.Filter
+	holds  bool
 	share  float64
 	where  string
+	// response is the relative change of the filter's transfer function, where that was measured.
+	response float64
 }
 
 func noAttempt() attempt { return attempt{share: math.Inf(1)} }
@@ -113,7 +123,8 @@ func copyInPlace(p plant.Plant, f plant.Filter) attempt {
 	}
 	result.filter.Af = replace("Af", f.Af, padded(m.A), full.Bf, m.C)
 	result.filter.Cf = replace("Cf", f.Cf, m.L, full.Df, m.C)
-	if bu, du := p.Inputs(); f.Bfu != nil && result.share <= tolerance {
+	result.holds = result.share <= tolerance
+	if bu, du := p.Inputs(); f.Bfu != nil && result.holds {
 		// The level does not depend on the known input, so a real mismatch there spoils nothing else.
 		without := result
 		if result.filter.Bfu = replace("Bfu", f.Bfu, padded(bu), full.Bf, du); result.share > tolerance {
@@ -145,7 +156,9 @@ func modesToFollow(ctx context.Context, p plant.Problem) (modes, error) {
 	if impulses != nil {
 		return modes{needed: true}, nil
 	}
-	lasting, certain := countLasting(s.A, m.Discrete)
+	s = coordinates.For(s.A, m.Discrete).System(s)
+	rate := slowestRate(p.Plant.FilterSystem(*p.Filter))
+	lasting, certain := countLasting(s.A, m.Discrete, rate)
 	if lasting == 0 {
 		return modes{}, nil
 	}
@@ -155,7 +168,7 @@ func modesToFollow(ctx context.Context, p plant.Problem) (modes, error) {
 	} else if degree > 0 {
 		boundary := exact.NullSpace(mirrored)
 		motion, _ := exact.Solve(boundary, exact.Mul(s.A, boundary))
-		if count, _ := countLasting(motion, m.Discrete); count >= lasting {
+		if count, _ := countLasting(motion, m.Discrete, rate); count >= lasting {
 			basis, s.A = boundary, motion
 		}
 		certain = true
@@ -174,8 +187,22 @@ func (m modes) showIn(ctx context.Context, f plant.Filter) (bool, error) {
 	return err == nil && exact.Rank(divided.E) > exact.Rank(f.Ef), err
 }
 
-// countLasting counts the modes that do not clearly decay, and reports whether one clearly grows.
-func countLasting(a *plant.Matrix, discrete bool) (count int, grows bool) {
+// slowestRate returns the least modulus of a filter's poles in continuous time, or 0.
+func slowestRate(filter plant.System) float64 {
+	s, err := filter.Ordinary()
+	if err != nil || s.Discrete || s.A.Rows() == 0 {
+		return 0
+	}
+	poles, ok := wide.ComplexEigenvalues(precise(s.A))
+	if !ok {
+		return 0
+	}
+	return cmplx.Abs(slices.MinFunc(poles, func(x, y complex128) int { return cmp.Compare(cmplx.Abs(x), cmplx.Abs(y)) }))
+}
+
+// countLasting counts the modes that do not clearly decay, beside the fastest or beside the filter's rate,
+// and reports whether one clearly grows.
+func countLasting(a *plant.Matrix, discrete bool, rate float64) (count int, grows bool) {
 	if a.Rows() == 0 {
 		return 0, false
 	}
@@ -184,14 +211,14 @@ func countLasting(a *plant.Matrix, discrete bool) (count int, grows bool) {
 	if !ok {
 		return a.Rows(), false
 	}
-	scale := mat.Norm(wide.Float(wide.Similar(floats, wide.Balance(floats))), 1)
+	scale := max(rate, mat.Norm(wide.Float(wide.Similar(floats, wide.Balance(floats))), 1))
 	for _, v := range values {
-		growth, doubt := real(v), lastingShare*scale
+		growth, margin := real(v), lastingShare*scale
 		if discrete {
-			growth, doubt = cmplx.Abs(v)-1, lastingShare
+			growth, margin = cmplx.Abs(v)-1, lastingShare
 		}
-		if growth >= -doubt {
-			count, grows = count+1, grows || growth > doubt
+		if growth >= -margin {
+			count, grows = count+1, grows || growth > margin
 		}
 	}
 	return count, grows

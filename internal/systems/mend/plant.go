@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/big"
 
+	"gonum.org/v1/gonum/mat"
+
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -63,13 +65,32 @@ func covariance(typed *plant.Matrix) (*plant.Matrix, string) {
 	}
 }
 
+// skewedPencil is the cancellation in sE − A from which the same in E says nothing of its rank.
+const skewedPencil = 1e-10
+
+// isSkewed reports whether sE − A is nearly singular at every s, as in coordinates whose axes are nearly
+// parallel. Lowering the rank of such an E would not take away modes near infinity, but change them all.
+func isSkewed(e, a *plant.Matrix) bool {
+	lead, rest := e.Float(), a.Float()
+	unit := share(mat.Norm(rest, 1), mat.Norm(lead, 1))
+	// These multiples are far apart, and no typed plant has its modes at them.
+	for _, s := range []float64{math.Pi, math.E * 1e-4, math.Sqrt2 * 1e-8} {
+		var pencil mat.Dense
+		pencil.Apply(func(i, j int, v float64) float64 { return float64(s*unit*v) - rest.At(i, j) }, lead)
+		if len(skeletonAbove(skewedPencil, &pencil, false).rows) == e.Rows() {
+			return false
+		}
+	}
+	return !exact.IsZero(a) && !exact.IsZero(e)
+}
+
 // descriptors restores the ranks of E and Ef. What entered no algebraic equation, or saw no algebraic
 // state, must then still do neither, or rounding would pass white noise straight to the error.
 func descriptors(p plant.Problem) (plant.Problem, []string) {
 	var changes []string
-	singular := func(name string, e *plant.Matrix) (*plant.Matrix, bool) {
-		if e == nil {
-			return nil, false
+	singular := func(name string, e, a *plant.Matrix) (*plant.Matrix, bool) {
+		if e == nil || isSkewed(e, a) {
+			return e, false
 		}
 		mended, rank := lowerRank(e, false)
 		if !exact.Equal(mended, e) {
@@ -94,7 +115,7 @@ func descriptors(p plant.Problem) (plant.Problem, []string) {
 		return fitted("A row of "+name+" saw the algebraic states", c, func(c *plant.Matrix) *plant.Matrix { return intoRange(e.T(), c.T()).T() })
 	}
 	q, isSingular := p.Plant, false
-	if q.E, isSingular = singular("E", q.E); isSingular {
+	if q.E, isSingular = singular("E", q.E, q.A); isSingular {
 		q.B, q.Bu = input("B", q.E, q.B), input("Bu", q.E, q.Bu)
 		q.C, q.L = output("C", q.E, q.C), output("L", q.E, q.L)
 	}
@@ -105,7 +126,7 @@ func descriptors(p plant.Problem) (plant.Problem, []string) {
 	if isSingular {
 		f.K = input("K", q.E, f.K)
 	}
-	if f.Ef, isSingular = singular("Ef", f.Ef); isSingular {
+	if f.Ef, isSingular = singular("Ef", f.Ef, f.Af); isSingular {
 		f.Bf, f.Cf = input("Bf", f.Ef, f.Bf), output("Cf", f.Ef, f.Cf)
 	}
 	p.Filter = &f

@@ -43,13 +43,18 @@ type skeleton struct {
 // findSkeleton eliminates on the largest entry that is not mere rounding, until none is left.
 // For a covariance it keeps to the positive diagonal. It overwrites a.
 func findSkeleton(a *mat.Dense, covariance bool) skeleton {
+	return skeletonAbove(tolerance, a, covariance)
+}
+
+// skeletonAbove is findSkeleton, for which an entry counts if it exceeds the given share of its terms.
+func skeletonAbove(least float64, a *mat.Dense, covariance bool) skeleton {
 	rows, _ := a.Dims()
 	s := skeleton{terms: absolute(mat.DenseCopyOf(a))}
 	for {
 		row, col, pivot := -1, -1, 0.0
 		for i := range rows {
 			for j, v := range a.RawRowView(i) {
-				if size := math.Abs(v); size > pivot && size > tolerance*s.terms.At(i, j) && (!covariance || i == j && v > 0) {
+				if size := math.Abs(v); size > pivot && size > least*s.terms.At(i, j) && (!covariance || i == j && v > 0) {
 					row, col, pivot = i, j, size
 				}
 			}
@@ -69,11 +74,11 @@ func (s skeleton) eliminate(a *mat.Dense, row, col int) {
 		if slices.Contains(s.rows, i) || terms[col] == 0 {
 			continue
 		}
-		factor, doubt := entries[col]/top[col], terms[col]/math.Abs(top[col])
+		factor, spread := entries[col]/top[col], terms[col]/math.Abs(top[col])
 		for j := range entries {
 			// The conversion forbids a fused multiply-add, whose result would depend on the processor.
 			entries[j] -= float64(factor * top[j])
-			terms[j] = max(terms[j], doubt*math.Abs(top[j]), math.Abs(factor)*topTerms[j])
+			terms[j] = max(terms[j], spread*math.Abs(top[j]), math.Abs(factor)*topTerms[j])
 		}
 		entries[col] = 0
 	}
