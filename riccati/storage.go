@@ -43,8 +43,7 @@ func Storage(ctx context.Context, s plant.System, objective plant.Objective, gam
 			return nil, ErrInfiniteNorm
 		}
 		if err = checkGamma(gamma); err == nil {
-			dual := r.At(p).Dual()
-			storage, _, err = hamilton.GramianStorage(ctx, dual, gamma, p, hamilton.Solution{Point: hamilton.Point{P: wide.Scale(0, dual.A)}})
+			storage, err = hamilton.GramianStorage(ctx, r.At(p).Dual(), gamma, p)
 		}
 	case plant.Stability:
 		storage, err = lyapunovStorage(ctx, r.At(p).Dual(), p)

@@ -8,18 +8,21 @@ import (
 )
 
 const (
-	// Most matrices are decided on the first quickBits of their entries; none gets more than fullBits.
-	quickBits, fullBits = 110, 480
+	// Most matrices are decided on the first quickBits of their entries, which fill five digits of a sliced
+	// product; none gets more than fullBits.
+	quickBits, fullBits = 104, 480
 	// bitsPerCongruence is the least by which one congruence shrinks the logarithm of a condition number.
 	bitsPerCongruence = 32
 	// congruenceBits is the length of the shortest entries of a congruence.
-	congruenceBits = 24
+	congruenceBits = 20
+	// rootBits is the length of the longest entries of a Cholesky factor, whose rounding errors are as large as its last bit.
+	rootBits = 51
 )
 
 // PositiveDefinite reports whether it could show a = aᵀ ≻ 0.
 //
-// It looks for a T such that TᵀaT is strictly diagonally dominant with a positive
-// diagonal, which implies a ≻ 0. Floating point only proposes T; the product and the
+// It looks for T and L such that TᵀaT − LLᵀ is strictly diagonally dominant with a positive
+// diagonal, which implies a ≻ 0. Floating point only proposes them; the products and the
 // test are in integers, so a true answer cannot be wrong. A definite matrix is missed
 // only if its condition number, after diagonal scaling, is beyond about 1e130, or if that
 // is beyond 1e25 and the prime 2³¹ − 1 happens to divide its determinant.
@@ -28,15 +31,19 @@ func PositiveDefinite(a *Matrix) bool {
 	return IsSymmetric(a) && (becomesDominant(a, quickBits) || hasIndependentColumns(a) && becomesDominant(a, fullBits))
 }
 
-// becomesDominant reports whether a sequence of steps, each of which gives a definite matrix only from a
-// definite one, makes a dominant. The steps are congruences, and cuts to the given number of bits.
+// becomesDominant reports whether a sequence of steps, each of which gives a definite matrix only from a definite
+// one, makes a dominant. The steps are cuts to the given number of bits, congruences, and last the loss of a square.
 func becomesDominant(a *Matrix, bits int) bool {
 	for round := 0; hasPositiveDiagonal(a); round++ {
 		if isDominant(a) {
 			return true
 		}
 		a = shortenBelow(a, bits)
-		t, ok := proposeCongruence(a)
+		rounded := dense.Of(a.Float())
+		if l, ok := proposeRoot(rounded); ok && isDominant(Sub(a, Mul(l, l.T()))) {
+			return true
+		}
+		t, ok := proposeCongruence(rounded)
 		if !ok || round > bits/bitsPerCongruence {
 			break
 		}
@@ -107,22 +114,45 @@ func shortenBelow(a *Matrix, bits int) *Matrix {
 	})
 }
 
-// proposeCongruence returns an integer multiple of about R⁻¹, where RᵀR = a + δI, a has a diagonal
-// close to 1, and δ exceeds the rounding errors. It fails if that shows a not to be definite.
-func proposeCongruence(a *Matrix) (*Matrix, bool) {
-	n, factor := a.rows, dense.Of(a.Float())
+// shiftedRoot returns the lower triangular L with LLᵀ = a + sign·δI, where a has a diagonal close to 1 and
+// δ exceeds the rounding errors of a row. It fails if that matrix is not definite.
+func shiftedRoot(a dense.Matrix, sign float64) (dense.Matrix, bool) {
+	n, root := a.Rows, dense.New(a.Rows, a.Rows)
 	for i := range n {
-		factor.Set(i, i, factor.At(i, i)+float64(n)*0x1p-50)
+		copy(root.Row(i), a.Row(i)[:i+1])
+		root.Set(i, i, a.At(i, i)+sign*float64(n)*0x1p-50)
 	}
-	if _, ok := dense.Cholesky(factor); !ok {
+	_, ok := dense.Cholesky(root)
+	return root, ok
+}
+
+// proposeRoot returns an L that leaves a − LLᵀ close to δI. It fails if float64 cannot tell a from a singular matrix.
+func proposeRoot(a dense.Matrix) (*Matrix, bool) {
+	root, ok := shiftedRoot(a, -1)
+	if !ok {
 		return nil, false
 	}
-	inverse := dense.New(n, n)
-	dense.InvertLower(inverse, factor)
-	for i := range n {
-		for j := range n {
-			factor.Set(i, j, math.Round(inverse.At(j, i)*(1<<congruenceBits)))
-		}
+	return lowerToBits(root, rootBits), true
+}
+
+// proposeCongruence returns about L⁻ᵀ, where LLᵀ = a + δI. It fails if that shows a not to be definite.
+func proposeCongruence(a dense.Matrix) (*Matrix, bool) {
+	root, ok := shiftedRoot(a, 1)
+	if !ok {
+		return nil, false
 	}
-	return SumOfFloats(n, n, factor.Data)
+	inverse := dense.New(a.Rows, a.Rows)
+	dense.InvertLower(inverse, root)
+	return lowerToBits(inverse, congruenceBits).T(), true
+}
+
+// lowerToBits returns the lower triangle of a, rounded to so many bits after the point. An entry that
+// overflows becomes some other number, which only spoils a proposal.
+func lowerToBits(a dense.Matrix, bits int) *Matrix {
+	unit := math.Ldexp(1, bits)
+	return build(a.Rows, a.Rows, new(big.Int).Lsh(one, uint(bits)), func(i int, w *workspace) {
+		for j, v := range a.Row(i)[:i+1] {
+			w.put(j, w.x.SetInt64(int64(math.RoundToEven(v*unit))))
+		}
+	})
 }

@@ -179,12 +179,14 @@ func (m *Matrix) reduce() *Matrix {
 			}
 		}
 	}
-	common := odd.Lsh(odd, twos)
-	if isOne(common) {
+	if twos == 0 && isOne(odd) {
 		return m
 	}
-	return m.mapped(quotientOf(&m.den, common), func(_, _ int, x *big.Int, own *workspace) *big.Int {
-		own.x.QuoRem(x, common, &own.y)
+	return m.mapped(new(big.Int).Rsh(quotientOf(&m.den, odd), twos), func(_, _ int, x *big.Int, own *workspace) *big.Int {
+		if isOne(odd) {
+			return own.x.Rsh(x, twos)
+		}
+		own.x.QuoRem(own.z.Rsh(x, twos), odd, &own.y)
 		return &own.x
 	})
 }

@@ -67,7 +67,17 @@ func slicedProduct(a, b *Matrix) *Matrix {
 	})
 	m := over(new(big.Int).Mul(&a.den, &b.den), b.cols, make([]row, a.rows))
 	rows, cols := min(tileDigits/left, max(a.rows/leastBands, 1)), min(tileDigits/right, b.cols)
+	// Terms that are zero throughout a tile are left out, which spares most of a triangular product.
+	needed := make([]span, (b.cols+cols-1)/cols)
+	for k, r := range b.num {
+		if n := len(r.entries); n > 0 {
+			for t := int(r.entries[0].col) / cols; t <= int(r.entries[n-1].col)/cols; t++ {
+				needed[t].cover(k)
+			}
+		}
+	}
 	inParts((a.rows+rows-1)/rows, a.rows*b.cols, func(band int, w *workspace) {
+		var present span
 		top := band * rows
 		results := make([]row, min(rows, a.rows-top))
 		x, space, sums := dense.New(len(results)*left, a.cols), dense.New(len(results)*left, cols*right), make([]int64, left+right-1)
@@ -75,12 +85,16 @@ func slicedProduct(a, b *Matrix) *Matrix {
 			results[i] = row{make([]entry, 0, b.cols), make([]big.Word, 0, b.cols*((left+right+1)*width/bits.UintSize+1))}
 			for k, value := range a.num[top+i].all() {
 				split(x.Data[i*left*x.Stride+k:], x.Stride, value, width)
+				present.cover(k)
 			}
 		}
 		for first := 0; first < b.cols; first += cols {
-			breadth := min(cols, b.cols-first)
+			breadth, from, to := min(cols, b.cols-first), max(present.from, needed[first/cols].from), min(present.to, needed[first/cols].to)
+			if from >= to {
+				continue
+			}
 			tile := space.View(0, 0, space.Rows, breadth*right)
-			dense.Gemm(dense.NoTrans, dense.NoTrans, 1, x, y.View(0, first*right, y.Rows, tile.Cols), 0, tile)
+			dense.Gemm(dense.NoTrans, dense.NoTrans, 1, x.View(0, from, x.Rows, to-from), y.View(from, first*right, to-from, tile.Cols), 0, tile)
 			for i := range results {
 				for j := range breadth {
 					// Digits s and t give the digit s + t of the entry.
@@ -97,6 +111,16 @@ func slicedProduct(a, b *Matrix) *Matrix {
 		copy(m.num[top:], results)
 	})
 	return m.reduce()
+}
+
+// span is the indices from, …, to − 1. Its zero value is empty.
+type span struct{ from, to int }
+
+func (s *span) cover(k int) {
+	if s.to == 0 || k < s.from {
+		s.from = k
+	}
+	s.to = max(s.to, k+1)
 }
 
 // split writes the digits of x, each with its sign, to every stride-th element of dst, the lowest first.

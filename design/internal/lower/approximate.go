@@ -51,7 +51,11 @@ type steering struct {
 	rate                      float64
 }
 
-// steer takes the feedback of the regulator whose cost is that of the certificate, |z|² + γ²·|d|².
+// leastDecay is the rate, as a share of the norm of its matrix, below which float64 cannot be sure of a free motion's decay.
+const leastDecay = 1e-10
+
+// steer lets a state that decays by itself do so, which is quick to find and to check. Otherwise it
+// takes the feedback of the regulator whose cost is that of the certificate, |z|² + γ²·|d|².
 func (r restriction) steer(ctx context.Context, gamma float64) (steering, bool) {
 	system := r.At(wide.Double)
 	y, z := system.Measured(), system.Targets()
@@ -60,27 +64,37 @@ func (r restriction) steer(ctx context.Context, gamma float64) (steering, bool) 
 	if !ok {
 		return steering{}, false
 	}
+	hide := wide.Neg(wide.Mul(y.D.T(), hiding))
+	if free, ok := steerBy(ctx, wide.Double, system, hide, gamma); ok && free.rate > leastDecay*wide.Norm(free.closed) {
+		return free, true
+	}
 	n, inputs := y.B.Rows(), y.B.Cols()
 	regulator := hamilton.Equation{
 		Discrete: r.Discrete, A: y.A.T(), C: y.B.T(), R: wide.Identity(inputs), S: wide.Zeros(wide.Double, n, inputs),
 		Q: wide.Symmetric(wide.AddScaled(wide.Mul(y.C.T(), hiding), 1/(gamma*gamma), wide.Mul(z.C.T(), z.C))),
 	}
 	for _, p := range []wide.Precision{wide.Double, wide.DoubleDouble} {
-		solution, ok := regulator.To(p).Unrefined(ctx, p)
-		if !ok {
-			continue
-		}
-		feedback := wide.Neg(wide.Add(unseenPart(y, solution.Gain.T()), wide.Mul(y.D.T(), hiding)))
-		closed := wide.Add(y.A, wide.Mul(y.B, feedback))
-		outputs := wide.Stack(wide.Add(z.C, wide.Mul(z.D, feedback)), wide.Scale(gamma, feedback))
-		cost := wide.Mul(outputs.T(), outputs)
-		// A margin as large as the cost itself leaves room for every rounding, and for the rate.
-		margin := max(wide.Norm(cost), gamma*gamma*wide.Double.Epsilon())
-		if storage, ok := hamilton.SolveStrictly(ctx, p, r.Discrete, closed.T(), cost, wide.Scale(margin, wide.Identity(n))); ok {
-			return steering{feedback, closed, storage, margin / (2 * spectrum.Largest(wide.Float(storage)))}, true
+		if solution, ok := regulator.To(p).Unrefined(ctx, p); ok {
+			if steered, ok := steerBy(ctx, p, system, wide.Sub(hide, unseenPart(y, solution.Gain.T())), gamma); ok {
+				return steered, true
+			}
 		}
 	}
 	return steering{}, false
+}
+
+// steerBy finds the storage matrix for an unseen feedback, and fails if that does not stabilise.
+func steerBy(ctx context.Context, p wide.Precision, system hamilton.System, feedback wide.Matrix, gamma float64) (steering, bool) {
+	z, closed := system.Targets(), wide.Add(system.A, wide.Mul(system.B, feedback))
+	outputs := wide.To(p, wide.Stack(wide.Add(z.C, wide.Mul(z.D, feedback)), wide.Scale(gamma, feedback)))
+	cost := wide.Mul(outputs.T(), outputs)
+	// A margin as large as the cost itself leaves room for every rounding, and for the rate.
+	margin := max(wide.Norm(cost), gamma*gamma*wide.Double.Epsilon())
+	storage, ok := hamilton.SolveStrictly(ctx, p, system.Discrete, closed.T(), cost, wide.Scale(margin, wide.Identity(closed.Rows())))
+	if !ok {
+		return steering{}, false
+	}
+	return steering{feedback, closed, storage, margin / (2 * spectrum.Largest(wide.Float(storage)))}, true
 }
 
 // unseenPart removes from inputs what the sensors would show at once.

@@ -43,8 +43,7 @@ func (r restriction) unexplained(ctx context.Context, p wide.Precision, gamma fl
 	if err != nil || !(best.Level > gamma) {
 		return nil, false
 	}
-	system := r.At(max(p, best.Precision()))
-	y, z := system.Measured(), system.Targets()
+	y := r.At(max(p, best.Precision())).Measured()
 	room := best.Level*best.Level - gamma*gamma
 	root, ok := wide.Cholesky(best.Innovation)
 	if !ok {
@@ -54,8 +53,13 @@ func (r restriction) unexplained(ctx context.Context, p wide.Precision, gamma fl
 	if !ok {
 		return nil, false
 	}
+	loopPrice := best.Closed.GainPrice(whitened)
+	price, err := r.VariancePrice(ctx)
+	if err != nil {
+		return nil, false
+	}
 	e := y.Equation(0)
-	margin := e.Margin(best.P, wide.Combine(1/room, best.Closed.VariancePrice(z.C), 1/loopShare, best.Closed.GainPrice(whitened)), 1./4)
+	margin := e.Margin(best.P, wide.Combine(1/room, price, 1/loopShare, loopPrice), 1./4)
 	e.Q = wide.Sub(e.Q, margin)
 	kalman, ok := e.Tighten(ctx, best.Solution, margin)
 	if !ok {

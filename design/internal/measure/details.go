@@ -2,10 +2,8 @@ package measure
 
 import (
 	"context"
-	"math"
 
 	"example.com/lmiverify/design/internal/limits"
-	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
 	"example.com/lmiverify/plant"
@@ -35,6 +33,8 @@ func Signals(ctx context.Context, m Measured, objective plant.Objective) []float
 	switch count, order := s.C.Rows(), float64(s.A.Rows()); {
 	case count == 1:
 		return []float64{m.Norm}
+	case m.Signals != nil:
+		return m.Signals
 	case objective == plant.H2:
 		return deviations(ctx, s)
 	case float64(count)*order*order*order > limits.SignalWork:
@@ -58,21 +58,14 @@ func deviations(ctx context.Context, s plant.System) []float64 {
 	realization := hamilton.Realization{Discrete: s.Discrete, A: s.A, B: s.B, C: s.C, D: s.D, W: s.W}
 	for _, precision := range hamilton.Ladder(s.A.Rows()) {
 		white := realization.At(precision)
-		covariance := wide.Mul(white.D, white.D.T())
-		if s.A.Rows() > 0 {
-			equation := white.Measured().Equation(0)
-			equation.Goal = limits.Tight
-			state, ok := equation.Solve(ctx, precision)
-			if !ok || !(state.Error <= limits.Tight) {
-				continue
-			}
-			covariance = wide.Add(covariance, wide.Sandwich(white.C, state.P))
+		if s.A.Rows() == 0 {
+			return white.Deviations(white.A)
 		}
-		levels := make([]float64, s.C.Rows())
-		for i := range levels {
-			levels[i] = math.Sqrt(max(0, covariance.At(i, i)))
+		equation := white.Measured().Equation(0)
+		equation.Goal = limits.Tight
+		if state, ok := equation.Solve(ctx, precision); ok && state.Error <= limits.Tight {
+			return white.Deviations(state.P)
 		}
-		return levels
 	}
 	return nil
 }

@@ -21,6 +21,8 @@ type Measured struct {
 	analysis.Level
 	// Change leads from the state of the error's ordinary form to that of System.
 	Change coordinates.Change
+	// Signals, if not nil, holds the level of each entry of the error, which came with the design.
+	Signals []float64
 	// OwnFault says that the Fault is that of the filter's own equations.
 	OwnFault bool
 	// Quotient, if not nil, has divided out of the error the modes of the plant that z − ẑ never sees.

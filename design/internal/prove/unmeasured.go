@@ -29,6 +29,6 @@ func Unmeasured(ctx context.Context, q query.Query, write round.Writer, o synthe
 	if err != nil {
 		return Proof{}, false
 	}
-	m := measure.Measured{Filter: f, Level: analysis.Level{System: system, Norm: o.Norm}}
+	m := measure.Measured{Filter: f, Level: analysis.Level{System: system, Norm: o.Norm}, Signals: o.Signals}
 	return byStorage(ctx, q, m, o.Storage, levelAbove(q, o.Norm, o.Gamma), query.Riccati, 0)
 }

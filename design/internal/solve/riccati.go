@@ -79,7 +79,7 @@ func (o Optimum) strict(gamma float64, digits int) Candidate {
 		if err != nil {
 			return o.centralObserver(ctx, m, gamma)
 		}
-		return synthesis.Observer{K: s.K, H: s.H, Storage: s.Storage, Gamma: level, Norm: s.Norm}, nil
+		return synthesis.Observer{K: s.K, H: s.H, Storage: s.Storage, Gamma: level, Norm: s.Norm, Signals: s.Signals}, nil
 	}
 	return c
 }

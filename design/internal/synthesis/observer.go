@@ -17,6 +17,8 @@ type Observer struct {
 	Gamma   float64
 	// Norm, if positive, is a gain that the error is known to reach, with K as it is.
 	Norm float64
+	// Signals, if not nil, holds the level of each entry of its error alone.
+	Signals []float64
 	// Iterations counts those of a solve that was made for this observer alone.
 	Iterations int
 }

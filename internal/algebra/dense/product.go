@@ -196,12 +196,18 @@ func (p *product) block(i0, i1, j0, j1 int) {
 // pack copies k rows from k0 and columns [j0, j1) of opB(B) into consecutive panels, each a tile wide.
 func (p *product) pack(panels []float64, k0, k, j0, j1 int) {
 	cols := active.cols
-	for j := j0; j < j1; j += cols {
-		panel := Matrix{Rows: k, Cols: min(cols, j1-j), Data: panels[(j-j0)*k:], Stride: cols}
-		if p.opB == Trans {
+	if p.opB == Trans {
+		for j := j0; j < j1; j += cols {
+			panel := Matrix{Rows: k, Cols: min(cols, j1-j), Data: panels[(j-j0)*k:], Stride: cols}
 			Transpose(panel, p.b.View(j, k0, panel.Cols, k))
-		} else {
-			Copy(panel, p.b.View(k0, j, k, panel.Cols))
+		}
+		return
+	}
+	// Reading each row from end to end lets the processor fetch ahead.
+	for i := range k {
+		row := p.b.Row(k0 + i)[j0:j1]
+		for j := 0; j < len(row); j += cols {
+			copy(panels[j*k+i*cols:][:cols], row[j:])
 		}
 	}
 }

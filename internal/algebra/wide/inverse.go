@@ -12,7 +12,7 @@ func Inverse(a Matrix) (inverse Matrix, logDet float64, ok bool) { return a.inve
 // gaussJordan inverts a matrix in place, with row pivoting. Eliminating a set of columns multiplies the
 // others by a matrix that differs from I in those columns only, and which takes their place. Halving
 // the set recursively puts nearly all the work in large products.
-type gaussJordan[T any] struct {
+type gaussJordan[T comparable] struct {
 	*grid[T]
 	swaps  []int
 	logDet float64

@@ -50,6 +50,7 @@ type Matrix interface {
 	solve(b Matrix) (Matrix, bool)
 	inverse() (Matrix, float64, bool)
 	norm() float64
+	inner(b Matrix) float64
 	hessenberg(b, c Matrix) (Matrix, Matrix, Matrix)
 	eigenvalues() (Matrix, bool)
 	cholesky() (Matrix, bool)
@@ -57,13 +58,13 @@ type Matrix interface {
 }
 
 // grid is a row-major matrix of T, whose zero value is the number 0.
-type grid[T any] struct {
+type grid[T comparable] struct {
 	arithmetic[T]
 	rows, cols int
 	data       []T
 }
 
-func newGrid[T any](ops arithmetic[T], rows, cols int) *grid[T] {
+func newGrid[T comparable](ops arithmetic[T], rows, cols int) *grid[T] {
 	return &grid[T]{ops, rows, cols, make([]T, rows*cols)}
 }
 
@@ -134,9 +135,30 @@ func (g *grid[T]) accumulate(factor float64, b Matrix) {
 
 func (g *grid[T]) times(b Matrix) Matrix {
 	mustFit(g.cols == b.Rows())
+	// Past float64 a product skips the zeros of its left factor only.
+	if other := b.(*grid[T]); g.Precision() > Double && g.rows >= leastSparseRows && other.isSparse() && !g.isSparse() {
+		return other.T().times(g.T()).T()
+	}
 	product := newGrid(g.arithmetic, g.rows, b.Cols())
 	addProduct(g.arithmetic, g.view(0, 0, g.rows, g.cols), b.(*grid[T]).view(0, 0, g.cols, b.Cols()), product.view(0, 0, g.rows, b.Cols()))
 	return product
+}
+
+const (
+	// leastSparseRows is the number of rows from which a product takes longer than transposing its factors.
+	leastSparseRows = 48
+	// sparseShare of the entries, at most, are not zero in a sparse matrix.
+	sparseShare = 1. / 16
+)
+
+func (g *grid[T]) isSparse() bool {
+	left := int(sparseShare * float64(len(g.data)))
+	for k := 0; k < len(g.data) && left >= 0; k++ {
+		if g.data[k] != *new(T) {
+			left--
+		}
+	}
+	return left >= 0
 }
 
 func (g *grid[T]) paste(i, j int, b Matrix) {
@@ -253,7 +275,9 @@ func He(a Matrix) Matrix {
 
 // Symmetric returns the symmetric part of a, which is symmetric to the last bit.
 func Symmetric(a Matrix) Matrix {
-	s := Combine(0.5, a, 0.5, a.T())
+	s := a.T()
+	s.accumulate(-0.5, s)
+	s.accumulate(0.5, a)
 	s.mirrorLower()
 	return s
 }
@@ -334,6 +358,23 @@ func (g *grid[T]) norm() float64 {
 		return To(Double, g).norm()
 	}
 	return math.Sqrt(sum)
+}
+
+// Inner returns tr(aᵀ·b), summed at the precision of its arguments.
+func Inner(a, b Matrix) float64 {
+	a, b = common(a, b)
+	mustFit(a.Rows() == b.Rows() && a.Cols() == b.Cols())
+	return a.inner(b)
+}
+
+func (g *grid[T]) inner(b Matrix) float64 {
+	var sum, zero T
+	for k, v := range b.(*grid[T]).data {
+		if v != zero && g.data[k] != zero {
+			sum = g.add(sum, g.mul(g.data[k], v))
+		}
+	}
+	return g.float(sum)
 }
 
 // Distance returns the Frobenius norm of a − b.

@@ -22,6 +22,8 @@ type Equation struct {
 	A, C, Q, S, R wide.Matrix
 	// Goal, if positive, is a relative Newton correction after which no more are wanted.
 	Goal float64
+	// Leeway, if not nil, is a positive diagonal part of Q. Once the residual is small beside it, no more corrections are wanted.
+	Leeway wide.Matrix
 }
 
 // LyapunovEquation returns A·P + P·Aᵀ + Q = 0, or A·P·Aᵀ − P + Q = 0 in discrete time, for a stable A.
@@ -238,6 +240,9 @@ func (e Equation) Resume(ctx context.Context, p wide.Precision, start Solution) 
 		s.Point, ok = e.At(next)
 		stalled := s.Error > previous/4
 		if s.Error <= e.refinementGoal() || stalled && (s.Error < float64Accuracy || stale && s.Iterations > 3) {
+			break
+		}
+		if ok && e.Leeway != nil && s.excess(e.Leeway) < safeResidual {
 			break
 		}
 		// The old factors serve as long as the closed loop has hardly moved.

@@ -51,38 +51,39 @@ func (l *Lyapunov) GainPrice(c wide.Matrix) wide.Matrix {
 const varianceGoal = 1e-8
 
 // GramianStorage returns a P strictly above the Gramian of a stable system, for which the variance of the
-// output is still below gamma², and the H2 norm. It resumes from start, with factors at the precision p.
-func GramianStorage(ctx context.Context, s System, gamma float64, p wide.Precision, start Solution) (wide.Matrix, float64, error) {
+// output is still below gamma². It takes factors at the precision p.
+func GramianStorage(ctx context.Context, s System, gamma float64, p wide.Precision) (wide.Matrix, error) {
 	e := s.Measured().Equation(0)
 	if IsLarge(s.A.Rows()) {
 		e.Goal = varianceGoal
 	}
-	gramian, ok := e.Resume(ctx, p, start)
+	gramian, ok := e.Solve(ctx, p)
 	if !ok {
-		return nil, 0, Exhausted(ctx)
+		return nil, Exhausted(ctx)
 	}
 	variance := s.Variance(gramian.P)
 	if !(variance < gamma*gamma) {
-		return nil, 0, ErrGammaTooSmall
+		return nil, ErrGammaTooSmall
 	}
 	margin := e.Margin(gramian.P, gramian.Closed.VariancePrice(s.C), (gamma*gamma-variance)/2)
 	e.Q = wide.Add(e.Q, margin)
 	if gramian, ok = e.Tighten(ctx, gramian, margin); !ok {
-		return nil, 0, Exhausted(ctx)
+		return nil, Exhausted(ctx)
 	}
-	return gramian.P, math.Sqrt(max(variance, 0)), nil
+	return gramian.P, nil
 }
 
 // Tighten moves the solution of a nearby equation until the residual is small beside the margin by
 // which Q has been changed, if it can. That seldom takes more than one step, where Resume would take three.
 func (e Equation) Tighten(ctx context.Context, near Solution, margin wide.Matrix) (Solution, bool) {
-	unit := wide.UnitScale(margin)
 	at, ok := e.At(wide.To(e.A.Precision(), near.P))
-	for step := 0; ok && ctx.Err() == nil; step++ {
-		if step == maxNewtonSteps || wide.Norm(at.Residual.Rescale(unit, unit)) < safeResidual {
+	for step, previous := 0, math.Inf(1); ok && ctx.Err() == nil; step++ {
+		excess := at.excess(margin)
+		if step == maxNewtonSteps || excess < safeResidual || step > 1 && !(excess < previous) {
 			near.Point = at
 			return near, true
 		}
+		previous = excess
 		at, ok = e.At(wide.Symmetric(wide.Add(at.P, near.Closed.Solve(at.Residual))))
 	}
 	return near, false
@@ -90,13 +91,19 @@ func (e Equation) Tighten(ctx context.Context, near Solution, margin wide.Matrix
 
 // SolveStrictly solves the Lyapunov equation of a stable a for q + margin, to well within the margin, with factors at the precision p.
 func SolveStrictly(ctx context.Context, p wide.Precision, discrete bool, a, q, margin wide.Matrix) (wide.Matrix, bool) {
-	factors, ok := NewLyapunov(ctx, p, discrete, a)
+	factors, _, ok := factorLyapunov(ctx, p, discrete, a)
 	if !ok {
 		return nil, false
 	}
 	e := LyapunovEquation(discrete, a, wide.Add(q, margin))
 	s, ok := e.Tighten(ctx, Solution{Point: Point{P: factors.Solve(e.Q)}, Closed: factors}, margin)
 	return s.P, ok
+}
+
+// excess returns the size of the residual relative to a positive diagonal margin.
+func (at Point) excess(margin wide.Matrix) float64 {
+	unit := wide.UnitScale(margin)
+	return wide.Norm(wide.To(wide.Double, at.Residual).Rescale(unit, unit))
 }
 
 // safeResidual is a residual, relative to the margin, that leaves an inequality strict.

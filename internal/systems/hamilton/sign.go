@@ -106,22 +106,34 @@ type Lyapunov struct {
 
 // NewLyapunov factors a at the given precision. It fails unless that shows a to be stable.
 func NewLyapunov(ctx context.Context, p wide.Precision, discrete bool, a wide.Matrix) (*Lyapunov, bool) {
-	l := &Lyapunov{precision: p}
+	l, balanced, ok := factorLyapunov(ctx, p, discrete, a)
+	if !ok {
+		return nil, false
+	}
 	n := a.Rows()
+	l.Condition = wide.Norm(balanced) * wide.Norm(l.balancedSolve(wide.Identity(n))) / float64(max(n, 1))
+	return l, dense.Finite(l.Condition)
+}
+
+// Stable reports whether the precision p shows a to be stable.
+func Stable(ctx context.Context, p wide.Precision, discrete bool, a wide.Matrix) bool {
+	_, _, stable := factorLyapunov(ctx, p, discrete, a)
+	return stable
+}
+
+// factorLyapunov is NewLyapunov without the Condition, which costs a solve. It also returns the matrix that it iterated on.
+func factorLyapunov(ctx context.Context, p wide.Precision, discrete bool, a wide.Matrix) (*Lyapunov, wide.Matrix, bool) {
+	l := &Lyapunov{precision: p}
 	if discrete {
 		var ok bool
 		if a, l.resolvent, ok = Cayley(a); !ok {
-			return nil, false
+			return nil, nil, false
 		}
 	}
 	l.scale = wide.Balance(a)
 	a = wide.Similar(wide.To(p, a), l.scale)
 	s, ok := sign(ctx, a, func(step signStep) { l.steps = append(l.steps, step) })
-	if !ok || math.Abs(wide.Trace(s)+float64(n)) > 0.5 {
-		return nil, false
-	}
-	l.Condition = wide.Norm(a) * wide.Norm(l.balancedSolve(wide.Identity(n))) / float64(max(n, 1))
-	return l, dense.Finite(l.Condition)
+	return l, a, ok && math.Abs(wide.Trace(s)+float64(a.Rows())) <= 0.5
 }
 
 // Transposed returns the solver for the transpose of the same matrix.

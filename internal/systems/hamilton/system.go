@@ -40,7 +40,17 @@ func (s System) Observed(k wide.Matrix) System {
 
 // Variance returns tr(C·P·Cᵀ + D·Dᵀ).
 func (s System) Variance(p wide.Matrix) float64 {
-	return wide.Trace(wide.Sandwich(s.C, p)) + math.Pow(wide.Norm(s.D), 2)
+	return wide.Inner(wide.Mul(s.C, p), s.C) + math.Pow(wide.Norm(s.D), 2)
+}
+
+// Deviations returns the square roots of the diagonal of C·P·Cᵀ + D·Dᵀ.
+func (s System) Deviations(p wide.Matrix) []float64 {
+	weighted, levels := wide.Mul(s.C, p), make([]float64, s.C.Rows())
+	for i := range levels {
+		row := func(m wide.Matrix) wide.Matrix { return wide.RowRange(m, i, i+1) }
+		levels[i] = math.Sqrt(max(0, wide.Inner(row(weighted), row(s.C))+math.Pow(wide.Norm(row(s.D)), 2)))
+	}
+	return levels
 }
 
 // GrossVariance returns what tr(C·P·Cᵀ) would be if nothing cancelled.

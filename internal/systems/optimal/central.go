@@ -28,7 +28,7 @@ func (f *Filters) Central(ctx context.Context, gamma float64) (Filter, error) {
 		return Filter{}, err
 	}
 	// P ⪰ 0 exactly if the filter is stable, and unlike P's least eigenvalue that survives rounding.
-	if _, stable := hamilton.NewLyapunov(ctx, p, f.Discrete, f.At(p).Observed(gain).A); !stable {
+	if !hamilton.Stable(ctx, p, f.Discrete, f.At(p).Observed(gain).A) {
 		return Filter{}, cmp.Or(ctx.Err(), hamilton.ErrGammaTooSmall)
 	}
 	return f.filter(s, gain, h, gamma)

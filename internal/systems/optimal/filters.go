@@ -27,6 +27,8 @@ type Filters struct {
 	noiseFree bool
 	kalman    memo[hamilton.Solution]
 	least     memo[Level]
+	// The prices are those of noise to the Kalman filter's error.
+	variancePrice, gainPrice memo[wide.Matrix]
 }
 
 // New takes a well-formed model with E = I. The error is hamilton.ErrNoiseFreeSensor.

@@ -33,6 +33,17 @@ func (f *Filters) Kalman(ctx context.Context) (Filter, error) {
 	return f.filter(s, s.Gain, h, math.Sqrt(max(errorOutput(system, h).Variance(s.P), 0)))
 }
 
+// VariancePrice returns what a unit of noise in each balanced state adds to the variance of the Kalman filter's error.
+func (f *Filters) VariancePrice(ctx context.Context) (wide.Matrix, error) {
+	return f.variancePrice.get(ctx, func() (wide.Matrix, error) {
+		kalman, err := f.Kalman(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return kalman.Closed.VariancePrice(errorOutput(f.At(kalman.Precision()), kalman.H).C), nil
+	})
+}
+
 // errorOutput returns the system whose output is z − H·y. In continuous time H cancels the direct term.
 func errorOutput(s hamilton.System, h *exact.Matrix) hamilton.System {
 	y, z, direct := s.Measured(), s.Targets(), wide.FromExact(s.A.Precision(), h)

@@ -68,8 +68,7 @@ func (g *gammaSearch) stabilises(ctx context.Context, system hamilton.System, p 
 	if err != nil {
 		return false
 	}
-	_, stable := hamilton.NewLyapunov(ctx, g.ladder[0], g.Discrete, system.Observed(gain).A)
-	return stable
+	return hamilton.Stable(ctx, g.ladder[0], g.Discrete, system.Observed(gain).A)
 }
 
 const (

@@ -2,6 +2,7 @@ package optimal
 
 import (
 	"context"
+	"math"
 
 	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/algebra/wide"
@@ -16,6 +17,8 @@ type Strict struct {
 	K, H, Storage *exact.Matrix
 	// Norm is the level of the error. For H∞ it is the gain where the peak should be: the norm lies between it and gamma.
 	Norm float64
+	// Signals holds, for H2, the level of each entry of the error alone.
+	Signals []float64
 }
 
 // StrictKalman returns the Kalman filter with a gain of so many digits, for a gamma above its level.
@@ -24,17 +27,29 @@ func (f *Filters) StrictKalman(ctx context.Context, gamma float64, digits int) (
 	if err != nil {
 		return Strict{}, err
 	}
-	k, p := exact.Round(kalman.K, digits), kalman.Precision()
-	closed := f.observed(p, k)
-	dual := errorOutput(closed, kalman.H).Dual()
-	// Rounding has hardly moved the closed loop, so its factors still serve.
-	start := hamilton.Solution{Point: hamilton.Point{P: wide.Scale(0, dual.A)}, Closed: kalman.Closed.Transposed()}
-	storage, norm, err := hamilton.GramianStorage(ctx, dual, gamma, p, start)
+	// Rounding the gain hardly moves the closed loop. So the Kalman filter's factors still serve, its
+	// price of noise is the Gramian that the storage must exceed, and its covariance is the price of a margin on that.
+	gramian, err := f.VariancePrice(ctx)
 	if err != nil {
 		return Strict{}, err
 	}
-	x, err := f.ExactStorage(storage)
-	return Strict{k, kalman.H, x, norm}, err
+	k := exact.Round(kalman.K, digits)
+	closed := errorOutput(f.observed(kalman.Precision(), k), kalman.H)
+	dual := closed.Dual()
+	e := dual.Measured().Equation(0)
+	margin := e.Margin(gramian, kalman.P, (gamma*gamma-kalman.Level*kalman.Level)/2)
+	e.Q = wide.Add(e.Q, margin)
+	storage, ok := e.Tighten(ctx, hamilton.Solution{Point: hamilton.Point{P: gramian}, Closed: kalman.Closed.Transposed()}, margin)
+	if !ok {
+		return Strict{}, hamilton.Exhausted(ctx)
+	}
+	bound := dual.Variance(storage.P)
+	if !(bound < gamma*gamma) {
+		return Strict{}, hamilton.ErrGammaTooSmall
+	}
+	x, err := f.ExactStorage(storage.P)
+	variance := bound - wide.Inner(wide.Sub(margin, storage.Residual), kalman.P)
+	return Strict{k, kalman.H, x, math.Sqrt(max(variance, 0)), closed.Deviations(kalman.P)}, err
 }
 
 // observed returns the balanced system whose state is the error of the observer with the model's gain k.
@@ -43,9 +58,8 @@ func (f *Filters) observed(p wide.Precision, k *exact.Matrix) hamilton.System {
 	return f.At(p).Observed(gain)
 }
 
-// noiseShares are the parts of the room between the least level and gamma that extra noise may take, by an
-// estimate on the Kalman filter. The second serves a near-optimal filter that is much more sensitive.
-var noiseShares = [...]float64{1. / 32, 1. / 8192}
+// noiseShare is the part of the room between the least level and gamma that extra noise may take, by an estimate.
+const noiseShare = 1. / 32
 
 // StrictCentral returns an H∞ filter with a gain of at least so many digits, for a gamma above the least level.
 //
@@ -65,30 +79,57 @@ func (f *Filters) StrictCentral(ctx context.Context, gamma float64, digits int) 
 	}
 	inner := gamma - (gamma-least.Gamma)/4
 	system := f.At(kalman.Precision())
-	price := kalman.Closed.GainPrice(system.Targets().C)
-	for _, share := range noiseShares {
-		noise := system.Measured().Equation(0).Margin(kalman.P, price, share*(inner*inner-least.Gamma*least.Gamma))
-		for _, p := range hamilton.Ladder(f.A.Rows()) {
-			if p < kalman.Precision() {
-				continue
+	price, _ := f.gainPrice.get(ctx, func() (wide.Matrix, error) { return kalman.Closed.GainPrice(system.Targets().C), nil })
+	noiseAt := func(price wide.Matrix) wide.Matrix {
+		return system.Measured().Equation(0).Margin(kalman.P, price, noiseShare*(inner*inner-least.Gamma*least.Gamma))
+	}
+	noise, repriced := noiseAt(price), false
+	for _, p := range hamilton.Ladder(f.A.Rows()) {
+		if p < kalman.Precision() {
+			continue
+		}
+		at, root, solved := f.strictPoint(ctx, p, noise, inner, gamma)
+		if !solved && !repriced {
+			// Near the least level a filter may lean on a sensor that the Kalman filter all but ignores.
+			if own, ok := f.centralPrice(ctx, p, inner); ok {
+				noise, repriced = noiseAt(wide.Add(price, own)), true
+				at, root, solved = f.strictPoint(ctx, p, noise, inner, gamma)
 			}
-			at, root, solved := f.strictPoint(ctx, p, noise, inner, gamma)
-			if root != nil {
-				return f.strictFilter(p, at, root, gamma, least, digits)
-			}
-			if !solved && p > wide.Double {
-				break
-			}
+		}
+		if root != nil {
+			return f.strictFilter(p, at, root, gamma, least, digits)
+		}
+		if !solved && p > wide.Double {
+			break
 		}
 	}
 	return Strict{}, hamilton.Exhausted(ctx)
+}
+
+// centralPrice estimates what a unit of noise in each state adds to the squared level of the central filter.
+func (f *Filters) centralPrice(ctx context.Context, p wide.Precision, gamma float64) (wide.Matrix, bool) {
+	system := f.At(p)
+	s, ok := system.Equation(gamma).Unrefined(ctx, p)
+	if !ok {
+		return nil, false
+	}
+	gain, h, err := f.centralGain(system, s.Point, gamma)
+	if err != nil {
+		return nil, false
+	}
+	// A huge gain makes the loop too stiff for float64.
+	closed, ok := hamilton.NewLyapunov(ctx, hamilton.Carrier(p), f.Discrete, system.Observed(gain).A)
+	if !ok {
+		return nil, false
+	}
+	return closed.GainPrice(errorOutput(system, h).C), true
 }
 
 // strictPoint returns a point inside the inequality at gamma and the Cholesky factor of its P, or a nil
 // factor. Solved is false if the equation with the noise seems to have no definite solution.
 func (f *Filters) strictPoint(ctx context.Context, p wide.Precision, noise wide.Matrix, inner, gamma float64) (at hamilton.Point, root wide.Matrix, solved bool) {
 	outer, noisy := f.At(p).Equation(gamma), f.At(p).Equation(inner)
-	noisy.Q = wide.Add(noisy.Q, noise)
+	noisy.Q, noisy.Leeway = wide.Add(noisy.Q, noise), noise
 	_, inside := solveUntil(ctx, noisy, p, func(s hamilton.Solution) bool {
 		var ok bool
 		if root, solved = wide.Cholesky(s.P); solved {
@@ -123,7 +164,7 @@ func (f *Filters) strictFilter(p wide.Precision, at hamilton.Point, root wide.Ma
 		return Strict{}, err
 	}
 	k := f.shortestWithin(p, filter.K, at, digits)
-	return Strict{k, h, storage, highestGain(f.observed(p, k), h, least)}, nil
+	return Strict{k, h, storage, highestGain(f.observed(p, k), h, least), nil}, nil
 }
 
 // maxGainDigits is all that double-double knows.

@@ -10,7 +10,7 @@ const (
 	// collections. Unlike a larger GOGC, it speeds up small problems without multiplying the memory of large ones.
 	heapFloor = 16 << 20
 	// hugeSpan is how much of the heap is offered huge pages. It is only address space until it is used.
-	hugeSpan = 256 << 20
+	hugeSpan = 1 << 30
 )
 
 // PrepareHeap suits the heap to a short run that allocates much, and is meant for the start of a
