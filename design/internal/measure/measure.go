@@ -8,9 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/lmiverify/design/internal/coordinates"
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/analysis"
+	"example.com/lmiverify/internal/systems/coordinates"
 	"example.com/lmiverify/internal/systems/quotient"
 	"example.com/lmiverify/plant"
 )
@@ -37,12 +38,12 @@ func (m Measured) Finite() bool { return m.Fault == analysis.None }
 // Filter measures a filter on the problem's plant, for its objective.
 func Filter(ctx context.Context, p plant.Problem, f plant.Filter) (Measured, error) {
 	// A huge gain skews the error too, but its design brings a storage matrix in the plant's own state.
-	return measure(ctx, p, f, method{analysis.Measure, coordinates.Skewed(p.Plant.A, p.Plant.Discrete)})
+	return measure(ctx, p, f, method{analyse: analysis.Measure, mayMove: coordinates.Skewed(p.Plant.A, p.Plant.Discrete)})
 }
 
 // Given measures the problem's own filter, and tells a mode on the boundary from one just inside it.
 func Given(ctx context.Context, p plant.Problem) (Measured, error) {
-	return measure(ctx, p, *p.Filter, method{analysis.MeasureStrictly, true})
+	return measure(ctx, p, *p.Filter, method{analyse: analysis.MeasureStrictly, mayMove: true, given: true})
 }
 
 // method is how a system is measured.
@@ -50,6 +51,8 @@ type method struct {
 	analyse func(context.Context, plant.System, plant.Objective) (analysis.Level, error)
 	// mayMove allows a change of coordinates.
 	mayMove bool
+	// given says that the filter is the user's, which may copy the plant in any coordinates.
+	given bool
 }
 
 func (by method) system(ctx context.Context, f plant.Filter, s plant.System, objective plant.Objective) (m Measured, err error) {
@@ -65,7 +68,7 @@ func (by method) system(ctx context.Context, f plant.Filter, s plant.System, obj
 }
 
 // measure divides the joint state of plant and filter only where a proof needs that: if it is not
-// stable, or to show that the known input cancels.
+// stable, or only just, as an integrator is after rounding; or to show that the known input cancels.
 func measure(ctx context.Context, p plant.Problem, f plant.Filter, by method) (Measured, error) {
 	whole, err := by.system(ctx, f, p.Plant.ErrorSystem(f), p.Objective)
 	if p.Plant.IsObserver(f) {
@@ -73,13 +76,17 @@ func measure(ctx context.Context, p plant.Problem, f plant.Filter, by method) (M
 		return whole, err
 	}
 	stable := err == nil && !whole.diverges()
-	if stable && f.Bfu == nil && f.Dfu == nil {
+	serves := stable && f.Bfu == nil && f.Dfu == nil
+	if serves && !by.given {
 		return whole, nil
 	}
 	own, ownErr := by.system(ctx, f, p.Plant.FilterSystem(f), plant.Stability)
 	if ownErr != nil || own.diverges() {
 		own.OwnFault = true
 		return own, ownErr
+	}
+	if serves && whole.Margin > limits.Resolution*own.Margin {
+		return whole, nil
 	}
 	q, seen, divideErr := quotient.OfError(ctx, p.Plant, f)
 	switch {
@@ -101,7 +108,7 @@ func (m Measured) diverges() bool {
 func Motion(ctx context.Context, discrete bool, e, a *plant.Matrix) (analysis.Level, error) {
 	n := a.Rows()
 	free := plant.System{Discrete: discrete, E: e, A: a, B: exact.Zeros(n, 1), C: exact.Zeros(1, n), D: exact.Zeros(1, 1), W: exact.Identity(1)}
-	m, err := method{analysis.Measure, true}.system(ctx, plant.Filter{}, free, plant.Stability)
+	m, err := method{analyse: analysis.Measure, mayMove: true}.system(ctx, plant.Filter{}, free, plant.Stability)
 	return m.Level, err
 }
 

@@ -62,7 +62,7 @@ func (sp *scaledProblem) balancedFor(gamma float64, units []float64) *scaledProb
 func whitened(p Problem) (*scaledProblem, error) {
 	m := p.Model
 	n := m.A.Rows()
-	root, ok := squareRoot(m.W)
+	root, ok := noiseRoot(m.W)
 	if !ok {
 		return nil, ErrRange
 	}

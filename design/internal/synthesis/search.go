@@ -10,9 +10,9 @@ import (
 	"math"
 	"slices"
 
-	"example.com/lmiverify/design/internal/coordinates"
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/coordinates"
 	"example.com/lmiverify/internal/work/memory"
 	"example.com/lmiverify/lmi"
 	"example.com/lmiverify/plant"
