@@ -59,13 +59,14 @@ class Matrix:
 
     def __add__(self, other: Matrix) -> Matrix:
         require(self.shape == other.shape, f"matrices of sizes {self.shape} and {other.shape} cannot be added")
-        return Matrix([list(map(add, a, b)) for a, b in zip(self.rows, other.rows)], self.width)
+        return Matrix([[x + y if x and y else x or y for x, y in zip(a, b)] for a, b in zip(self.rows, other.rows)],
+                      self.width)
 
     def __mul__(self, factor: Fraction | int) -> Matrix:
-        return Matrix([[x * factor for x in row] for row in self.rows], self.width)
+        return Matrix([[x and x * factor for x in row] for row in self.rows], self.width)
 
     def __neg__(self) -> Matrix:
-        return self * -1
+        return Matrix([[x and -x for x in row] for row in self.rows], self.width)
 
     def __sub__(self, other: Matrix) -> Matrix:
         return self + -other
@@ -182,8 +183,8 @@ def definite_when_rounded_down(m: Matrix, bits: int = 200) -> bool:
     that is ⪯ the exact one. The scales are a congruence, which gives each diagonal entry about that many bits.
     """
     sizes = [row[i].numerator.bit_length() - row[i].denominator.bit_length() for i, row in enumerate(m.rows)]
-    scales = [Fraction(2) ** ((bits - size) // 2) for size in sizes]
-    rest = [[math.floor(x * scales[i] * s) for x, s in zip(row[i:], scales[i:])] for i, row in enumerate(m.rows)]
+    shifts = [(bits - size) // 2 for size in sizes]
+    rest = [[floor_shifted(x, shifts[i] + s) for x, s in zip(row[i:], shifts[i:])] for i, row in enumerate(m.rows)]
     while rest:
         for row in rest:
             row[0] -= len(rest)
@@ -192,6 +193,11 @@ def definite_when_rounded_down(m: Matrix, bits: int = 200) -> bool:
             return False
         rest = [[x - first[i] * y // first[0] for x, y in zip(row, first[i:])] for i, row in enumerate(rest, 1)]
     return True
+
+
+def floor_shifted(x: Fraction, shift: int) -> int:
+    """⌊x·2^shift⌋"""
+    return (x.numerator << max(shift, 0)) // (x.denominator << max(-shift, 0))
 
 
 def decays(m: Matrix, discrete: bool) -> bool:
@@ -214,6 +220,7 @@ def decays(m: Matrix, discrete: bool) -> bool:
 
 VARIABLES = 8
 Powers = tuple[int, ...]  # one for each variable
+Whole = dict[Powers, list[int]]  # the entries of each term, row by row
 Box = list[list[Fraction]]  # [from, to] for each variable in use
 
 
@@ -258,16 +265,30 @@ class Polynomial:
     def __sub__(self, other: Polynomial) -> Polynomial:
         return self + -other
 
-    def convolve(self, other: Polynomial, times: Callable[[Matrix, Matrix], Matrix]) -> Polynomial:
-        pairs = product(self.terms.items(), other.terms.items())
-        return Polynomial((tuple(map(add, i, j)), times(a, b)) for (i, a), (j, b) in pairs)
+    def whole(self) -> tuple[Whole, int]:
+        """The terms as whole numbers over one denominator. Long sums are much quicker in those than in fractions."""
+        entries, common = over_one_denominator([x for m in self.terms.values() for row in m.rows for x in row])
+        size = math.prod(self.shape)
+        return {k: entries[i * size:(i + 1) * size] for i, k in enumerate(self.terms)}, common
+
+    def convolve(self, other: Polynomial, times: Callable[[list[int], list[int]], list[int]],
+                 shape: tuple[int, int]) -> Polynomial:
+        (left, p), (right, q) = self.whole(), other.whole()
+        pairs = product(left.items(), right.items())
+        return from_whole(summed((tuple(map(add, i, j)), times(a, b)) for (i, a), (j, b) in pairs), p * q, shape)
 
     def __matmul__(self, other: Polynomial) -> Polynomial:
-        return self.convolve(other, Matrix.__matmul__)
+        (height, inner), width = self.shape, other.shape[1]
+        require(inner == other.shape[0], f"matrices of sizes {self.shape} and {other.shape} cannot be multiplied")
+
+        def times(a: list[int], b: list[int]) -> list[int]:
+            rows, columns = [a[i * inner:(i + 1) * inner] for i in range(height)], [b[j::width] for j in range(width)]
+            return [sum(map(mul, row, column)) for row in rows for column in columns]
+        return self.convolve(other, times, (height, width))
 
     def __mul__(self, factor: Polynomial) -> Polynomial:
         require(factor.shape == (1, 1), "a scalar polynomial must have 1×1 terms")
-        return self.convolve(factor, lambda m, s: m * s.trace())
+        return self.convolve(factor, lambda m, s: [x * s[0] for x in m], self.shape)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Polynomial) and self.terms == other.terms
@@ -277,11 +298,17 @@ class Polynomial:
 
     def rewrite(self, rule: Callable[[int, int], Iterable[tuple[int, Fraction | int]]], variables: int) -> Polynomial:
         """Put Σ weight·tᵢ^k for each tᵢ^j, where rule(i, j) gives the pairs (k, weight)."""
-        result = self
-        for i in range(variables):
-            result = Polynomial(((*j[:i], k, *j[i + 1:]), m * weight)
-                                for j, m in result.terms.items() for k, weight in rule(i, j[i]))
-        return result
+        terms, bottom = self.whole()
+        for i, degree in enumerate(self.degrees[:variables]):
+            pairs = [(j, k, Fraction(weight)) for j in range(degree + 1) for k, weight in rule(i, j) if weight]
+            weights, common = over_one_denominator([weight for _, _, weight in pairs])
+            spread: list[list[tuple[int, int]]] = [[] for _ in range(degree + 1)]
+            for (j, k, _), weight in zip(pairs, weights):
+                spread[j].append((k, weight))
+            terms = summed(((*j[:i], k, *j[i + 1:]), [x * weight for x in entries])
+                           for j, entries in terms.items() for k, weight in spread[j[i]])
+            bottom *= common
+        return from_whole(terms, bottom, self.shape)
 
     def on(self, box: Box) -> Polynomial:
         """The polynomial in variables that run from 0 to 1 across the box."""
@@ -289,7 +316,7 @@ class Polynomial:
                                           for k in range(j + 1)), len(box))
 
     def at(self, point: Sequence[Fraction]) -> Matrix:
-        return self.on([[x, x] for x in point]).terms[padded([])]
+        return self.rewrite(lambda i, j: [(0, point[i] ** j)], len(point)).terms[padded([])]
 
     def bernstein(self, degrees: Sequence[int] = ()) -> dict[Powers, Matrix]:
         """The c[k] of Σ c[k] · Π tᵢ^kᵢ (1 − tᵢ)^(dᵢ − kᵢ), in its own degrees or the given ones if higher."""
@@ -302,6 +329,20 @@ class Polynomial:
     def positive(self, degrees: Sequence[int] = ()) -> bool:
         """Whether the Bernstein coefficients show it to be positive definite for 0 ≤ t ≤ 1."""
         return all(map(positive, self.bernstein(degrees).values()))
+
+
+def summed(terms: Iterable[tuple[Powers, list[int]]]) -> Whole:
+    total: Whole = {}
+    for k, entries in terms:
+        total[k] = list(map(add, total[k], entries)) if k in total else entries
+    return total
+
+
+def from_whole(terms: Whole, bottom: int, shape: tuple[int, int]) -> Polynomial:
+    height, width = shape
+    matrices = [(k, Matrix([[Fraction(x, bottom) for x in entries[i * width:(i + 1) * width]] for i in range(height)],
+                           width)) for k, entries in terms.items()]
+    return Polynomial(matrices or [(padded([]), zeros(height, width))])
 
 
 def constant(m: Matrix) -> Polynomial:
@@ -836,6 +877,14 @@ class Bounds:
 
 
 @dataclass(frozen=True)
+class Input:
+    name: str
+    at: Fraction
+    from_: Fraction | None = None
+    to: Fraction | None = None
+
+
+@dataclass(frozen=True)
 class Equations:
     states: tuple[str, ...]
     noises: tuple[str, ...]
@@ -844,6 +893,7 @@ class Equations:
     z: tuple[str, ...]
     at: tuple[str, ...]
     region: tuple[Bounds, ...]
+    inputs: tuple[Input, ...] = ()
     parameters: tuple[Parameter, ...] = ()
 
 
@@ -1528,7 +1578,8 @@ def check_box(c: Certificate, proof: BoxProof) -> str:
                 and plant.is_steady(X), "a varying parameter needs one covariance for its whole range")
         require(cell.degrees is None or len(cell.degrees) == len(box) and all(0 <= d <= 32 for d in cell.degrees),
                 "degrees needs a number from 0 to 32 for each parameter")
-        require(X.positive(), "a covariance is not positive definite")
+        require(X == X.T and positive(X.at([Fraction(0)] * len(box))),
+                "a covariance is not symmetric, or not positive definite at the first corner of its cell")
         for M in covariance_inequalities(c, q.on(box), G.on(box), Q.on(box), X):
             require((-M).positive(cell.degrees or ()), "an inequality fails on a cell")
     return f"for every {show_box(plant.parameters)}, {claim(c, any_input=False)}"
@@ -1803,15 +1854,17 @@ def cut_up(box: Sides, cuts: Sequence[Cut]) -> list[Sides]:
     return cells
 
 
-def check_smooth(e: Expression, values: Values, sides: Sides) -> None:
-    """Step 1, for every term of the expression."""
+def check_smooth(e: Expression, values: Values, sides: Sides, value_only: bool = False) -> None:
+    """Step 1, for every term of the expression. A gain on a region needs only a value."""
     if isinstance(e, Apply):
         for argument in e.arguments:
-            check_smooth(argument, values, sides)
+            check_smooth(argument, values, sides, value_only)
         a, b = expand(e.arguments[0], values), expand(e.arguments[-1], values)
         x, r = range_of(b if e.name == "/" else call("cos", a) if e.name == "tan" else a, sides), b.number()
         if e.name == "^" and r is not None:
-            smooth = (r >= 1 or 0 not in x) and (r.denominator % 2 == 1 or x.low >= 0)
+            smooth = (r >= 1 or r > 0 and value_only or 0 not in x) and (r.denominator % 2 == 1 or x.low >= 0)
+        elif value_only and e.name in ("sqrt", "sign"):
+            smooth = e.name == "sign" or x.low >= 0
         elif e.name in ("^", "log", "log10", "sqrt"):
             smooth = x.low > 0
         else:
@@ -1826,6 +1879,10 @@ def is_periodic(u: Sum, name: str, in_angle: bool = False) -> bool:
                for monomial, c in u.terms)
 
 
+def side_of(b: Bounds | Input) -> Interval:
+    return Interval(-INFINITY if b.from_ is None else b.from_, INFINITY if b.to is None else b.to)
+
+
 class NonlinearPlant:
     """The equations of a plant and of its observer, with the right sizes and names."""
 
@@ -1836,7 +1893,7 @@ class NonlinearPlant:
         n, sensors, signals, own = p.A.height, p.C.height, (p.L or p.A).height, given.nonlinear or NonlinearFilter()
         require(list(map(len, (q.states, q.f, q.at, q.region, q.noises, q.h, q.z)))
                 == [n, n, n, n, p.B.width, sensors, signals], "the equations do not have the sizes of the matrices")
-        names = [*q.states, *q.noises, *(each.name for each in q.parameters)]
+        names = [*q.states, *q.noises, *(each.name for each in q.parameters), *(u.name for u in q.inputs)]
         require(len({"pi", *names}) > len(names) and all(map(str.isidentifier, names)), "a name is repeated or bad")
         require(not c.filter or given.K and not given.H, "the filter must be a gain with no H")
         require(not own.reduced or p.slow, "a reduced filter needs slow and fast states")
@@ -1844,8 +1901,10 @@ class NonlinearPlant:
         self.c, self.states, self.noises, self.reduced = c, q.states, q.noises, own.reduced
         self.rows = list(map(parse, q.f + q.h + q.z))
         self.f, self.h, self.z = self.rows[:n], self.rows[n:n + sensors], self.rows[n + sensors:]
-        self.region = {x: Interval(-INFINITY if b.from_ is None else b.from_, INFINITY if b.to is None else b.to)
-                       for x, b in zip(q.states, q.region)}
+        self.region = {x: side_of(bounds) for x, bounds in zip(q.states, q.region)}
+        self.inputs = {u.name: side_of(u) for u in q.inputs}
+        require(len(q.inputs) in (0, (p.Bu or p.Du or zeros(0, 0)).width) and all(u.at in side_of(u) for u in q.inputs),
+                "each column of Bu or Du needs an input whose range holds its at")
         require(all(side.low < side.high for side in self.region.values()), "a side of the region is empty")
         self.ranges = {each.name: Interval(*box_of([each])[0]) for each in q.parameters}
         self.measurements = [f"y[{i + 1}]" for i in range(sensors)]
@@ -1855,7 +1914,8 @@ class NonlinearPlant:
             require(list(map(len, self.gain)) == [sensors] * n, "entries must have the shape of K")
 
         self.named = {name: summand(name) for name in names}
-        self.quiet = {w: Sum() for w in q.noises}
+        self.quiet = {w: Sum() for w in q.noises} | {u: summand(u) for u in self.inputs}
+        self.resting = self.quiet | {u.name: summand(u.at) for u in q.inputs}
         self.nominal = {each.name: summand(each.value) for each in q.parameters}
         self.changed = {name: value + summand(name + "[change]") for name, value in self.nominal.items()}
         self.at = {x: expand(parse(text), {}) for x, text in zip(q.states, q.at)}
@@ -1867,7 +1927,7 @@ class NonlinearPlant:
         return {x: summand(x + tag) for x in self.states}
 
     def gain_at(self, estimate: Values, measured: Values) -> list[list[Sum]]:
-        return [[expand(e, self.nominal | estimate | measured) for e in row] for row in self.gain]
+        return [[expand(e, estimate | measured) for e in row] for row in self.gain]
 
     def slopes(self, by: Sequence[str], values: Values) -> list[list[Sum]]:
         return [[slope(e, name, values) for name in by] for e in self.rows]
@@ -1883,7 +1943,7 @@ class NonlinearPlant:
         return rows + x[p.slow:] * (p.sampling == "slow")
 
     def check_rests(self, parameters: Values) -> None:
-        values, nominal = self.at | self.quiet | parameters, self.at | self.quiet | self.nominal
+        values, nominal = self.at | self.resting | parameters, self.at | self.resting | self.nominal
         require(all(u == Sum() for u in self.drift(values))
                 and all(expand(e, values) == expand(e, nominal) for e in self.h + self.z), "the plant does not rest")
 
@@ -1893,7 +1953,7 @@ class NonlinearPlant:
     def neighbourhood(self, radii: Sequence[Fraction]) -> Sides:
         """A box around `at` inside the region, on which the plant and the gain are smooth."""
         box = {x: range_of(u, {}) + within(r) + NEAR for (x, u), r in zip(self.at.items(), radii)}
-        box |= {w: NEAR for w in self.noises}
+        box |= {w: NEAR for w in self.noises} | {u: range_of(self.resting[u], {}) for u in self.inputs}
         self.check_inside(box)
         require(not self.reduced, "a reduced filter cannot be refuted at an equilibrium")
         values = self.named | self.nominal | {y: summand(y) for y in self.measurements}
@@ -1945,10 +2005,12 @@ def combination(weights: Sequence[Fraction], parts: Sequence[Sum]) -> Sum:
 def check_region(c: Certificate, r: Region) -> str:
     plant, unbounded = NonlinearPlant(c), Interval()
     require(c.filter, "there is no filter")
-    box = plant.region | {name: unbounded for name in plant.noises}
+    box = plant.region | plant.inputs | {name: unbounded for name in [*plant.noises, *plant.measurements]}
     for cell in cut_up(box | plant.ranges, r.smooth_cuts):
         for e in plant.rows:
             check_smooth(e, plant.named, cell)
+        for e in (e for row in plant.gain for e in row):
+            check_smooth(e, {name: summand(name) for name in cell}, cell, value_only=True)
 
     calm = plant.copy("") | plant.quiet
     joint = plant.reduced or any(expand(e, calm | plant.changed) != expand(e, calm | plant.nominal) for e in plant.rows)
@@ -1956,15 +2018,17 @@ def check_region(c: Certificate, r: Region) -> str:
         plant.check_inside({x: range_of(u, {}) for x, u in plant.at.items()})
         plant.check_rests(plant.changed)
     scaled = plant.states[c.plant.slow:] if c.plant.sampling == "slow" else ()
-    require(not any(slope(f, x, plant.named).variables() for f in plant.f for x in scaled),
-            "f is not linear in the fast states")
+    for f, x in product(plant.f, scaled):
+        factor = slope(f, x, plant.named)
+        require(not factor.variables() and x not in (expand(f, plant.named) - factor * summand(x)).variables(),
+                "f is not linear in the fast states")
 
     slopes, gain = plant.table(plant.changed, joint)
     sums = [u for u, _ in slopes + gain]
     require(c.objective != "h2" or all(side == unbounded for side in plant.region.values())
             and not any(u.variables() & {*plant.noises, *plant.measurements} for u in sums),
             "h2 needs the whole space, and slopes and a gain that are free of the noise")
-    box = plant.copies(box) | {y: unbounded for y in plant.measurements}
+    box = plant.copies(box)
     box |= {name + "[change]": side - range_of(plant.nominal[name], {}) for name, side in plant.ranges.items()}
     require(all(name in box and all(is_periodic(u, name) for u in sums) for name in r.periodic), "it is not periodic")
     require(r.pieces == 0 or 0 < r.pieces <= 64 and not r.periodic
@@ -1986,7 +2050,8 @@ def check_region(c: Certificate, r: Region) -> str:
     sides = [f"{x} in [{show_end(side.low)}, {show_end(side.high)}]"
              for x, side in plant.region.items() if side != unbounded]
     where = f"while the state and its estimate keep {' and '.join(sides)}" if sides else "from every state"
-    every = "".join(f"for {name} in [{show_end(x.low)}, {show_end(x.high)}], " for name, x in plant.ranges.items())
+    every = "".join(f"for {name} in [{show_end(x.low)}, {show_end(x.high)}], "
+                    for name, x in (plant.ranges | plant.inputs).items() if x != unbounded)
     return f"{span}{every}{where}, {claim(c, any_input=True)}"
 
 
@@ -2077,7 +2142,7 @@ def check_linearisation(c: Certificate) -> None:
     plant, p = NonlinearPlant(c), c.plant
     plant.neighbourhood([Fraction(0)] * p.A.height)
     plant.check_rests(plant.nominal)
-    values = plant.at | plant.quiet | plant.nominal
+    values = plant.at | plant.resting | plant.nominal
     linear = plant.block(p, numbers(plant.slopes(plant.states + plant.noises, values)))
     require(whole_model(linear) == whole_model(p), "the matrices are not the slopes at the equilibrium")
     K = numbers(plant.gain_at(plant.at, {y: expand(h, values) for y, h in zip(plant.measurements, plant.h)}))
@@ -2087,7 +2152,7 @@ def check_linearisation(c: Certificate) -> None:
 def check_krawczyk(plant: NonlinearPlant, radii: list[Fraction], inverse: Matrix | None, box: Sides) -> None:
     """An equilibrium lies within the radii."""
     free = {x: r for x, r in zip(plant.states, radii) if r}
-    centre = plant.at | plant.quiet | plant.nominal
+    centre = plant.at | plant.resting | plant.nominal
     values = centre | {x: summand(x) for x in free}
     left = [i for i, u in enumerate(plant.drift(values)) if u.terms]
     Y = inverse or zeros(0, 0)
