@@ -24,6 +24,9 @@ func (l *Lower) statement(c *Certificate) string {
 	case l.Own && !c.problem().IsSystem():
 		return "the filter itself is not stable"
 	}
+	if l.OfFilter {
+		return l.ofFilter(c)
+	}
 	var level string
 	switch {
 	case l.Gamma != nil:
@@ -31,13 +34,23 @@ func (l *Lower) statement(c *Certificate) string {
 	case l.Feedthrough != nil:
 		level = " with a finite " + c.norm()
 	}
-	switch {
-	case l.OfFilter:
-		return c.subject() + " is not stable" + level
-	case level != "" && c.Plant.Discrete && !l.Current:
+	if level != "" && c.Plant.Discrete && !l.Current {
 		return "no one-step predictor has a stable error" + level
 	}
 	return "no filter has a stable error" + level
+}
+
+// ofFilter words a bound on the certificate's own filter. A level leaves stability open, unless Storage proves it.
+func (l *Lower) ofFilter(c *Certificate) string {
+	switch {
+	case l.Gamma != nil && c.Storage != nil:
+		return c.subject() + " has an " + c.norm() + " of at least " + exact.Format(l.Gamma.Rat())
+	case l.Gamma != nil:
+		return c.subject() + " has an " + c.norm() + " of at least " + exact.Format(l.Gamma.Rat()) + ", or is not stable"
+	case l.Feedthrough != nil:
+		return c.subject() + " has an infinite " + c.norm() + ", or is not stable"
+	}
+	return c.subject() + " is not stable"
 }
 
 // excludes reports whether the bound rules out what the problem claims; with no gamma, any finite level.

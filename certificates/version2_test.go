@@ -105,7 +105,7 @@ func TestCurrentEstimates(t *testing.T) {
 
 // The noise [w₁; w₂; v] = [1; 2; −1]·d reaches the error by 1 + 2 + 1, and the lag halves it.
 func TestSingularNoise(t *testing.T) {
-	requireSample(t, "v2-singular-noise", "the filter's error is stable and its H∞ norm is below 2.001; the filter's error is not stable with an H∞ norm below 2", [][]string{
+	requireSample(t, "v2-singular-noise", "the filter's error is stable and its H∞ norm is below 2.001; the filter's error has an H∞ norm of at least 2", [][]string{
 		{`2.001`, `2`},
 		{`"gamma": 2,`, `"gamma": 2.0001,`},
 		{`[[-1], [-2]]`, `[[1], [2]]`},
@@ -120,7 +120,7 @@ func TestSingularNoise(t *testing.T) {
 }
 
 func TestPlainSystems(t *testing.T) {
-	requireSample(t, "v2-system", "the system is stable and its H∞ norm is below 2.001; the system is not stable with an H∞ norm below 2", [][]string{
+	requireSample(t, "v2-system", "the system is stable and its H∞ norm is below 2.001; the system has an H∞ norm of at least 2", [][]string{
 		{`2.001`, `2`},
 		{`"gamma": 2,`, `"gamma": 2.0001,`},
 		{`"D": [[1]]`, `"D": [[1.01]]`},
@@ -145,7 +145,7 @@ func TestInstability(t *testing.T) {
 		{`"Af": [[1.5]]`, `"Af": [[0.5]]`, `"growing": [[1]]`, `"growing": [[-1]]`},
 		{`"of_filter": true, `, ``},
 	})
-	requireSample(t, "v2-feedthrough", "the filter's error is not stable with a finite H2 norm", [][]string{
+	requireSample(t, "v2-feedthrough", "the filter's error has an infinite H2 norm, or is not stable", [][]string{
 		{`"h2"`, `"hinf"`},
 		{`"continuous"`, `"discrete"`},
 		{`[[0], [0], [1]]`, `[[1], [0], [0]]`},

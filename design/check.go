@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"example.com/lmiverify/design/internal/bound"
+	"example.com/lmiverify/design/internal/choose"
 	"example.com/lmiverify/design/internal/compare"
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/query"
@@ -92,24 +93,24 @@ func designOptimal(ctx context.Context, q query.Query, plan structure.Plan, r *R
 	defer timeScales.Stop()
 
 	// Round and prove.
-	found := roundAndProve(ctx, q, plan, optimum)
-	if !found.meetsClaim(q) {
-		return found.failure(ctx, q, lower, optimum)
+	found := choose.Best(ctx, q, plan, optimum)
+	if !found.MeetsClaim(q) {
+		return found.Failure(ctx, q, lower, optimum)
 	}
-	r.certify(*found.best)
-	details := task.Start(ctx, func(ctx context.Context) (details, error) { return detailsOf(ctx, q, found.best.Measured), nil })
+	r.certify(*found.Proof)
+	details := task.Start(ctx, func(ctx context.Context) (details, error) { return detailsOf(ctx, q, found.Proof.Measured), nil })
 	defer details.Stop()
 	r.recordDesign(ctx, q, plan, optimum, found)
 
 	// Bound.
-	if floor := optimum.Floor(found.best.Measured.Norm); q.HasLevel() && floor.Known() {
+	if floor := optimum.Floor(found.Proof.Measured.Norm); q.HasLevel() && floor.Known() {
 		if err := r.recordBound(lower.Below(ctx, floor.Value)); err != nil {
 			return err
 		}
 	}
 
 	// Compare.
-	r.recordComparisons(compare.Design(ctx, q, optimum, *found.best))
+	r.recordComparisons(compare.Design(ctx, q, optimum, *found.Proof))
 	return cmp.Or(r.recordSecondOpinion(timeScales.Wait()), r.recordFound(details.Wait()))
 }
 

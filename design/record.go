@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"math"
 
+	"example.com/lmiverify/design/internal/choose"
 	"example.com/lmiverify/design/internal/compare"
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/prove"
@@ -85,6 +87,28 @@ func (r *Result) recordOptimum(q query.Query, plan structure.Plan, optimum solve
 		r.Riccati = &RiccatiResult{Gamma: optimum.Riccati.Value}
 	}
 	r.recordLMI(q, optimum)
+}
+
+// recordDesign adds what an engineer should know of a certified design: how near to the optimum it is,
+// what a smaller gain would cost, and its parts.
+func (r *Result) recordDesign(ctx context.Context, q query.Query, plan structure.Plan, optimum solve.Optimum, found choose.Choice) {
+	r.note(found.Notes(q, optimum)...)
+	if c := found.Moderate(ctx, q, plan, optimum); c != nil {
+		r.Relaxed = &Relaxed{OptimalGain: measure.GainSize(*r.Filter), Gamma: limits.Relaxation * r.Norm, Gain: measure.GainSize(*c.Filter)}
+		r.Moderate = &Moderate{Gamma: c.Gamma, Filter: *c.Filter, Certificate: c, Poles: measure.Poles(ctx, q.Problem.Plant, *c.Filter)}
+	}
+	r.recordParts(plan)
+}
+
+func (r *Result) recordParts(plan structure.Plan) {
+	if plan.Parts == nil {
+		return
+	}
+	parts, notes := plan.Parts(*r.Filter)
+	for _, part := range parts {
+		r.Parts = append(r.Parts, Part(part))
+	}
+	r.note(notes...)
 }
 
 func (r *Result) recordLMI(q query.Query, optimum solve.Optimum) {
