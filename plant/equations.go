@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"example.com/lmiverify/internal/algebra/formula"
+	"example.com/lmiverify/internal/exact"
 )
 
 // Equations is a nonlinear plant, and the region on which a claim about it is to hold:
@@ -116,11 +117,12 @@ func (p Problem) validateRegion() error {
 	case p.Form == Current || p.Filter != nil && p.Filter.H != nil:
 		return keyError("filter.form", "on a region the estimate is z(x̂), with no direct term H, so it cannot be current")
 	case p.Plant.inputs() > 0 && (len(e.Parameters) > 0 || isReduced):
-		return keyError("plant.Bu", "on a region, a known input needs an observer that copies the plant exactly: not a reduced one, and no uncertain parameter")
+		return keyError("plant.Bu", "on a region, a known input needs an observer that copies the plant exactly, or else the input itself drives the error: "+
+			"take no reduced filter and no uncertain parameter, or write the input as a noise")
 	case !p.Poles.IsZero():
 		return keyError("filter.poles", "is for linear plants: a nonlinear observer has no poles; its proved decay rate is reported")
 	case !p.Plant.Discrete && p.Plant.SampleTime != nil:
-		return keyError("plant.sample_time", "nonlinear equations cannot be sampled exactly; give the step itself, with time: discrete")
+		return keyError("plant.sample_time", fmt.Sprintf("nonlinear equations cannot be sampled exactly; give the step itself, with time: discrete: Euler's is x + %s*(…) for each state x, with its present f in the brackets", exact.Format(p.Plant.SampleTime)))
 	}
 	if err := e.validate(p.Plant); err != nil || !isWidened {
 		return err

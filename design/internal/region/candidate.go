@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
@@ -30,7 +31,7 @@ type candidate struct {
 // newCandidate returns false if the parts give no gain, or are far from a solution at the reference point.
 func newCandidate(q inequality, parts []*exact.Matrix, square float64, reference []float64) (*candidate, bool) {
 	c := &candidate{inequality: q, parts: parts, storage: float(parts[partStorage]), overEps: float(parts[partOverEps]), multiplier: float(parts[partMultiplier])}
-	c.gamma = exact.RoundUp(exact.Decimal(math.Sqrt(square), 0), levelDigits)
+	c.gamma = exact.RoundUp(exact.Decimal(math.Sqrt(square), 0), limits.RegionLevelDigits)
 	c.square = exact.ToFloat(exact.Square(c.gamma))
 	noises := q.width() - q.States
 	c.supply = wide.Block(wide.Zeros(wide.Double, q.States, q.States), wide.Zeros(wide.Double, q.States, noises), wide.Zeros(wide.Double, noises, q.States), wide.Scale(-c.square, q.energy))
@@ -135,9 +136,9 @@ func (c *candidate) forms(values []float64) []wide.Matrix {
 // violation returns by how much the inequalities fail at some slopes, or 0 if they hold.
 func (c *candidate) violation(values []float64) (worst float64) {
 	for k, form := range c.forms(values) {
-		scaled := wide.Shift(form.Rescale(c.units[k], c.units[k]), margin)
+		scaled := wide.Shift(form.Rescale(c.units[k], c.units[k]), limits.FormMargin)
 		if _, holds := wide.Cholesky(wide.Neg(scaled)); !holds {
-			worst = max(worst, margin, spectrum.Largest(wide.Float(scaled)))
+			worst = max(worst, limits.FormMargin, spectrum.Largest(wide.Float(scaled)))
 		}
 	}
 	return worst

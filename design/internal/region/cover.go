@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/algebra/terms"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/slopes"
@@ -37,8 +38,8 @@ type cover struct {
 
 // newCover returns the cover that the given cuts make.
 func newCover(family *slopes.Family, pieces int, cuts []certificates.RegionCut) (*cover, error) {
-	if len(family.Quantities) > maxQuantities {
-		return nil, unproved("the slopes hold %d independent terms, past the limit of %d", len(family.Quantities), maxQuantities)
+	if len(family.Quantities) > limits.SlopeTerms {
+		return nil, unproved("the slopes hold %d independent terms, past the limit of %d", len(family.Quantities), limits.SlopeTerms)
 	}
 	c := &cover{family: family, bounder: terms.NewBounder(), pieces: pieces}
 	for _, q := range family.Quantities {
@@ -133,7 +134,7 @@ func (c *cover) settle(ctx context.Context) error {
 				if at == nil {
 					break
 				}
-				if len(c.cells) > smoothCells || !c.cut(index, variable, at) {
+				if len(c.cells) > limits.SmoothCells || !c.cut(index, variable, at) {
 					if c.family.Quantities[k].OfGain {
 						return errUnboundedGain
 					}
@@ -154,7 +155,7 @@ func (c *cover) settlingCut(whole cell, k int) (string, *big.Rat) {
 	}
 	for _, variable := range open {
 		side, staysBelow, staysAbove := whole.box.Side(variable), false, false
-		for half, at := range []int64{-farOut, farOut} {
+		for half, at := range []int64{-limits.FarOut, limits.FarOut} {
 			if !math.IsInf([]float64{side.From, side.To}[half], 0) {
 				continue
 			}
@@ -208,8 +209,8 @@ func smoothCuts(ctx context.Context, family *slopes.Family) ([]certificates.Regi
 		if !isRough || ctx.Err() != nil {
 			return errors.Join(ctx.Err(), err)
 		}
-		names := rough.Term.Names()
-		if len(names) == 0 || depth > smoothDepth || len(cuts) > smoothCells {
+		names := rough.Argument.Names()
+		if len(names) == 0 || depth > limits.SmoothDepth || len(cuts) > limits.SmoothCells {
 			return roughAt(err, rough, box)
 		}
 		variable := widest(family.Box, box, names)
@@ -232,10 +233,12 @@ func smoothCuts(ctx context.Context, family *slopes.Family) ([]certificates.Regi
 // roughAt says where the term is rough that the error of Family.Smooth names.
 func roughAt(err error, rough *terms.RoughError, box terms.Box) error {
 	var places []string
-	for _, name := range rough.Term.Names() {
+	for _, name := range rough.Argument.Names() {
 		s := box.Side(name)
 		x := s.From/2 + s.To/2
-		if math.Abs(x) <= s.To-s.From && s.IsBounded() || math.IsNaN(x) {
+		if !s.IsBounded() {
+			continue
+		} else if math.Abs(x) <= s.To-s.From {
 			x = 0
 		}
 		places = append(places, fmt.Sprintf("%s = %.4g", name, x))
@@ -245,7 +248,7 @@ func roughAt(err error, rough *terms.RoughError, box terms.Box) error {
 		where = " near " + strings.Join(places, ", ")
 	}
 	if errors.Is(err, slopes.ErrGain) {
-		return &Unproved{Term: rough.Term.String(), Cause: fmt.Sprintf("the gain's term %.80s has no value%s, so it can be simulated but not proved", rough.Term, where)}
+		return &Unproved{Cause: fmt.Sprintf("the gain has no value%s, so it can be simulated but not proved", where), IsFinal: true}
 	}
 	return &Unproved{Term: rough.Term.String(), Cause: rough.Error() + where}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/algebra/spectrum"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
@@ -31,7 +32,7 @@ func (p Prover) addDecay(ctx context.Context, proof *certificates.Certificate, d
 	storage := fastest.written()
 	if storage.Decay = written(rate); proof.Objective == plant.Stability {
 		proof.Region.Storage[0] = storage
-	} else if rate >= decayGain*own {
+	} else if rate >= limits.DecayGain*own {
 		proof.Region.DecayStorage = &storage
 	}
 	return nil
@@ -39,22 +40,22 @@ func (p Prover) addDecay(ctx context.Context, proof *certificates.Certificate, d
 
 // written gives up a little of a rate, for its inequality is strict.
 func written(rate float64) *exact.Number {
-	return (*exact.Number)(exact.RoundDown(exact.Decimal(rate*(1-math.Pow10(-shortDigits)), 0), shortDigits))
+	return (*exact.Number)(exact.RoundDown(exact.Decimal(rate*(1-math.Pow10(-limits.RegionShortDigits)), 0), limits.RegionShortDigits))
 }
 
 // fasterDecay brackets the best rate, from one that holds. It returns nil and that rate if it finds no better.
 func fasterDecay(ctx context.Context, s search, rate float64) (fastest *candidate, _ float64, err error) {
 	s.setting = newSetting(s.Frame, plant.Stability, nil, nil)
 	s.unknowns, s.budget, s.points = newUnknowns(s.setting, 0), 0, slices.Clone(s.points)
-	s.aim = func(least float64, _ bool) float64 { return least * (1 + stabilitySlack) }
+	s.aim = func(least float64, _ bool) float64 { return least * (1 + limits.DecaySlack) }
 	if s.rays, err = newRayConditions(s.setting, s.unknowns, s.cover); err != nil {
 		return nil, 0, err
 	}
 	// No storage function decays faster than the slowest mode at any one set of slopes.
 	ceiling := s.slowestMode()
-	for trial := 0; trial < decayTrials && ceiling > (1+decayGain)/2*rate; trial++ {
+	for trial := 0; trial < limits.DecayTrials && ceiling > (1+limits.DecayGain)/2*rate; trial++ {
 		if s.shift = math.Sqrt(rate * ceiling); trial == 0 {
-			s.shift = max(s.shift, ceiling/decayGain)
+			s.shift = max(s.shift, ceiling/limits.DecayGain)
 		}
 		c, err := s.run(ctx)
 		if errors.Is(err, errInfeasible) {

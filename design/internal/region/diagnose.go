@@ -2,13 +2,13 @@ package region
 
 import (
 	"context"
-	"errors"
 	"maps"
 	"math/big"
 	"slices"
 	"strings"
 
 	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/algebra/terms"
 	"example.com/lmiverify/internal/exact"
@@ -21,7 +21,7 @@ import (
 func (p Prover) trial(ctx context.Context, problem plant.Problem, e plant.Equations) (*certificates.Certificate, error) {
 	p.isTrial, problem.Plant.Equations = true, &e
 	proof, err := p.Prove(ctx, problem)
-	if _, ok := errors.AsType[*Unproved](err); ok {
+	if isUnproved(err) {
 		return nil, nil
 	}
 	return proof, err
@@ -34,6 +34,7 @@ func meets(proof *certificates.Certificate, problem plant.Problem) bool {
 // Blame is what stands in the way of a proof.
 type Blame struct {
 	// Terms holds the one nonlinear term whose linearisation helps most or, if none helps alone, all of them.
+	// It is empty if the linearised plant has no proof either.
 	Terms []string
 	// Suffices is set if the claim is proved once that one term is linearised.
 	Suffices bool
@@ -43,11 +44,11 @@ type Blame struct {
 func (b Blame) Clause() string {
 	switch {
 	case len(b.Terms) == 0:
-		return ""
+		return "; no nonlinear term is to blame, for the proof fails with tangents in place of them all"
 	case len(b.Terms) > 1:
 		return "; no one term is to blame, but together " + strings.Join(b.Terms, ", ")
 	case b.Suffices:
-		return "; the term " + b.Terms[0] + " is to blame: with its tangent in its place, the claim is proved"
+		return "; the term " + b.Terms[0] + " is to blame, for the proof succeeds with its tangent in its place"
 	}
 	return "; the term " + b.Terms[0] + " is most to blame"
 }
@@ -58,9 +59,10 @@ func (p Prover) Blame(ctx context.Context, problem plant.Problem) (Blame, error)
 	var blame Blame
 	var best *certificates.Certificate
 	var all []string
+	straight := *e
 	for _, suspect := range curvedTerms(e) {
-		if all = append(all, suspect.String()); len(all) > maxSuspects {
-			break
+		if all, straight = append(all, suspect.String()), withTangent(straight, suspect); len(all) > limits.Suspects {
+			continue
 		}
 		proof, err := p.trial(ctx, problem, withTangent(*e, suspect))
 		if err != nil {
@@ -70,7 +72,14 @@ func (p Prover) Blame(ctx context.Context, problem plant.Problem) (Blame, error)
 			best, blame = proof, Blame{[]string{suspect.String()}, meets(proof, problem)}
 		}
 	}
-	if best == nil {
+	if blame.Suffices {
+		return blame, nil
+	}
+	proof, err := p.trial(ctx, problem, straight)
+	switch {
+	case !meets(proof, problem):
+		return Blame{}, err
+	case best == nil:
 		blame.Terms = all
 	}
 	return blame, nil
@@ -112,12 +121,16 @@ func curvedTerms(e *plant.Equations) (curved []*formula.Expr) {
 func withTangent(e plant.Equations, term *formula.Expr) plant.Equations {
 	at := slopes.Nominal(&e)
 	maps.Copy(at, slopes.Point(&e))
+	variables := slices.Concat(e.States, e.Noises)
+	for _, u := range e.Inputs {
+		variables = append(variables, u.Name)
+	}
 	tangent := func(t *formula.Expr) *formula.Expr {
 		if shape(t) != shape(term) {
 			return t
 		}
 		sum := t.Substitute(at)
-		for _, name := range slices.Concat(e.States, e.Noises) {
+		for _, name := range variables {
 			offset := formula.Binary(formula.OpSub, formula.Name(name), at[name])
 			sum = formula.Binary(formula.OpAdd, sum, formula.Binary(formula.OpMul, t.Derivative(name).Substitute(at), offset))
 		}
@@ -141,8 +154,14 @@ func (p Prover) Shrink(ctx context.Context, problem plant.Problem) (largest *cer
 	if err != nil || problem.Objective == plant.H2 {
 		return nil, err
 	}
-	curved, holds, fails := curvedStates(&e), 0.0, 1.0
-	for range shrinkSteps * min(1, len(curved)) {
+	var curved []int
+	for k, name := range e.States {
+		if slices.Contains(observer.Curved(&e), name) {
+			curved = append(curved, k)
+		}
+	}
+	holds, fails := 0.0, 1.0
+	for range limits.ShrinkSteps * min(1, len(curved)) {
 		scale := (holds + fails) / 2
 		e.Region = slices.Clone(problem.Plant.Equations.Region)
 		for _, k := range curved {
@@ -159,7 +178,7 @@ func (p Prover) Shrink(ctx context.Context, problem plant.Problem) (largest *cer
 			fails = scale
 			continue
 		}
-		if largest, holds = proof, scale; fails-holds < shrinkTolerance*min(holds, 1-holds) {
+		if largest, holds = proof, scale; fails-holds < limits.ShrinkTolerance*min(holds, 1-holds) {
 			break
 		}
 	}
@@ -175,6 +194,6 @@ func scaledEnd(end *big.Rat, centre, scale, side float64) *big.Rat {
 	if distance == 0 {
 		return end
 	}
-	place := exact.Magnitude(exact.Decimal(distance, 0)) - shortDigits + 1
+	place := exact.Magnitude(exact.Decimal(distance, 0)) - limits.RegionShortDigits + 1
 	return exact.RoundTo(exact.Diagonal([]*big.Rat{exact.Decimal(centre+distance, 0)}), func(int, int) int { return place }).At(0, 0)
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -29,11 +30,11 @@ func (s *stretches) add(ctx context.Context, from, to *big.Rat) (bool, error) {
 		return false, err
 	}
 	if s.Gamma != nil {
-		search.aim = func(least float64, _ bool) float64 { return aim(s.Problem, least, ModerateSlack) }
+		search.aim = func(least float64, _ bool) float64 { return aim(s.Problem, least, limits.SmallGainSlack) }
 		search.hasCut, search.ceiling = true, s.Gamma
 	}
 	// Every stretch is checked on every cell.
-	search.budget = min(search.budget, rangeBudget)
+	search.budget = min(search.budget, limits.StretchCorners)
 	c, err := search.run(ctx)
 	if errors.Is(err, errInfeasible) {
 		return false, nil
@@ -55,10 +56,10 @@ func (s *stretches) extend(ctx context.Context, limit *big.Rat) error {
 		}
 		return s.add(ctx, end, next)
 	}
-	for factor, count := firstStretch, 0; factor > 1+epsTolerance && count < maxStretches && end.Cmp(limit) != 0; {
+	for factor, count := limits.FirstStretch, 0; factor > 1+limits.LastStretch && count < limits.Stretches && end.Cmp(limit) != 0; {
 		next := exact.Decimal(exact.ToFloat(end)*math.Pow(factor, direction), 2+int(max(0, -math.Log10(factor-1))))
 		// No factor reaches 0, so that is tried whenever the step is long.
-		if float64(next.Cmp(limit))*direction > 0 || limit.Sign() == 0 && factor >= firstStretch {
+		if float64(next.Cmp(limit))*direction > 0 || limit.Sign() == 0 && factor >= limits.FirstStretch {
 			if ok, err := join(limit); ok || err != nil {
 				return err
 			}
@@ -71,7 +72,7 @@ func (s *stretches) extend(ctx context.Context, limit *big.Rat) error {
 			}
 		}
 		if ok {
-			end, factor, count = next, min(math.Pow(factor, 1.5), firstStretch*firstStretch), count+1
+			end, factor, count = next, min(math.Pow(factor, 1.5), limits.FirstStretch*limits.FirstStretch), count+1
 		} else {
 			factor = math.Cbrt(factor)
 		}
@@ -95,13 +96,14 @@ func (s *stretches) reachesPast(t *stretches) bool {
 
 func (s *stretches) top() *big.Rat { return s.proved[len(s.proved)-1].to }
 
-// Widest proves the claim for one gain on as wide a range around the plant's ε as it can, between the limits.
+// widest proves the claim for one gain on as wide a range around the plant's ε as it can, between the limits.
 // Without a gain it designs one at the plant's ε, and then again at the top of each range for as long as that widens it.
-func (p Prover) Widest(ctx context.Context, problem plant.Problem, from, to *big.Rat) (*certificates.Certificate, error) {
+func (p Prover) widest(ctx context.Context, problem plant.Problem, from, to *big.Rat) (*certificates.Certificate, error) {
 	var best *stretches
-	for at, round := problem, 0; round < redesigns; round++ {
+	p.wantsSmallGain = true
+	for at, round := problem, 0; round < limits.StretchDesigns; round++ {
 		start, err := p.begin(ctx, at, nil)
-		if _, isUnproved := errors.AsType[*Unproved](err); isUnproved && best != nil {
+		if isUnproved(err) && best != nil {
 			break
 		} else if err != nil {
 			return nil, err
@@ -125,10 +127,10 @@ func (p Prover) Widest(ctx context.Context, problem plant.Problem, from, to *big
 	return best.certificate(ctx)
 }
 
-// Least proves as low a level as it can for one gain on a whole range, which holds the plant's ε. It ignores any claim.
+// least proves as low a level as it can for one gain on a whole range, which holds the plant's ε. It ignores any claim.
 // Without a gain it designs one at the top of the range.
-func (p Prover) Least(ctx context.Context, problem plant.Problem, from, to *big.Rat) (*certificates.Certificate, error) {
-	problem.Gamma, p.Slack = nil, ModerateSlack
+func (p Prover) least(ctx context.Context, problem plant.Problem, from, to *big.Rat) (*certificates.Certificate, error) {
+	problem.Gamma, p.wantsSmallGain = nil, true
 	top := problem
 	top.Plant = problem.Plant.WithEps(to)
 	start, err := p.begin(ctx, top, nil)
@@ -139,7 +141,7 @@ func (p Prover) Least(ctx context.Context, problem plant.Problem, from, to *big.
 	s := &stretches{Prover: p, start: start}
 	for end, count := to, 1; end != from; count++ {
 		next := new(big.Rat).Quo(end, big.NewRat(2, 1))
-		if next.Cmp(from) <= 0 || count == leastStretches {
+		if next.Cmp(from) <= 0 || count == limits.GivenStretches {
 			next = from
 		}
 		if ok, err := s.add(ctx, next, end); err != nil {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/algebra/terms"
 	"example.com/lmiverify/internal/algebra/wide"
@@ -28,9 +29,9 @@ func (p Prover) design(ctx context.Context, s start, family *slopes.Family, mono
 	}
 	q.setting = newSetting(family.Frame(), s.Objective, nil, nil)
 	q.unknowns = newUnknowns(q.setting, 1+len(monomials))
-	slack := p.Slack
-	if s.Gamma != nil {
-		slack = ModerateSlack
+	slack := limits.BestGainSlack
+	if q.wantsSmallGain = p.wantsSmallGain || s.Gamma != nil; q.wantsSmallGain {
+		slack = limits.SmallGainSlack
 	}
 	s.hasCut = true
 	search, err := p.searchFor(ctx, q, s, func(least float64, _ bool) float64 { return aim(s.Problem, least, slack) })
@@ -82,7 +83,7 @@ func (c *candidate) shortened(term int, typed *exact.Matrix, points [][]float64)
 	isHarmless := func(changed *exact.Matrix) bool {
 		trial := *c
 		trial.gains = slices.Clone(c.gains)
-		trial.gains[term] = wide.AddScaled(c.gains[term], harmlessFactor, float(exact.Mul(c.Placement(nil), exact.Sub(changed, typed))))
+		trial.gains[term] = wide.AddScaled(c.gains[term], limits.HarmlessFactor, float(exact.Mul(c.Placement(nil), exact.Sub(changed, typed))))
 		return trial.holdsAt(points)
 	}
 	short := typed
@@ -97,8 +98,8 @@ func (c *candidate) shortened(term int, typed *exact.Matrix, points [][]float64)
 			short = cleared
 		}
 	}
-	digits := shortDigits
-	for digits < storageDigits && !isHarmless(exact.Round(short, digits)) {
+	digits := limits.RegionShortDigits
+	for digits < limits.RegionStorageDigits && !isHarmless(exact.Round(short, digits)) {
 		digits++
 	}
 	return exact.Round(short, digits)

@@ -1,10 +1,12 @@
 package region
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
@@ -24,7 +26,9 @@ type inequality struct {
 	// terms lists, for a design, the quantities that are the monomials of the gain.
 	terms    []int
 	isDesign bool
-	solver   sdp.Solver
+	// wantsSmallGain has a design spend its slack on the size of the gain.
+	wantsSmallGain bool
+	solver         sdp.Solver
 }
 
 func constant(m wide.Matrix) lmi.Expr {
@@ -34,11 +38,29 @@ func constant(m wide.Matrix) lmi.Expr {
 	return lmi.Const(wide.Float(m))
 }
 
-// solve minimises γ², but not below floor. With a floor above the least value, every feasible point at that level is
-// optimal, and an interior-point method ends near their centre, where rounding does no harm.
-func (q inequality) solve(ctx context.Context, points [][]float64, floor float64) (square float64, parts []*exact.Matrix, err error) {
+// goal is what one solve asks for. It minimises γ², but not below floor. With a floor above the least value, every
+// feasible point at that level is optimal, and an interior-point method ends near their centre, where rounding does no harm.
+type goal struct {
+	floor float64
+	// size, if not 0, bounds that of the gain. With findsSize, γ² is held at the floor and the size is minimised.
+	size      float64
+	findsSize bool
+}
+
+// solve returns what the goal minimises, and the parts that reach it.
+func (q inequality) solve(ctx context.Context, points [][]float64, g goal) (least float64, parts []*exact.Matrix, err error) {
 	model := lmi.NewModel()
-	d, level := q.unknowns.declare(model), model.Scalar("γ²")
+	d, level := q.unknowns.declare(model), lmi.Number(g.floor)
+	if g.findsSize {
+		model.Minimize(q.gainSize(model, d, points))
+	} else {
+		level = model.Scalar("γ²")
+		model.GreaterEq("floor", level, lmi.Number(g.floor))
+		model.Minimize(level)
+	}
+	if g.size > 0 {
+		model.LessEq("size", q.gainSize(model, d, points), lmi.Number(g.size))
+	}
 	q.requirePositive(model, d)
 	q.rays.impose(model, d)
 	for _, values := range points {
@@ -50,8 +72,6 @@ func (q inequality) solve(ctx context.Context, points [][]float64, floor float64
 			model.Less("dissipation", form, lmi.Zero)
 		}
 	}
-	model.GreaterEq("floor", level, lmi.Number(floor))
-	model.Minimize(level)
 	solution, err := model.Solve(ctx, q.solver, sdp.Options{})
 	switch {
 	case err != nil:
@@ -59,7 +79,34 @@ func (q inequality) solve(ctx context.Context, points [][]float64, floor float64
 	case solution.X == nil || !dense.Finite(solution.X...):
 		return 0, nil, errInfeasible
 	}
-	return math.Max(floor, solution.Objective), q.unknowns.parts(q.rays.restore(d.numbers(solution.X))), nil
+	return max(0, solution.Objective), q.unknowns.parts(q.rays.restore(d.numbers(solution.X))), nil
+}
+
+// weightedGain returns P·K at some slopes.
+func (q inequality) weightedGain(d declared, values []float64) lmi.Expr {
+	gain := d.parts[partGain]
+	for k, term := range q.terms {
+		gain = gain.Add(d.parts[partGain+1+k].Scale(values[term]))
+	}
+	return gain
+}
+
+// gainSize bounds tr(KᵀPK·V) at the points, which is how fast the sensors' noise fills the storage, and so has no units of the states.
+// A sensor without noise counts as if it had a unit.
+func (q inequality) gainSize(model *lmi.Model, d declared, points [][]float64) lmi.Expr {
+	noise := wide.Sandwich(wide.ColRange(q.samples[0].loop(points[0]).Sensed, q.States, q.width()), q.weight)
+	weights := make([]float64, noise.Rows())
+	for i := range weights {
+		weights[i] = cmp.Or(noise.At(i, i), 1)
+	}
+	if len(q.terms) == 0 {
+		points = points[:1]
+	}
+	square := model.Symmetric("size", len(weights))
+	for _, values := range points {
+		model.Greater("size", lmi.Lower(lmi.Row{square}, lmi.Row{q.weightedGain(d, values), d.parts[partStorage]}), lmi.Zero)
+	}
+	return lmi.Trace(lmi.Mul(square, constant(wide.Diagonal(weights))))
 }
 
 func (q inequality) requirePositive(model *lmi.Model, d declared) {
@@ -82,11 +129,7 @@ func (q inequality) forms(model *lmi.Model, d declared, level lmi.Expr, at sampl
 		if !q.isDesign {
 			return lmi.Mul(p, rate(from, to))
 		}
-		gain := d.parts[partGain]
-		for k, term := range q.terms {
-			gain = gain.Add(d.parts[partGain+1+k].Scale(values[term]))
-		}
-		return lmi.Mul(p, rate(from, to)).Sub(lmi.Mul(gain, constant(wide.ColRange(l.Sensed, from, to))))
+		return lmi.Mul(p, rate(from, to)).Sub(lmi.Mul(q.weightedGain(d, values), constant(wide.ColRange(l.Sensed, from, to))))
 	}
 	n, cols := q.States, q.columns()
 	first := func(m wide.Matrix) lmi.Expr { return constant(wide.ColRange(m, 0, cols)) }
@@ -120,18 +163,29 @@ func (q inequality) forms(model *lmi.Model, d declared, level lmi.Expr, at sampl
 
 // centred returns a strict solution whose γ is what aim makes of the least one.
 func (q inequality) centred(ctx context.Context, points [][]float64, aim func(least float64) float64) (*candidate, error) {
-	least, _, err := q.solve(ctx, points, 0)
+	least, _, err := q.solve(ctx, points, goal{})
 	if err != nil {
 		return nil, err
 	}
-	for _, wider := range widerSlacks {
-		square, parts, err := q.solve(ctx, points, wider*math.Pow(aim(math.Sqrt(least)), 2))
+	target := math.Pow(aim(math.Sqrt(least)), 2)
+	var goals []goal
+	if q.wantsSmallGain {
+		size, _, err := q.solve(ctx, points, goal{floor: least + limits.SmallGainShare*(target-least), findsSize: true})
+		if err == nil {
+			goals = append(goals, goal{floor: target, size: limits.SmallGainRoom * size})
+		}
+	}
+	for _, wider := range limits.WiderSlacks() {
+		goals = append(goals, goal{floor: wider * target})
+	}
+	for _, g := range goals {
+		square, parts, err := q.solve(ctx, points, g)
 		if errors.Is(err, errInfeasible) {
 			continue
 		} else if err != nil {
 			return nil, err
 		}
-		if c, ok := newCandidate(q, parts, square, points[0]); ok && c.holdsAt(points) {
+		if c, ok := newCandidate(q, parts, max(square, g.floor), points[0]); ok && c.holdsAt(points) {
 			return c, nil
 		}
 	}

@@ -12,6 +12,8 @@ import (
 	"strings"
 
 	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/slopes"
@@ -34,12 +36,17 @@ func unproved(format string, arguments ...any) error {
 	return &Unproved{Cause: fmt.Sprintf(format, arguments...)}
 }
 
+func isUnproved(err error) bool {
+	_, ok := errors.AsType[*Unproved](err)
+	return ok
+}
+
 // Prover holds the choices of a proof.
 type Prover struct {
 	// Solver is nil for the built-in one.
 	Solver sdp.Solver
-	// Slack is how far above the least level a gain is designed, if the problem has no claim.
-	Slack float64
+	// wantsSmallGain trades a little of the level for a smaller gain, as a design does anyway if it has a claim to meet.
+	wantsSmallGain bool
 	// isTrial is set for the many proofs of a diagnosis, which may cut less.
 	isTrial bool
 }
@@ -48,6 +55,19 @@ type Prover struct {
 // Its level may be above the problem's claim. Where there is no proof, the error is an *Unproved.
 func (p Prover) Prove(ctx context.Context, problem plant.Problem) (*certificates.Certificate, error) {
 	return p.proveWith(ctx, problem, nil)
+}
+
+// Moderate is Prove for a design of small gain. It proves that only if it is much smaller than the best one.
+func (p Prover) Moderate(ctx context.Context, problem plant.Problem, best plant.Filter) (*certificates.Certificate, error) {
+	p.wantsSmallGain = true
+	s, err := p.begin(ctx, problem, nil)
+	if err != nil {
+		return nil, err
+	}
+	if measure.GainSize(best) <= limits.SmallGainRatio*measure.GainSize(*s.Filter) {
+		return nil, unproved("the best gain is moderate itself")
+	}
+	return p.finish(ctx, s)
 }
 
 // start is a problem with its gain, and the cuts that have been made for it.
@@ -62,6 +82,11 @@ func (p Prover) proveWith(ctx context.Context, problem plant.Problem, monomials 
 	if err != nil {
 		return nil, err
 	}
+	return p.finish(ctx, s)
+}
+
+// finish finds the storage function for the gain of s.
+func (p Prover) finish(ctx context.Context, s start) (*certificates.Certificate, error) {
 	search, err := p.newSearch(ctx, s, nil, nil)
 	if err != nil {
 		return nil, err
@@ -118,17 +143,30 @@ func newFamily(problem plant.Problem) (*slopes.Family, error) {
 		})
 		err = cmp.Or(family.CheckWhiteNoise(), err)
 	}
+	if errors.Is(err, slopes.ErrRestless) {
+		err = restless(problem)
+	}
 	if err != nil {
 		return nil, &Unproved{Cause: untag.Replace(err.Error()), IsFinal: true}
 	}
 	return family, nil
 }
 
+// restless says why a filter that is no copy of its plant needs a point of rest, and what to do without one.
+func restless(problem plant.Problem) error {
+	e := problem.Plant.Equations
+	if len(e.Parameters) == 0 {
+		return fmt.Errorf("a reduced filter errs whenever the plant moves, so its proof starts from a point of rest inside the region, and %s is not exactly one; give one with the key at", slopes.Where(e))
+	}
+	return fmt.Errorf("with an uncertain parameter the error dies out only if the plant comes to rest at one point, with the same y and z, whatever the parameter is, and %s is not exactly such a point; "+
+		"give one with the key at or, if the rest moves with the parameter, write the parameter's error as a noise", slopes.Where(e))
+}
+
 // piecesFor returns 0 unless the gain depends on the estimate, which is the only use of tying the slopes to it.
 func piecesFor(family *slopes.Family) int {
 	for _, q := range family.Quantities {
 		if q.OfGain && slices.ContainsFunc(q.Names(), func(name string) bool { return strings.HasSuffix(name, slopes.Estimate) }) {
-			return pieces
+			return limits.SegmentPieces
 		}
 	}
 	return 0
@@ -144,9 +182,9 @@ func (p Prover) newSearch(ctx context.Context, s start, from, to *big.Rat) (*sea
 	q.unknowns = newUnknowns(q.setting, 0)
 	return p.searchFor(ctx, q, s, func(least float64, hasCut bool) float64 {
 		if hasCut {
-			return aim(s.Problem, least, cutSlack)
+			return aim(s.Problem, least, limits.CutSlack)
 		}
-		return aim(s.Problem, least, exactSlack)
+		return aim(s.Problem, least, limits.UncutSlack)
 	})
 }
 
@@ -161,9 +199,9 @@ func (p Prover) searchFor(ctx context.Context, q inequality, s start, aim func(f
 	if q.rays, err = newRayConditions(q.setting, q.unknowns, cover); err != nil {
 		return nil, err
 	}
-	budget := fullBudget
+	budget := limits.SlopeCorners
 	if p.isTrial {
-		budget = trialBudget
+		budget = limits.TrialCorners
 	}
 	return &search{inequality: q, cover: cover, budget: budget, aim: aim, hasCut: s.hasCut}, nil
 }
@@ -171,12 +209,12 @@ func (p Prover) searchFor(ctx context.Context, q inequality, s start, aim func(f
 // aim returns the level to take: the slack above the least, but no more than most of the way to a claim that can be met.
 func aim(problem plant.Problem, least, slack float64) float64 {
 	if problem.Objective == plant.Stability {
-		slack = stabilitySlack
+		slack = limits.DecaySlack
 	}
 	level := least * (1 + slack)
 	if problem.Gamma != nil {
 		if claim := exact.ToFloat(problem.Gamma); claim > least {
-			return min(level, least+claimShare*(claim-least))
+			return min(level, least+limits.ClaimShare*(claim-least))
 		}
 	}
 	return level
@@ -186,7 +224,11 @@ func explain(err error, problem plant.Problem) error {
 	if !errors.Is(err, errInfeasible) {
 		return err
 	}
-	return unproved("no quadratic storage function was found that serves every slope on the region")
+	const cause = "no quadratic storage function was found that serves every slope on the region"
+	if len(problem.Plant.Equations.Parameters) > 0 || problem.Filter.Nonlinear != nil && problem.Filter.Nonlinear.Reduced {
+		return unproved("%s; this filter is no exact copy of the plant, so that function must show the plant itself to settle too", cause)
+	}
+	return unproved(cause)
 }
 
 // certificate holds the storage function of each candidate.

@@ -7,6 +7,7 @@ import (
 	"math/big"
 	"slices"
 
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/algebra/terms"
 	"example.com/lmiverify/internal/systems/slopes"
 )
@@ -38,7 +39,7 @@ func (s *search) run(ctx context.Context) (*candidate, error) {
 	if s.points == nil {
 		s.points = [][]float64{s.cover.anchor()}
 	}
-	for range maxRounds {
+	for range limits.SlopeRounds {
 		hadCut := s.hasCut
 		c, err := s.centred(ctx, s.points, func(least float64) float64 { return s.aim(least, hadCut) })
 		if err != nil {
@@ -59,7 +60,7 @@ func (s *search) run(ctx context.Context) (*candidate, error) {
 // anchor returns slopes that the plant really has: those in a small cell near the middle of the first.
 func (c *cover) anchor() []float64 {
 	small := c.cells[0]
-	for depth := range diveDepth {
+	for depth := range limits.DiveDepth {
 		for _, variable := range c.variables {
 			if parts := c.halves(small, variable, middle(small.box.Side(variable))); parts != nil {
 				half := min(depth, 1)
@@ -97,7 +98,7 @@ func (s *search) faults(c *candidate, index int) (faults []fault) {
 		}
 	}
 	slices.SortStableFunc(faults, worseFirst)
-	return faults[:min(len(faults), pointsPerRound)]
+	return faults[:min(len(faults), limits.SlopesPerRound)]
 }
 
 func worseFirst(a, b fault) int { return cmp.Compare(b.violation, a.violation) }
@@ -110,7 +111,7 @@ func (s *search) separate(ctx context.Context, c *candidate) (found [][]float64,
 		open = append(open, s.faults(c, index)...)
 	}
 	slices.SortStableFunc(open, worseFirst)
-	for tried := 0; len(open) > 0 && ctx.Err() == nil && len(found) < pointsPerRound && tried < 4*pointsPerRound; open = open[1:] {
+	for tried := 0; len(open) > 0 && ctx.Err() == nil && len(found) < limits.SlopesPerRound && tried < 4*limits.SlopesPerRound; open = open[1:] {
 		f := open[0]
 		variable, values := s.examine(c, f)
 		if len(found) > 0 {
@@ -161,12 +162,12 @@ func (s *search) examine(c *candidate, f fault) (variable string, values []float
 			variable, best = name, f.violation-violation
 		}
 	}
-	if best > worthCutting*f.violation {
+	if best > limits.WorthCutting*f.violation {
 		return variable, nil
 	}
 	// No one cut helps much. Follow the worse half down to a small cell, to see whether the failure is real.
 	small, violation, relief := whole, f.violation, map[string]float64{}
-	for depth, stalled := 0, 0; depth < diveDepth && stalled < diveStalls; depth++ {
+	for depth, stalled := 0, 0; depth < limits.DiveDepth && stalled < limits.DiveStalls; depth++ {
 		before := violation
 		for _, name := range s.cover.variables {
 			if half, v, ok := worse(small, name); ok {
@@ -176,7 +177,7 @@ func (s *search) examine(c *candidate, f fault) (variable string, values []float
 				}
 			}
 		}
-		if stalled++; before-violation > diveTolerance*violation {
+		if stalled++; before-violation > limits.DiveTolerance*violation {
 			stalled = 0
 		}
 	}

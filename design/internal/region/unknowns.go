@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/lmi"
 	"example.com/lmiverify/plant"
@@ -168,6 +169,8 @@ func (d declared) numbers(x []float64) *exact.Matrix {
 		values = append(values, m.Value(x))
 	}
 	var numbers []*big.Rat
-	d.each(func(k, i, j int) { numbers = append(numbers, exact.Decimal(values[k].At(i, j), storageDigits)) })
+	d.each(func(k, i, j int) {
+		numbers = append(numbers, exact.Decimal(values[k].At(i, j), limits.RegionStorageDigits))
+	})
 	return exact.Build(len(numbers), 1, func(i, _ int) *big.Rat { return numbers[i] })
 }

@@ -136,7 +136,8 @@ func (b Bounder) apply(function string, x interval.Interval, f func(interval.Int
 }
 
 // RoughError names a term that may have no value, or no bounded slope, somewhere on a box.
-type RoughError struct{ Term *formula.Expr }
+// Argument is the part of it whose range is at fault.
+type RoughError struct{ Term, Argument *formula.Expr }
 
 func (e *RoughError) Error() string {
 	return fmt.Sprintf("the term %.80s has no value or no bounded slope", e.Term)
@@ -157,7 +158,7 @@ func (b Bounder) require(e *formula.Expr, box Box, needsSlope bool) error {
 		}
 		s, err := Expand(argument)
 		if err == nil && !allowed(SideOf(b.Range(s, box))) {
-			return &RoughError{t}
+			return &RoughError{t, argument}
 		}
 		return err
 	})

@@ -2,6 +2,7 @@ package view
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -15,7 +16,9 @@ import (
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/clock"
 	"example.com/lmiverify/internal/systems/observer"
+	"example.com/lmiverify/internal/systems/response"
 	"example.com/lmiverify/internal/systems/slopes"
 	"example.com/lmiverify/plant"
 )
@@ -31,11 +34,13 @@ func (v Check) regionSections() []report.Section {
 	add := func(label, format string, values ...any) {
 		facts = append(facts, report.Fact{Label: label, Text: fmt.Sprintf(format, values...)})
 	}
-	if r.Region.Equilibrium != nil && r.GammaLower != nil && r.GammaLower.Sign() > 0 {
-		add("lower bound", "from the linearisation at %s", slopes.Where(&plant.Equations{States: e.States, At: r.Region.Equilibrium}))
+	if rest := r.Region.Equilibrium; rest != nil && r.GammaLower != nil && r.GammaLower.Sign() > 0 && r.GammaLowerProved {
+		add("worst rest", "%s; the lower bound is that of small signals there", slopes.Where(rest.Equations))
+	} else if rest != nil && r.GammaLower != nil && r.GammaLower.Sign() > 0 {
+		add("worst rest", "%s; the lower bound is that of small signals there, found in floating point and not proved", slopes.Where(rest.Equations))
 	}
-	if rate := decayRate(r.Certificate); rate > 0 {
-		add("decay", "without noise the error falls at least like exp(−%s·%s), times a constant (proved)", report.Number(rate, 3), timeSymbol(p))
+	if decayRate(r.Certificate) > 0 {
+		add("decay", "%s", decayText(r.Certificate))
 	}
 	if r.Region.Blame != nil {
 		add("to blame", "%s", strings.Join(r.Region.Blame, ", "))
@@ -53,14 +58,41 @@ func (v Check) regionSections() []report.Section {
 	if sections = append(sections, equations); r.Certificate == nil || r.Certificate.Region == nil || e.IsEverywhere() {
 		return sections
 	}
-	return append(sections, safetySection(r.Certificate))
+	if sections = append(sections, safetySection(r.Certificate)); r.Moderate != nil {
+		sections = append(sections, moderateSafetySections(r.Moderate.Certificate)...)
+	}
+	return sections
 }
 
-func timeSymbol(p plant.Plant) string {
-	if p.Discrete {
-		return "k"
+// decayText gives the rate of a certificate that has one, and the time constant in the plant's units.
+func decayText(c *certificates.Certificate) string {
+	rate, symbol, units := decayRate(c), "t", clock.Of(c.Plant)
+	if c.Plant.Discrete {
+		symbol = "k"
 	}
-	return "t"
+	return fmt.Sprintf("without noise the error falls like a constant times exp(−%s·%s), or faster (proved): a time constant of %s %s",
+		report.Number(rate, 3), symbol, phrase.Exact(exact.RoundUp(exact.Decimal(units.Tick()/rate, 12), 3)), units.TimeUnit())
+}
+
+// regionFigures take the place of a linear plant's. They draw the gain of small signals at the worst equilibrium, under the proved level.
+func (v Check) regionFigures(ctx context.Context) []report.Section {
+	c, r := v.answered(), v.Result
+	if r.Filter == nil || r.Structure == plant.Reduced || c.Structure == plant.Reduced {
+		return nil
+	}
+	if r.Region != nil && r.Region.Equilibrium != nil {
+		c.Plant = *r.Region.Equilibrium
+	}
+	systems := []namedSystem{{"the filter", response.OfError(ctx, c.Plant, observer.SmallSignalGain(c.Plant, *r.Filter))}}
+	if r.Moderate != nil {
+		systems = append(systems, namedSystem{"moderate filter", response.OfError(ctx, c.Plant, r.Moderate.Filter)})
+	}
+	figure := errorFigure(ctx, c, systems, levelRules(c, r)...)
+	if figure != nil {
+		figure.Title = c.Name + ": the gain from the noise to the error, for small signals"
+		figure.Caption = "Linearised at " + slopes.Where(c.Plant.Equations) + ". A proved γ holds on the whole region."
+	}
+	return figureSections(figure)
 }
 
 func levelClause(gamma *big.Rat) string {
@@ -94,21 +126,37 @@ func safetySection(c *certificates.Certificate) report.Section {
 		section.Paragraphs = []string{"The proof gives no such conditions here: it bounds only states that have a derivative, and the region bounds one that an algebraic equation fixes."}
 		return section
 	}
-	e := c.Plant.Equations
-	section.Table = &report.Table{Header: []string{"state", "stays inside by", "initial error up to"}}
-	for k, name := range e.States {
-		section.Table.Add(name, optional(safety.Margins[k]), optional(safety.Errors[k]))
-	}
-	noise := "there is no noise"
+	noise, scaling := "there is no noise", "The table may be scaled by any factor."
 	if safety.Energy != nil {
-		noise = "the noise's weighted energy is at most " + phrase.Exact(safety.Energy)
+		noise = "the noise's energy, weighted by the inverses of W and V, is at most " + phrase.Exact(safety.Energy)
+		scaling = "The table may be scaled by any factor, and the energy by its square."
 	}
 	if safety.FromRest {
-		noise += ", and the plant starts at " + slopes.Where(e)
+		noise += ", and the plant starts at " + slopes.Where(c.Plant.Equations)
 	}
-	section.Paragraphs = []string{"If the true state and the first estimate keep to this table, and " + noise + ", the estimate never leaves. " +
-		"The table may be scaled by any factor, and the energy by its square. This follows exactly from the certificate's storage matrix."}
+	section.Table = safetyTable(c.Plant.Equations, safety)
+	section.Paragraphs = []string{"If the true state and the first estimate keep to this table, and " + noise + ", the estimate never leaves (proved). " + scaling}
 	return section
+}
+
+// moderateSafetySections follow a safetySection. A smaller gain has a rounder storage function, and so allows much more.
+func moderateSafetySections(c *certificates.Certificate) []report.Section {
+	safety, ok := observer.NewSafety(c)
+	if !ok {
+		return nil
+	}
+	return []report.Section{{
+		Heading: "The same for the moderate filter", Table: safetyTable(c.Plant.Equations, safety),
+		Paragraphs: []string{"The noise's energy may be up to " + phrase.Exact(safety.Energy) + "."},
+	}}
+}
+
+func safetyTable(e *plant.Equations, safety observer.Safety) *report.Table {
+	table := &report.Table{Header: []string{"state", "stays inside by", "initial error up to"}}
+	for k, name := range e.States {
+		table.Add(name, optional(safety.Margins[k]), optional(safety.Errors[k]))
+	}
+	return table
 }
 
 func optional(x *big.Rat) string {
@@ -127,10 +175,16 @@ func regionYAML(e *plant.Equations) string {
 		return exact.Format(x)
 	}
 	var ranges []string
-	for k, r := range e.Region {
+	add := func(name string, r plant.Range) {
 		if r != (plant.Range{}) {
-			ranges = append(ranges, fmt.Sprintf("%s: [%s, %s]", e.States[k], end(r.From, "-inf"), end(r.To, "inf")))
+			ranges = append(ranges, fmt.Sprintf("%s: [%s, %s]", name, end(r.From, "-inf"), end(r.To, "inf")))
 		}
+	}
+	for k, r := range e.Region {
+		add(e.States[k], r)
+	}
+	for _, u := range e.Inputs {
+		add(u.Name, u.Range)
 	}
 	return "{" + strings.Join(ranges, ", ") + "}"
 }
@@ -168,6 +222,9 @@ func observerSection(heading string, p plant.Plant, f plant.Filter) report.Secti
 		left = "E " + left
 	}
 	code := "# " + left + " = f(x̂) + K (y − h(x̂)),  ẑ = z(x̂)\n"
+	if len(p.Equations.Inputs) > 0 {
+		code = "# " + left + " = f(x̂, u) + K (y − h(x̂, u)),  ẑ = z(x̂)\n"
+	}
 	if len(p.Fast) > 0 {
 		code += "# ε enters as it does in the plant, and K as the noise does.\n"
 	}
@@ -210,13 +267,34 @@ func (f filterJSON) MarshalJSON() ([]byte, error) {
 }
 
 type regionJSON struct {
+	meaningJSON
+	Equilibrium []string     `json:"equilibrium"`
+	Blame       []string     `json:"blame"`
+	Smaller     *smallerJSON `json:"smaller"`
+	// Moderate has the states, the decay rate and the energy for the moderate filter.
+	Moderate *meaningJSON `json:"moderate"`
+}
+
+// meaningJSON is what one proof means in practice.
+type meaningJSON struct {
 	States []regionStateJSON `json:"states"`
 	// DecayRate is null unless one is proved.
 	DecayRate   *report.Float `json:"decay_rate"`
 	NoiseEnergy *exact.Number `json:"noise_energy"`
-	Equilibrium []string      `json:"equilibrium"`
-	Blame       []string      `json:"blame"`
-	Smaller     *smallerJSON  `json:"smaller"`
+}
+
+func newMeaningJSON(e *plant.Equations, c *certificates.Certificate) meaningJSON {
+	object := meaningJSON{States: newRegionStatesJSON(e)}
+	if rate := decayRate(c); rate > 0 {
+		object.DecayRate = new(report.Float(rate))
+	}
+	if safety, ok := observer.NewSafety(c); ok {
+		object.NoiseEnergy = jsonExact(safety.Energy)
+		for k := range object.States {
+			object.States[k].Margin, object.States[k].InitialError = jsonExact(safety.Margins[k]), jsonExact(safety.Errors[k])
+		}
+	}
+	return object
 }
 
 type regionStateJSON struct {
@@ -245,15 +323,16 @@ func (v Check) regionJSON() *regionJSON {
 	if r.Region == nil {
 		return nil
 	}
-	object := &regionJSON{States: newRegionStatesJSON(v.answered().Plant.Equations), Equilibrium: r.Region.Equilibrium, Blame: append([]string{}, r.Region.Blame...)}
-	if rate := decayRate(r.Certificate); rate > 0 {
-		object.DecayRate = new(report.Float(rate))
-	}
-	if safety, ok := observer.NewSafety(r.Certificate); ok {
-		object.NoiseEnergy = jsonExact(safety.Energy)
-		for k := range object.States {
-			object.States[k].Margin, object.States[k].InitialError = jsonExact(safety.Margins[k]), jsonExact(safety.Errors[k])
+	e := v.answered().Plant.Equations
+	object := &regionJSON{meaningJSON: newMeaningJSON(e, r.Certificate), Blame: append([]string{}, r.Region.Blame...)}
+	if rest := r.Region.Equilibrium; rest != nil {
+		object.Equilibrium = slices.Clone(rest.Equations.At)
+		for _, u := range rest.Equations.Inputs {
+			object.Equilibrium = append(object.Equilibrium, exact.Format(u.At))
 		}
+	}
+	if r.Moderate != nil {
+		object.Moderate = new(newMeaningJSON(e, r.Moderate.Certificate))
 	}
 	if smaller := r.Region.Smaller; smaller != nil {
 		object.Smaller = &smallerJSON{newRegionStatesJSON(smaller.Plant.Equations), jsonExact(smaller.Gamma)}

@@ -2,6 +2,8 @@
 package observer
 
 import (
+	"math"
+	"math/big"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -69,6 +71,53 @@ func New(p plant.Plant, filter plant.Filter, parameters map[string]float64) (*Pa
 func Start(e *plant.Equations) ([]float64, error) {
 	at, err := expr.FromFormulas(formula.MustParseAll(e.At...), nil)
 	return evaluate(at, nil), err
+}
+
+// Rests reports whether the plant stays at its point At, but for rounding.
+func Rests(p plant.Plant) bool {
+	pair, err := New(p, plant.Filter{K: exact.Zeros(p.A.Rows(), p.C.Rows())}, nil)
+	if err != nil {
+		return false
+	}
+	const tolerance = 1e-9
+	x, slope := pair.Start, pair.Plant.Jacobian(pair.Start, nil, nil)
+	for i, rate := range pair.Plant.F(x, nil, nil) {
+		if p.Discrete {
+			rate -= floats.Dot(pair.Plant.E.RawRowView(i), x)
+		}
+		if !(math.Abs(rate) <= tolerance*floats.Norm(slope.RawRowView(i), 1)*(1+floats.Norm(x, 1))) {
+			return false
+		}
+	}
+	return true
+}
+
+// SmallSignalGain returns the filter with, as K, the value of its gain at the plant's point At.
+func SmallSignalGain(p plant.Plant, filter plant.Filter) plant.Filter {
+	if filter.Nonlinear == nil || filter.Nonlinear.Entries == nil {
+		return filter
+	}
+	_, entries := slopes.AtRest(p.Equations, &filter)
+	filter.K = exact.Build(filter.K.Rows(), filter.K.Cols(), func(i, j int) *big.Rat {
+		entry, err := expr.FromFormulas(entries[i][j:j+1], nil)
+		if err != nil {
+			return nil
+		}
+		return exact.Decimal(finite(evaluate(entry, nil))[0], 0)
+	})
+	return filter
+}
+
+// Curved returns the names on which some slope of the equations by a state or a noise depends.
+func Curved(e *plant.Equations) (names []string) {
+	for _, t := range slopes.Trees(e) {
+		for _, variable := range slices.Concat(e.States, e.Noises) {
+			if slope, err := terms.Expand(t.Derivative(variable)); err == nil {
+				names = append(names, slope.Names()...)
+			}
+		}
+	}
+	return names
 }
 
 // Gain returns the entries of K as they enter the equations of Rates.

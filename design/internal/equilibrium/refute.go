@@ -1,4 +1,4 @@
-package region
+package equilibrium
 
 import (
 	"cmp"
@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/algebra/wide"
@@ -24,9 +25,9 @@ import (
 	"example.com/lmiverify/sdp"
 )
 
-// Refute proves that near the equilibrium the given filter's error exceeds the level gamma or, if that is nil, is not stable.
+// refute proves that near the equilibrium the given filter's error exceeds the level gamma or, if that is nil, is not stable.
 // It serves where the linearisation is not exact, and returns nil if it finds no proof.
-func (e Equilibrium) Refute(ctx context.Context, gamma *big.Rat) *certificates.Certificate {
+func (e Point) refute(ctx context.Context, gamma *big.Rat) *certificates.Certificate {
 	level, err := analysis.Measure(ctx, e.Plant.ErrorSystem(*e.Linear().Filter), e.Objective)
 	witness, isEnclosed := e.enclose()
 	if err != nil || !isEnclosed || level.Fault == analysis.Impulsive {
@@ -46,13 +47,13 @@ func (e Equilibrium) Refute(ctx context.Context, gamma *big.Rat) *certificates.C
 		supply = exact.BlockDiagonal(supply, exact.Scale(exact.Square(gamma), exact.Congruence(witness.Input, energy)))
 	}
 	p := model.Symmetric("P", a.Rows())
-	fall := lmi.He(lmi.Mul(p, constant(float(a))))
+	fall := lmi.He(lmi.Mul(p, lmi.Const(a.Float())))
 	if s.Discrete {
-		fall = lmi.Congruence(p, constant(float(a))).Sub(p)
+		fall = lmi.Congruence(p, lmi.Const(a.Float())).Sub(p)
 	}
-	model.Less("fall", fall.Add(constant(float(exact.Sub(supply, outputs)))), lmi.Zero)
+	model.Less("fall", fall.Add(lmi.Const(exact.Sub(supply, outputs).Float())), lmi.Zero)
 	if gamma != nil && e.Objective == plant.H2 {
-		variance := lmi.Trace(lmi.Mul(lmi.Congruence(p, constant(float(s.B))), constant(float(s.W))))
+		variance := lmi.Trace(lmi.Mul(lmi.Congruence(p, lmi.Const(s.B.Float())), lmi.Const(s.W.Float())))
 		model.Less("variance", variance.Add(lmi.Number(exact.ToFloat(exact.Square(gamma)))), lmi.Zero)
 	}
 	solution, err := model.Solve(ctx, nil, sdp.Options{})
@@ -63,7 +64,7 @@ func (e Equilibrium) Refute(ctx context.Context, gamma *big.Rat) *certificates.C
 	if !isFinite {
 		return nil
 	}
-	witness.P = exact.Round(found, storageDigits)
+	witness.P = exact.Round(found, limits.RegionStorageDigits)
 	proof := &certificates.Certificate{Objective: e.Objective, Plant: e.Plant, Filter: e.Filter, Equilibrium: witness}
 	if proof.Check(ctx) != nil {
 		return nil
@@ -73,11 +74,11 @@ func (e Equilibrium) Refute(ctx context.Context, gamma *big.Rat) *certificates.C
 
 // sinusoid returns a rational oscillator at about the peak of the error's gain. A real signal needs one state, and any other two.
 func sinusoid(level analysis.Level) (rotation, input *exact.Matrix) {
-	one, w := big.NewRat(1, 1), exact.Decimal(level.Frequency, storageDigits)
+	one, w := big.NewRat(1, 1), exact.Decimal(level.Frequency, limits.RegionStorageDigits)
 	cos, sin := new(big.Rat), w
 	if level.System.Discrete {
 		// With t = tan(ω/2), the point ((1 − t²)/(1 + t²), 2t/(1 + t²)) is on the unit circle exactly.
-		t := exact.Decimal(math.Tan(level.Frequency/2), storageDigits)
+		t := exact.Decimal(math.Tan(level.Frequency/2), limits.RegionStorageDigits)
 		scale := new(big.Rat).Add(one, exact.Square(t))
 		cos, sin = cos.Quo(cos.Sub(one, exact.Square(t)), scale), t.Quo(t.Add(t, t), scale)
 	}
@@ -85,9 +86,9 @@ func sinusoid(level analysis.Level) (rotation, input *exact.Matrix) {
 	largest := slices.MaxFunc(level.Direction, func(x, y complex128) int { return cmp.Compare(cmplx.Abs(x), cmplx.Abs(y)) })
 	input = exact.Build(len(level.Direction), 2, func(i, j int) *big.Rat {
 		x := level.Direction[i] * cmplx.Rect(1, -cmplx.Phase(largest))
-		return exact.Decimal([]float64{real(x), -imag(x)}[j], storageDigits)
+		return exact.Decimal([]float64{real(x), -imag(x)}[j], limits.RegionStorageDigits)
 	})
-	if math.Abs(exact.ToFloat(sin)) > newtonTolerance {
+	if math.Abs(exact.ToFloat(sin)) > limits.RestTolerance {
 		return rotation, input
 	}
 	return exact.Diagonal([]*big.Rat{big.NewRat(int64(cos.Sign()), 1)}), exact.ColRange(input, 0, 1)
@@ -95,7 +96,7 @@ func sinusoid(level analysis.Level) (rotation, input *exact.Matrix) {
 
 // enclose returns the radius and the inverse that show an equilibrium to be near the point.
 // It frees as few states as leave one equation of rest for each, for the others may lie on a line of equilibria.
-func (e Equilibrium) enclose() (*certificates.Equilibrium, bool) {
+func (e Point) enclose() (*certificates.Equilibrium, bool) {
 	equations := e.Plant.Equations
 	at, err := observer.Start(equations)
 	if err != nil {
@@ -115,7 +116,7 @@ func (e Equilibrium) enclose() (*certificates.Equilibrium, bool) {
 			if !isFree[k] {
 				return nil
 			}
-			return exact.Decimal(restRadius*cmp.Or(math.Abs(at[k]), 1), 1)
+			return exact.Decimal(limits.RestRadius*cmp.Or(math.Abs(at[k]), 1), 1)
 		})}
 		if len(free) == 0 {
 			return witness, true
@@ -144,12 +145,12 @@ func inverseJacobian(rest []*formula.Expr, free []string, e *plant.Equations, at
 	if !ok || !dense.Finite(wide.Norm(inverse)) {
 		return nil, false
 	}
-	return exact.Build(len(free), len(free), func(i, j int) *big.Rat { return exact.Decimal(inverse.At(i, j), storageDigits) }), true
+	return exact.Build(len(free), len(free), func(i, j int) *big.Rat { return exact.Decimal(inverse.At(i, j), limits.RegionStorageDigits) }), true
 }
 
-// JustBelow returns a level that Refute can prove of an error with the given one: no lower than the claim, if that is below it.
-func JustBelow(level float64, claim *big.Rat) *big.Rat {
-	below := exact.RoundDown(exact.Decimal(level*(1-refuteSlack), 0), levelDigits)
+// justBelow returns a level that refute can prove of an error with the given one: no lower than the claim, if that is below it.
+func justBelow(level float64, claim *big.Rat) *big.Rat {
+	below := exact.RoundDown(exact.Decimal(level*(1-limits.RestSlack), 0), limits.RegionLevelDigits)
 	if claim != nil && claim.Cmp(below) > 0 && exact.ToFloat(claim) < level {
 		return claim
 	}
