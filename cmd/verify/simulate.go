@@ -14,6 +14,7 @@ import (
 	"example.com/lmiverify/internal/batch/scenario"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/expr"
+	"example.com/lmiverify/internal/firmware/ship"
 	"example.com/lmiverify/internal/show/view"
 	"example.com/lmiverify/internal/systems/simulate"
 )
@@ -46,6 +47,7 @@ type simulateRun struct {
 	scenario.Wishes
 	overrides *caseFlags
 	solve     *solveFlags
+	order     ship.Order
 }
 
 func (s *simulateRun) addWishes(flags *pflag.FlagSet) {
@@ -58,7 +60,7 @@ func (s *simulateRun) addWishes(flags *pflag.FlagSet) {
 		}
 		return setSize(&s.Amplitude)(text)
 	})
-	flags.Func("u", "the known input, as `EXPRESSIONS` in t with commas between (default 0)", func(text string) error {
+	flags.Func("u", "the known input, as `EXPRESSIONS` in t with commas between (default 0, or its value under plant.at)", func(text string) error {
 		s.Known = append(s.Known, strings.Split(text, ",")...)
 		return nil
 	})
@@ -67,6 +69,7 @@ func (s *simulateRun) addWishes(flags *pflag.FlagSet) {
 	flags.Func("at", "run an uncertain plant at this `POINT`: NAME=VALUE,... or nominal (default: the worst)", s.addPoint)
 	flags.Func("duration", "run for the time `T` (default: from the error's modes)", setSize(&s.Duration))
 	flags.Func("step", "take steps of the time `H` (default: from the error's modes)", setSize(&s.Step))
+	flags.BoolVar(&s.order.Moderate, "moderate", false, "where the least γ needs a huge gain, run the moderate filter")
 	flags.BoolVar(&s.Linear, "linear", false, "run a nonlinear case's linearisation")
 }
 
@@ -128,7 +131,7 @@ func (s *simulateRun) run(ctx context.Context, con console, args []string) (exit
 	ctx, cancel := s.solve.limit(ctx)
 	defer cancel()
 	var v view.Simulation
-	if v.Check, err = s.solve.check(ctx, con, c); err != nil {
+	if v.Check, _, err = s.solve.checkAndShip(ctx, con, c, s.order); err != nil {
 		return exitBadInput, err
 	}
 	con.progress.Step("simulating")

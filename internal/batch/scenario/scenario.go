@@ -17,8 +17,10 @@ import (
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/files/expr"
 	"example.com/lmiverify/internal/show/phrase"
+	"example.com/lmiverify/internal/systems/observer"
 	"example.com/lmiverify/internal/systems/sampling"
 	"example.com/lmiverify/internal/systems/simulate"
+	"example.com/lmiverify/internal/systems/slopes"
 	"example.com/lmiverify/internal/work/task"
 	"example.com/lmiverify/plant"
 )
@@ -75,7 +77,9 @@ type Scenario struct {
 	// Point has the plant's uncertain parameters, with the values that it is run at. AtWorst says that they are the worst.
 	Point   []plant.Parameter
 	AtWorst bool
-	Notes   []string
+	// Held has the constant values of a nonlinear plant's known inputs, unless they are given or all 0.
+	Held  []float64
+	Notes []string
 }
 
 // New takes the case as it was typed, and a result that has a filter.
@@ -88,6 +92,9 @@ func New(ctx context.Context, c *cases.Case, r *design.Result, w Wishes) (*Scena
 	if s.Known, err = knownInput(p, w.Known); err != nil {
 		return nil, err
 	}
+	if r.Region != nil && !w.Linear {
+		s.chooseRest(r.Region.Nearest, w)
+	}
 	if err := cmp.Or(s.choosePoint(c, r, w), s.chooseModel(c, r, w)); err != nil {
 		return nil, err
 	}
@@ -95,6 +102,23 @@ func New(ctx context.Context, c *cases.Case, r *design.Result, w Wishes) (*Scena
 		return nil, err
 	}
 	return s, s.chooseInput(ctx, c.Objective, w.Input)
+}
+
+// chooseRest gives a plant with a region the point that its run starts from, and the inputs that hold it there.
+// Left to itself the plant might run out of its region at once, so an equilibrium takes the place of a point At that is none.
+func (s *Scenario) chooseRest(equilibrium *plant.Plant, w Wishes) {
+	if equilibrium != nil && w.State == nil && w.Known == nil && !observer.Rests(s.Plant) {
+		s.Notes = append(s.Notes, fmt.Sprintf("The plant does not rest at %s, so the run is about the equilibrium %s.", slopes.Where(s.Plant.Equations), slopes.Where(equilibrium.Equations)))
+		s.Plant = *equilibrium
+	}
+	s.Filter = observer.SmallSignalGain(s.Plant, s.Filter)
+	var held []float64
+	for _, u := range s.Plant.Equations.Inputs {
+		held = append(held, exact.ToFloat(u.At))
+	}
+	if s.Known == nil && floats.Norm(held, 1) > 0 {
+		s.Held, s.Known = held, func(float64) []float64 { return held }
+	}
 }
 
 // knownInput returns nil if there are no expressions.
@@ -197,7 +221,13 @@ func (s *Scenario) chooseStart(c *cases.Case, isObserver bool, w Wishes) error {
 	if s.State = w.Error; w.State == nil {
 		return nil
 	}
-	if s.State = slices.Clone(w.State); c.Nonlinear != nil {
+	if s.State = slices.Clone(w.State); s.Model == Observed {
+		at, err := observer.Start(s.Plant.Equations)
+		if err != nil {
+			return err
+		}
+		floats.Sub(s.State, at)
+	} else if c.Nonlinear != nil {
 		floats.Sub(s.State, c.Nonlinear.At)
 	}
 	if w.Error == nil {
@@ -215,7 +245,7 @@ func (s *Scenario) chooseInput(ctx context.Context, objective plant.Objective, w
 	case wish != "":
 	case s.Displaced():
 		s.Input = None
-	case objective == plant.Hinf && s.Known == nil && s.Model != Varying:
+	case objective == plant.Hinf && (s.Known == nil || s.Held != nil) && s.Model != Varying:
 		s.Input = Worst
 	default:
 		s.Input = Noise

@@ -41,16 +41,17 @@ type SimulationJSON struct {
 }
 
 type runJSON struct {
-	Input     scenario.Input           `json:"input"`
-	Seed      uint64                   `json:"seed"`
-	Frequency report.Float             `json:"frequency"`
-	Amplitude float64                  `json:"amplitude"`
-	Step      float64                  `json:"step"`
-	Steps     int                      `json:"steps"`
-	Nonlinear bool                     `json:"nonlinear"`
-	At        map[string]*exact.Number `json:"at,omitempty"`
-	Errors    []errorJSON              `json:"errors"`
-	Notes     []string                 `json:"notes"`
+	Input      scenario.Input           `json:"input"`
+	Seed       uint64                   `json:"seed"`
+	Frequency  report.Float             `json:"frequency"`
+	Amplitude  float64                  `json:"amplitude"`
+	Step       float64                  `json:"step"`
+	Steps      int                      `json:"steps"`
+	Nonlinear  bool                     `json:"nonlinear"`
+	At         map[string]*exact.Number `json:"at,omitempty"`
+	BoundShare report.Float             `json:"bound_share"`
+	Errors     []errorJSON              `json:"errors"`
+	Notes      []string                 `json:"notes"`
 }
 
 type errorJSON struct {
@@ -70,7 +71,7 @@ func (v Simulation) JSON() SimulationJSON {
 	}
 	object.Measured = report.Float(run.Measured)
 	object.Simulation = &runJSON{
-		Input: s.Input, Seed: s.Seed, Frequency: report.Float(run.Frequency), Amplitude: s.Amplitude, Step: run.Step, Steps: run.Steps,
+		Input: s.Input, Seed: s.Seed, Frequency: report.Float(run.Frequency), Amplitude: s.Amplitude, Step: run.Step, Steps: run.Steps, BoundShare: report.Float(run.BoundShare),
 		Nonlinear: s.Model == scenario.Linearised || s.Model == scenario.Observed, At: map[string]*exact.Number{}, Notes: list(slices.Concat(s.Notes, run.Notes)),
 	}
 	for _, q := range s.Point {
@@ -102,6 +103,11 @@ func (v Simulation) levelFacts() (facts []report.Fact) {
 	}
 	if gamma := v.Result.Gamma; gamma != nil {
 		facts = append(facts, report.Fact{Label: "proved γ", Value: phrase.Exact(gamma), Text: "bounds the " + phrase.Objective(v.Case.Objective) + " level"})
+	}
+	if share := v.Summary.BoundShare; share <= 1 {
+		facts = append(facts, report.Fact{Label: "envelope", Text: fmt.Sprintf("the error reached at most %.3g%% of its proved bound", 100*share)})
+	} else if share > 1 {
+		facts = append(facts, report.Fact{Label: "envelope", Text: fmt.Sprintf("the error reached %.4g%% of its proved bound, so the step is too long for this run: give a shorter --step", 100*share)})
 	}
 	if v.Case.Gamma != nil {
 		facts = append(facts, report.Fact{Label: "claim", Value: phrase.Exact(v.Case.Gamma)})
@@ -135,7 +141,7 @@ func (v Simulation) measuredMeaning() string {
 }
 
 var modelTexts = map[scenario.Model]string{
-	scenario.Linear:     "linear, discretised exactly",
+	scenario.Linear:     "linear",
 	scenario.Linearised: "nonlinear, with z as the deviation from its equilibrium. γ does not bound this run: --linear runs the plant that it is about",
 	scenario.Observed:   "nonlinear, with its nonlinear observer",
 	scenario.Varying:    "linear, and changing with time",
@@ -160,12 +166,21 @@ func (v Simulation) runFacts() (facts []report.Fact) {
 	}
 	if inputs := namesOf(s.Plant).inputs; len(inputs) > 0 && s.Known == nil {
 		add("", "%s = 0 (--u sets it)", strings.Join(inputs, " = "))
+	} else if s.Held != nil {
+		var values []string
+		for k, name := range inputs {
+			values = append(values, name+" = "+phrase.Level(s.Held[k]))
+		}
+		add("", "%s (--u sets it)", strings.Join(values, ", "))
 	}
+	model := modelTexts[s.Model]
 	if s.Model == scenario.Linear && v.Case.Nonlinear != nil {
-		add("plant", "the linearisation, discretised exactly")
-	} else {
-		add("plant", "%s", modelTexts[s.Model])
+		model = "the linearisation"
 	}
+	if s.Model == scenario.Linear && !s.Plant.Discrete {
+		model += ", discretised exactly"
+	}
+	add("plant", "%s", model)
 	if len(s.Point) > 0 {
 		var values []string
 		for _, q := range s.Point {

@@ -1,6 +1,7 @@
 package view
 
 import (
+	"fmt"
 	"io"
 	"slices"
 
@@ -25,8 +26,16 @@ func (v Simulation) NewSampleCSV(w io.Writer) (*SampleCSV, error) {
 	if v.Scenario.Model == scenario.Observed {
 		kinds = append(kinds, "bound")
 	}
+	p := v.Case.Plant
+	signals, isNamed := namesOf(p).signals, p.Names.Signals != nil || p.L == nil && p.Names.States != nil
 	for _, kind := range kinds {
-		header = append(header, numbered(nil, kind, len(namesOf(v.Case.Plant).signals))...)
+		for k, name := range signals {
+			if isNamed {
+				header = append(header, kind+"_"+name)
+			} else {
+				header = append(header, fmt.Sprint(kind, k+1))
+			}
+		}
 	}
 	if out.notice != "" {
 		header = append(header, "linearisation")

@@ -16,14 +16,14 @@ import (
 const (
 	// hiddenError is the size of z, in errors, past which z and ẑ are drawn as one line.
 	hiddenError = 1e4
-	// shownBound is the size of a bound, in largest errors, past which it is cut off so that the error stays in sight.
-	shownBound = 8
+	// boundDepth is how far below the least bound the size of an error is drawn.
+	boundDepth = 1e-4
 )
 
 // reader takes the whole of a curve, or its start.
 type reader func(*simulate.Curve) (times, values []float64)
 
-// figures draws z with ẑ, and the error under any bound, over the whole run; and then the start of a long run of noise.
+// figures draws the error under any bound, z with ẑ, and the error, over the whole run; and then the start of a long run of noise.
 func (v Simulation) figures() []*report.Figure {
 	if len(v.Trace.Signals) == 0 {
 		return nil
@@ -31,12 +31,14 @@ func (v Simulation) figures() []*report.Figure {
 	whole, start := reader((*simulate.Curve).Whole), reader((*simulate.Curve).Start)
 	figures := []*report.Figure{v.stack("the signal and its estimate", whole, signalPanel), v.stack("the error", whole, errorPanel)}
 	_, z := whole(&v.Trace.Signals[0].Z)
-	_, bounds := whole(&v.Trace.Signals[0].Bound)
 	if math.IsNaN(z[0]) {
 		return figures[1:]
 	}
-	if len(bounds) > 0 || !(floats.Norm(z, math.Inf(1)) <= hiddenError*v.Summary.Peak[0]) && v.Summary.Peak[0] > 0 && !v.Scenario.Quiet && v.Scenario.Known == nil {
+	if !(floats.Norm(z, math.Inf(1)) <= hiddenError*v.Summary.Peak[0]) && v.Summary.Peak[0] > 0 && !v.Scenario.Quiet && v.Scenario.Known == nil {
 		slices.Reverse(figures)
+	}
+	if !math.IsNaN(v.Summary.BoundShare) {
+		figures = slices.Insert(figures, 0, v.stack("the size of the error, under its proved bound", whole, boundPanel))
 	}
 	if v.Scenario.Input == scenario.Noise && v.Summary.Steps > 5*simulate.StartSamples {
 		figures = append(figures, v.stack(fmt.Sprintf("the first %d of the %d steps", simulate.StartSamples, v.Summary.Steps), start, signalPanel))
@@ -68,14 +70,26 @@ func signalPanel(s *simulate.Signal, read reader) report.Figure {
 }
 
 func errorPanel(s *simulate.Signal, read reader) report.Figure {
-	miss, above := report.Series{Name: "z − ẑ"}, report.Series{Name: "proved bound", Style: report.Dashed, Color: 3}
+	miss := report.Series{Name: "z − ẑ"}
 	miss.X, miss.Y = read(&s.Error)
-	above.X, above.Y = read(&s.Bound)
-	below := above
-	below.Y = floats.ScaleTo(make([]float64, len(above.Y)), -1, above.Y)
-	panel := report.Figure{Series: []report.Series{miss, above, below}}
-	if reach := shownBound * floats.Norm(miss.Y, math.Inf(1)); slices.ContainsFunc(above.Y, func(bound float64) bool { return bound > reach && !math.IsInf(bound, 1) }) {
-		panel.YMin, panel.YMax = -reach, reach
+	return report.Figure{Series: []report.Series{miss}}
+}
+
+// boundPanel is logarithmic, so that a decay is a straight line and a loose bound stays in sight.
+func boundPanel(s *simulate.Signal, read reader) report.Figure {
+	size, bound := report.Series{Name: "|z − ẑ|"}, report.Series{Name: "proved bound", Style: report.Dashed, Color: 3}
+	size.X, size.Y = read(&s.Error)
+	bound.X, bound.Y = read(&s.Bound)
+	floor := floats.Norm(size.Y, math.Inf(1))
+	for _, y := range bound.Y {
+		if y > 0 {
+			floor = min(floor, y)
+		}
 	}
-	return panel
+	for k, y := range size.Y {
+		if size.Y[k] = math.Abs(y); size.Y[k] < boundDepth*floor {
+			size.Y[k] = math.NaN()
+		}
+	}
+	return report.Figure{LogY: true, Series: []report.Series{size, bound}}
 }

@@ -70,8 +70,10 @@ type Summary struct {
 	Measured float64
 	// RMS, Peak and Final are the root mean square, the largest size and the last value of each error, over all samples.
 	RMS, Peak, Final []float64
-	Step             float64
-	Steps            int
+	// BoundShare is the largest ratio of an error to its proved bound. It is NaN if the run has no bound.
+	BoundShare float64
+	Step       float64
+	Steps      int
 	// Frequency is the sinusoid's, and NaN for noise.
 	Frequency float64
 	Notes     []string
@@ -79,6 +81,9 @@ type Summary struct {
 
 // huge is where a growing signal is given up, well before its square overflows.
 const huge = 1e100
+
+// roundingShare is how much of z a nonlinear run may lose to rounding and to Newton's iteration.
+const roundingShare = 1e-10
 
 func bounded(x []float64) bool { return floats.Norm(x, 1) < huge }
 
@@ -106,10 +111,17 @@ func Run(ctx context.Context, setup Setup, record func(Sample) error) (*Summary,
 	}
 	targets, _ := r.errorSystem.c.Dims()
 	summary, recorded := &r.summary, 0
+	summary.BoundShare = math.NaN()
 	summary.RMS, summary.Peak, summary.Final = make([]float64, targets), make([]float64, targets), make([]float64, targets)
 	total, err := r.pass(ctx, 0, func(s Sample) error {
 		for i, e := range s.Error {
 			summary.RMS[i], summary.Peak[i], summary.Final[i] = summary.RMS[i]+e*e, max(summary.Peak[i], math.Abs(e)), e
+		}
+		for i, bound := range s.Bound {
+			size := max(0, math.Abs(s.Error[i])-roundingShare*(math.Abs(s.Z[i])+math.Abs(s.Estimate[i])))
+			if 0 < bound && bound < math.Inf(1) && !(size/bound <= summary.BoundShare) {
+				summary.BoundShare = size / bound
+			}
 		}
 		recorded++
 		return record(s)
