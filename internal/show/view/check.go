@@ -65,7 +65,11 @@ func (v Check) Page() report.Page {
 // Illustrated is Page with its figures.
 func (v Check) Illustrated(ctx context.Context) report.Page {
 	var figures []report.Section
-	for _, draw := range checkFigures {
+	drawings := checkFigures
+	if v.Case.Plant.Equations != nil {
+		drawings = []func(Check, context.Context) []report.Section{Check.regionFigures}
+	}
+	for _, draw := range drawings {
 		figures = append(figures, draw(v, ctx)...)
 	}
 	page := v.Page()

@@ -41,7 +41,7 @@ func (v Check) errorResponse(ctx context.Context) []report.Section {
 		return nil
 	}
 	name := "largest singular value"
-	if c.Plant.Uncertain != nil || c.Plant.Equations != nil {
+	if c.Plant.Uncertain != nil {
 		name += ", of the nominal linear plant"
 	}
 	systems := []namedSystem{{name, response.OfError(ctx, c.Plant, *r.Filter)}}

@@ -3,6 +3,7 @@ package view
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"example.com/lmiverify/internal/show/report"
@@ -16,6 +17,9 @@ type names struct {
 	given bool
 }
 
+// longSignal is the length up to which an expression of z serves as its name.
+const longSignal = 20
+
 func namesOf(p plant.Plant) names {
 	bu, _ := p.Inputs()
 	n := names{
@@ -25,6 +29,9 @@ func namesOf(p plant.Plant) names {
 	}
 	if p.L == nil && len(p.Names.Signals) == 0 && len(p.Names.States) > 0 {
 		n.signals = n.states
+	}
+	if e := p.Equations; e != nil && len(p.Names.Signals) == 0 && !slices.ContainsFunc(e.Z, func(z string) bool { return len(z) > longSignal }) {
+		n.signals = e.Z
 	}
 	return n
 }
