@@ -132,13 +132,7 @@ func designWithPoles(ctx context.Context, q query.Query, free Result, r *Result)
 }
 
 func (r *Result) recordSearch(q query.Query, plan structure.Plan, found poles.Found) {
-	if plan.Parts != nil {
-		parts, notes := plan.Parts(found.Measured.Filter)
-		for _, part := range parts {
-			r.Parts = append(r.Parts, Part(part))
-		}
-		r.note(notes...)
-	}
+	r.recordParts(plan)
 	if found.ByLMI.K != nil {
 		r.LMI = &LMIResult{Gamma: found.ByLMI.Gamma, Solver: q.SolverName(), Iterations: found.ByLMI.Iterations}
 	}
