@@ -182,9 +182,3 @@ func (o Optimum) BothExceedClaim() bool {
 	return claimed && solved && o.Unrestricted() && o.Infimum.Above(claim*(1+limits.Resolution)) &&
 		best.Gamma*(1-best.Gap) > claim && math.Abs(best.Gamma/o.Infimum.Value-1) <= limits.AgreeLevels
 }
-
-// SeemsUndetectable reports that the Riccati equation has no solution even with noise on every state
-// and sensor. Without that noise it may lack one although a stable filter exists.
-func (o Optimum) SeemsUndetectable(ctx context.Context) bool {
-	return errors.Is(ByRiccati(ctx, o.scales.Stabilisation().Model, plant.H2).Err, riccati.ErrNoSolution)
-}
