@@ -30,7 +30,7 @@ type closedForm struct{}
 
 func (c closedForm) Design(ctx context.Context, p plant.Problem) (plant.Filter, error) {
 	if failure, _ := c.Refute(ctx, p); failure != nil {
-		return plant.Filter{}, outcome.Infeasiblef("%s", failure.Reason)
+		return plant.Filter{}, &outcome.Ending{Verdict: outcome.Infeasible, Reason: failure.Reason}
 	}
 	return plant.Filter{K: exact.Zeros(1, 1)}, nil
 }
