@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
-from functools import cache, reduce
+from functools import cache, cached_property, reduce
 from itertools import combinations, pairwise, product
 from operator import add, attrgetter, mul, or_
 from pathlib import Path
@@ -39,78 +39,103 @@ def require(holds: object, otherwise: str) -> None:
 
 # ---- Rational matrices ----
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Matrix:
-    """Every operation checks its shapes, so a certificate with a matrix of the wrong size is invalid."""
-    rows: list[list[Fraction]]
+    """Whole numbers over one positive denominator, which is many times quicker than a fraction for each entry.
+
+    Every operation checks its shapes, so a certificate with a matrix of the wrong size is invalid.
+    """
+    top: list[list[int]]
     width: int
+    bottom: int = 1
+
+    @cached_property
+    def rows(self) -> list[list[Fraction]]:
+        return [[Fraction(x, self.bottom) for x in row] for row in self.top]
 
     @property
     def height(self) -> int:
-        return len(self.rows)
+        return len(self.top)
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.height, self.width
+        return len(self.top), self.width
 
     @property
     def T(self) -> Matrix:
-        return Matrix([[row[j] for row in self.rows] for j in range(self.width)], self.height)
+        return Matrix([[row[j] for row in self.top] for j in range(self.width)], len(self.top), self.bottom)
+
+    def over(self, bottom: int) -> list[list[int]]:
+        """The numerators for a multiple of the denominator."""
+        factor = bottom // self.bottom
+        return self.top if factor == 1 else [[x * factor for x in row] for row in self.top]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Matrix) and self.shape == other.shape and (self - other).is_zero()
 
     def __add__(self, other: Matrix) -> Matrix:
-        require(self.shape == other.shape, f"matrices of sizes {self.shape} and {other.shape} cannot be added")
-        return Matrix([[x + y if x and y else x or y for x, y in zip(a, b)] for a, b in zip(self.rows, other.rows)],
-                      self.width)
+        if self.shape != other.shape:
+            raise Invalid(f"matrices of sizes {self.shape} and {other.shape} cannot be added")
+        bottom = math.lcm(self.bottom, other.bottom)
+        return Matrix([list(map(add, a, b)) for a, b in zip(self.over(bottom), other.over(bottom))], self.width, bottom)
 
     def __mul__(self, factor: Fraction | int) -> Matrix:
-        return Matrix([[x and x * factor for x in row] for row in self.rows], self.width)
+        top, bottom = factor.as_integer_ratio()
+        return Matrix([[x * top for x in row] for row in self.top], self.width, self.bottom * bottom)
 
     def __neg__(self) -> Matrix:
-        return Matrix([[x and -x for x in row] for row in self.rows], self.width)
+        return self * -1
 
     def __sub__(self, other: Matrix) -> Matrix:
         return self + -other
 
     def __matmul__(self, other: Matrix) -> Matrix:
-        require(self.width == other.height, f"matrices of sizes {self.shape} and {other.shape} cannot be multiplied")
-        columns = [over_one_denominator(column) for column in other.T.rows]
-        return Matrix([[Fraction(sum(map(mul, row, column)), p * q) for column, q in columns]
-                       for row, p in map(over_one_denominator, self.rows)], other.width)
+        if self.width != other.height:
+            raise Invalid(f"matrices of sizes {self.shape} and {other.shape} cannot be multiplied")
+        columns, bottom = other.T.top, self.bottom * other.bottom
+        top = [[sum(map(mul, row, column)) for column in columns] for row in self.top]
+        common = math.gcd(bottom, *(x for row in top for x in row))
+        return Matrix([[x // common for x in row] for row in top] if common > 1 else top, other.width, bottom // common)
 
     def take(self, rows: Iterable[int]) -> Matrix:
-        return Matrix([self.rows[i] for i in rows], self.width)
+        return Matrix([self.top[i] for i in rows], self.width, self.bottom)
 
     def columns(self, start: int, stop: int | None = None) -> Matrix:
-        return self.T.take(range(self.width)[start:stop]).T
+        return Matrix([row[start:stop] for row in self.top], len(range(self.width)[start:stop]), self.bottom)
+
+    def with_entry(self, i: int, j: int, value: Fraction) -> Matrix:
+        return matrix([[value if (i, j) == (k, n) else x for n, x in enumerate(row)]
+                       for k, row in enumerate(self.rows)], self.width)
 
     def trace(self) -> Fraction:
-        return sum((row[i] for i, row in enumerate(self.rows)), Fraction(0))
+        return Fraction(sum(row[i] for i, row in enumerate(self.top)), self.bottom)
 
     def is_zero(self) -> bool:
-        return not any(map(any, self.rows))
+        return not any(map(any, self.top))
 
 
-def over_one_denominator(values: list[Fraction]) -> tuple[list[int], int]:
-    common = math.lcm(*(x.denominator for x in values))
-    return [x.numerator * (common // x.denominator) for x in values], common
+def matrix(rows: Sequence[Sequence[Fraction | int]], width: int) -> Matrix:
+    bottom = math.lcm(*{x.denominator for row in rows for x in row})
+    return Matrix([[x.numerator * (bottom // x.denominator) for x in row] for row in rows], width, bottom)
 
 
 def zeros(height: int, width: int) -> Matrix:
-    return Matrix([[Fraction(0)] * width for _ in range(height)], width)
+    return Matrix([[0] * width] * height, width)
 
 
 def diagonal(values: Sequence[Fraction | int]) -> Matrix:
-    return Matrix([[Fraction(x if i == j else 0) for j in range(len(values))] for i, x in enumerate(values)],
-                  len(values))
+    return matrix([[x if i == j else 0 for j in range(len(values))] for i, x in enumerate(values)], len(values))
 
 
+@cache
 def identity(order: int) -> Matrix:
     return diagonal([1] * order)
 
 
 def above(*parts: Matrix) -> Matrix:
     require(len({part.width for part in parts}) == 1, "the blocks of a matrix do not fit together")
-    return Matrix([row for part in parts for row in part.rows], parts[0].width)
+    bottom = math.lcm(*(part.bottom for part in parts))
+    return Matrix([row for part in parts for row in part.over(bottom)], parts[0].width, bottom)
 
 
 def beside(*parts: Matrix) -> Matrix:
@@ -148,7 +173,7 @@ def rank(m: Matrix) -> int:
 def kernel(m: Matrix) -> Matrix:
     """Columns that are a basis of the null space."""
     rows = echelon(m)
-    return Matrix([[-rows[i][j] if i in rows else Fraction(i == j) for j in range(m.width) if j not in rows]
+    return matrix([[-rows[i][j] if i in rows else Fraction(i == j) for j in range(m.width) if j not in rows]
                    for i in range(m.width)], m.width - len(rows))
 
 
@@ -156,12 +181,12 @@ def solve(a: Matrix, b: Matrix, otherwise: str = "a linear equation has no solut
     """Some X with a X = b."""
     rows = echelon(beside(a, b))
     require(all(j < a.width for j in rows), otherwise)
-    return Matrix([rows[j][a.width:] if j in rows else [Fraction(0)] * b.width for j in range(a.width)], b.width)
+    return matrix([rows[j][a.width:] if j in rows else [Fraction(0)] * b.width for j in range(a.width)], b.width)
 
 
 def positive(m: Matrix, strictly: bool = True) -> bool:
     """Whether m is symmetric and positive definite, or semidefinite: by the signs of the pivots of LDLᵀ."""
-    if m != m.T:
+    if m.top != m.T.top:
         return False
     if definite_when_rounded_down(m):
         return True
@@ -182,9 +207,9 @@ def definite_when_rounded_down(m: Matrix, bits: int = 200) -> bool:
     Rounding moves each entry by less than 1. Taking the order off the diagonal as well therefore leaves a matrix
     that is ⪯ the exact one. The scales are a congruence, which gives each diagonal entry about that many bits.
     """
-    sizes = [row[i].numerator.bit_length() - row[i].denominator.bit_length() for i, row in enumerate(m.rows)]
-    shifts = [(bits - size) // 2 for size in sizes]
-    rest = [[floor_shifted(x, shifts[i] + s) for x, s in zip(row[i:], shifts[i:])] for i, row in enumerate(m.rows)]
+    shifts = [(bits - row[i].bit_length()) // 2 for i, row in enumerate(m.top)]
+    rest = [[x << max(shifts[i] + s, 0) >> max(-shifts[i] - s, 0) for x, s in zip(row[i:], shifts[i:])]
+            for i, row in enumerate(m.top)]
     while rest:
         for row in rest:
             row[0] -= len(rest)
@@ -193,11 +218,6 @@ def definite_when_rounded_down(m: Matrix, bits: int = 200) -> bool:
             return False
         rest = [[x - first[i] * y // first[0] for x, y in zip(row, first[i:])] for i, row in enumerate(rest, 1)]
     return True
-
-
-def floor_shifted(x: Fraction, shift: int) -> int:
-    """⌊x·2^shift⌋"""
-    return (x.numerator << max(shift, 0)) // (x.denominator << max(-shift, 0))
 
 
 def decays(m: Matrix, discrete: bool) -> bool:
@@ -220,7 +240,6 @@ def decays(m: Matrix, discrete: bool) -> bool:
 
 VARIABLES = 8
 Powers = tuple[int, ...]  # one for each variable
-Whole = dict[Powers, list[int]]  # the entries of each term, row by row
 Box = list[list[Fraction]]  # [from, to] for each variable in use
 
 
@@ -265,30 +284,16 @@ class Polynomial:
     def __sub__(self, other: Polynomial) -> Polynomial:
         return self + -other
 
-    def whole(self) -> tuple[Whole, int]:
-        """The terms as whole numbers over one denominator. Long sums are much quicker in those than in fractions."""
-        entries, common = over_one_denominator([x for m in self.terms.values() for row in m.rows for x in row])
-        size = math.prod(self.shape)
-        return {k: entries[i * size:(i + 1) * size] for i, k in enumerate(self.terms)}, common
-
-    def convolve(self, other: Polynomial, times: Callable[[list[int], list[int]], list[int]],
-                 shape: tuple[int, int]) -> Polynomial:
-        (left, p), (right, q) = self.whole(), other.whole()
-        pairs = product(left.items(), right.items())
-        return from_whole(summed((tuple(map(add, i, j)), times(a, b)) for (i, a), (j, b) in pairs), p * q, shape)
+    def convolve(self, other: Polynomial, times: Callable[[Matrix, Matrix], Matrix]) -> Polynomial:
+        pairs = product(self.terms.items(), other.terms.items())
+        return Polynomial((tuple(map(add, i, j)), times(a, b)) for (i, a), (j, b) in pairs)
 
     def __matmul__(self, other: Polynomial) -> Polynomial:
-        (height, inner), width = self.shape, other.shape[1]
-        require(inner == other.shape[0], f"matrices of sizes {self.shape} and {other.shape} cannot be multiplied")
-
-        def times(a: list[int], b: list[int]) -> list[int]:
-            rows, columns = [a[i * inner:(i + 1) * inner] for i in range(height)], [b[j::width] for j in range(width)]
-            return [sum(map(mul, row, column)) for row in rows for column in columns]
-        return self.convolve(other, times, (height, width))
+        return self.convolve(other, Matrix.__matmul__)
 
     def __mul__(self, factor: Polynomial) -> Polynomial:
         require(factor.shape == (1, 1), "a scalar polynomial must have 1×1 terms")
-        return self.convolve(factor, lambda m, s: [x * s[0] for x in m], self.shape)
+        return self.convolve(factor, lambda m, s: m * s.trace())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Polynomial) and self.terms == other.terms
@@ -298,17 +303,12 @@ class Polynomial:
 
     def rewrite(self, rule: Callable[[int, int], Iterable[tuple[int, Fraction | int]]], variables: int) -> Polynomial:
         """Put Σ weight·tᵢ^k for each tᵢ^j, where rule(i, j) gives the pairs (k, weight)."""
-        terms, bottom = self.whole()
-        for i, degree in enumerate(self.degrees[:variables]):
-            pairs = [(j, k, Fraction(weight)) for j in range(degree + 1) for k, weight in rule(i, j) if weight]
-            weights, common = over_one_denominator([weight for _, _, weight in pairs])
-            spread: list[list[tuple[int, int]]] = [[] for _ in range(degree + 1)]
-            for (j, k, _), weight in zip(pairs, weights):
-                spread[j].append((k, weight))
-            terms = summed(((*j[:i], k, *j[i + 1:]), [x * weight for x in entries])
-                           for j, entries in terms.items() for k, weight in spread[j[i]])
-            bottom *= common
-        return from_whole(terms, bottom, self.shape)
+        result = self
+        for i in range(variables):
+            pairs = {j: list(rule(i, j)) for j in {powers[i] for powers in result.terms}}
+            result = Polynomial(((*j[:i], k, *j[i + 1:]), m * weight)
+                                for j, m in result.terms.items() for k, weight in pairs[j[i]])
+        return result
 
     def on(self, box: Box) -> Polynomial:
         """The polynomial in variables that run from 0 to 1 across the box."""
@@ -329,20 +329,6 @@ class Polynomial:
     def positive(self, degrees: Sequence[int] = ()) -> bool:
         """Whether the Bernstein coefficients show it to be positive definite for 0 ≤ t ≤ 1."""
         return all(map(positive, self.bernstein(degrees).values()))
-
-
-def summed(terms: Iterable[tuple[Powers, list[int]]]) -> Whole:
-    total: Whole = {}
-    for k, entries in terms:
-        total[k] = list(map(add, total[k], entries)) if k in total else entries
-    return total
-
-
-def from_whole(terms: Whole, bottom: int, shape: tuple[int, int]) -> Polynomial:
-    height, width = shape
-    matrices = [(k, Matrix([[Fraction(x, bottom) for x in entries[i * width:(i + 1) * width]] for i in range(height)],
-                           width)) for k, entries in terms.items()]
-    return Polynomial(matrices or [(padded([]), zeros(height, width))])
 
 
 def constant(m: Matrix) -> Polynomial:
@@ -1165,7 +1151,7 @@ def convert(value: object, kind: typing.Any, where: str) -> typing.Any:
     if kind is Matrix:
         rows = [list(row) for row in convert(value, tuple[tuple[Fraction, ...], ...], where)]
         if len(set(map(len, rows))) <= 1:
-            return Matrix(rows, len(rows[0]) if rows else 0)
+            return matrix(rows, len(rows[0]) if rows else 0)
     elif dataclasses.is_dataclass(kind) and isinstance(value, dict):
         names = {name.rstrip("_"): name for name in field_types(kind)}
         for key in value.keys() - names:
@@ -1484,14 +1470,13 @@ def show_box(parameters: Sequence[Parameter]) -> str:
 def entries_of(p: Plant, key: str) -> Matrix:
     """The matrix in which a formula may stand."""
     if key == "eps":
-        return Matrix([[g.eps] for g in p.fast], 1)
+        return matrix([[g.eps] for g in p.fast], 1)
     require(key in "A B C D E L W V N Bu Du".split() and getattr(p, key), f"the plant has no matrix {key}")
     return typing.cast(Matrix, getattr(p, key))
 
 
 def with_entry(p: Plant, e: Entry, value: Fraction) -> Plant:
-    m = entries_of(p, e.key) * 1
-    m.rows[e.row][e.column] = value
+    m = entries_of(p, e.key).with_entry(e.row, e.column, value)
     return with_eps(p, m.T.rows[0]) if e.key == "eps" else replace(p, **{e.key: m})
 
 
@@ -1731,7 +1716,7 @@ def check_modes(s: System, V: Matrix, discrete: bool) -> bool:
     require(not decays(M, discrete), "the modes decay")
     seen = zeros(0, V.width)
     for _ in range(V.width):
-        seen = Matrix(list(echelon(above(s.C @ V, seen @ M)).values()), V.width)
+        seen = matrix(list(echelon(above(s.C @ V, seen @ M)).values()), V.width)
     return not decays(solve(seen.T, (seen @ M).T), discrete)
 
 
@@ -1788,7 +1773,7 @@ def check_poles(c: Certificate, p: Poles) -> str:
     require(all(rows.width == 2 and 0 < rows.height <= n for rows in (p.centres, p.exact) if rows) and reach >= 0,
             "centres and exact need rows of two, and distance must not be negative")
     X, centres = p.basis or zeros(n, 0), p.centres.rows if p.centres else []
-    blocks = [Matrix([[a, b], [-b, a]], 2) if b else diagonal([a]) for a, b in centres]
+    blocks = [matrix([[a, b], [-b, a]], 2) if b else diagonal([a]) for a, b in centres]
     S = s.E @ X
     R = s.A @ X - S @ reduce(block_diagonal, blocks, zeros(0, 0))
     require(rank(S) == X.width and positive(S @ S.T * reach ** 2 - R @ R.T, strictly=False), "the discs miss the poles")
@@ -1823,7 +1808,7 @@ def quantities(table: Sequence[Sequence[Sum]]) -> Quantities:
     for i, row in enumerate(table):
         for j, u in enumerate(row):
             for monomial, c in u.terms:
-                by_monomial.setdefault(monomial, zeros(len(table), len(row))).rows[i][j] = c
+                by_monomial[monomial] = by_monomial.get(monomial, zeros(len(table), len(row))).with_entry(i, j, c)
     result = [(summand(1), by_monomial.pop((), zeros(len(table), len(table[0]))))]
     for monomial, m in by_monomial.items():
         first = next(x for row in m.rows for x in row if x)

@@ -3,6 +3,7 @@ package checker_test
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"flag"
@@ -18,6 +19,7 @@ import (
 	"example.com/lmiverify/cases"
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design"
+	"example.com/lmiverify/plant"
 )
 
 var (
@@ -38,7 +40,12 @@ type trial struct {
 	text []byte
 }
 
+// alteredBytes is about how much text the alterations of one proof may add up to, so that long proofs,
+// which are slow to check, get fewer of them.
+const alteredBytes = 24_000
+
 func TestStoredSamples(t *testing.T) {
+	t.Parallel()
 	paths, err := filepath.Glob(*pattern)
 	if err != nil || len(paths) == 0 {
 		t.Fatalf("no stored samples: %v", err)
@@ -54,11 +61,39 @@ func TestStoredSamples(t *testing.T) {
 	compareWithAlterations(t, samples, 20)
 }
 
+// A kind holds what decides the shape of a case's proof.
+type kind struct {
+	objective                                                 plant.Objective
+	structure                                                 plant.Structure
+	sampling                                                  plant.Sampling
+	verdict                                                   string
+	discrete, descriptor, given, ranged, box, region, limited bool
+}
+
+func kindOf(c *cases.Case) kind {
+	p, expect := c.Plant, cmp.Or(c.Expect, &cases.Expect{})
+	return kind{
+		objective: c.Objective, structure: c.Structure, sampling: p.Sampling, verdict: cmp.Or(expect.Verdict, "certified"),
+		discrete: p.Discrete, descriptor: p.E != nil, given: c.Filter != nil, ranged: expect.EpsStar != nil,
+		box: p.Uncertain != nil, region: p.Equations != nil, limited: !c.Poles.IsZero(),
+	}
+}
+
+// Without more effort, the first bundled case of each kind stands for the others.
 func TestFreshCertificates(t *testing.T) {
+	t.Parallel()
 	python(t)
 	var fresh []trial
+	seen := map[kind]int{}
 	for _, name := range cases.Names() {
-		if proof := prove(t, name); proof != nil {
+		c, err := cases.Bundled(name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if seen[kindOf(c)]++; seen[kindOf(c)] > *effort {
+			continue
+		}
+		if proof := prove(t, c); proof != nil {
 			var text bytes.Buffer
 			if err := proof.Write(&text); err != nil {
 				t.Fatal(err)
@@ -69,22 +104,18 @@ func TestFreshCertificates(t *testing.T) {
 	compareWithAlterations(t, fresh, 2)
 }
 
-// prove returns the certificate of a bundled case, or nil if its verdict has none.
-func prove(t *testing.T, name string) *certificates.Certificate {
-	c, err := cases.Bundled(name)
-	if err != nil {
-		t.Fatal(err)
-	}
+// prove returns the certificate of a case, or nil if its verdict has none.
+func prove(t *testing.T, c *cases.Case) *certificates.Certificate {
 	if c.Expect != nil && c.Expect.EpsStar != nil {
 		result, err := design.EpsRange(t.Context(), c.Problem, design.EpsOptions{})
 		if err != nil {
-			t.Fatalf("%s: %v", name, err)
+			t.Fatalf("%s: %v", c.Name, err)
 		}
 		return result.Certificate
 	}
 	result, err := design.Check(t.Context(), c.Problem, design.Options{})
 	if err != nil {
-		t.Fatalf("%s: %v", name, err)
+		t.Fatalf("%s: %v", c.Name, err)
 	}
 	return result.Certificate
 }
@@ -97,12 +128,16 @@ func compareWithAlterations(t *testing.T, proofs []trial, each int) {
 	random := rand.New(rand.NewPCG(1, 2))
 	var altered []trial
 	for _, proof := range proofs {
+		count := min(each**effort, alteredBytes**effort/len(proof.text))
+		if count == 0 {
+			continue
+		}
 		tree, err := decode(proof.text)
 		if err != nil {
 			t.Fatal(err)
 		}
 		variants := alterations(tree)
-		for _, i := range random.Perm(len(variants))[:min(each**effort, len(variants))] {
+		for _, i := range random.Perm(len(variants))[:min(count, len(variants))] {
 			text, err := json.Marshal(variants[i].value)
 			if err != nil {
 				t.Fatal(err)
