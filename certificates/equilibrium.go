@@ -122,11 +122,11 @@ func (q *Equilibrium) checkFall(objective plant.Objective, s, first plant.System
 }
 
 func (q *Equilibrium) statement(c *Certificate) string {
-	text := "for small signals near an equilibrium at about " + slopes.Where(c.Plant.Equations) + ", the filter's error is not stable"
+	text := "for small signals near an equilibrium at about " + slopes.Where(c.Plant.Equations) + ", the filter's error "
 	if q.Gamma != nil {
-		text += " with an " + c.norm() + " below " + exact.Format(q.Gamma.Rat())
+		text += "has an " + c.norm() + " of at least " + exact.Format(q.Gamma.Rat()) + ", or "
 	}
-	return text
+	return text + "is not stable"
 }
 
 // excludes returns nil if the proof rules out what the problem claims of its filter.

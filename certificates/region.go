@@ -33,6 +33,8 @@ type Region struct {
 	DecayStorage *RegionStorage `json:"decay_storage,omitempty"`
 	// Pieces, if not 0, is into how many the segment from x̂ to x is cut, to bound the mean of a slope along it.
 	Pieces int `json:"pieces,omitempty"`
+	// ByEntry bounds each entry of the table of slopes alone, and not the terms that the entries share.
+	ByEntry bool `json:"by_entry,omitempty"`
 	// Periodic lists variables of which one turn stands for all values.
 	Periodic []string `json:"periodic,omitempty"`
 	// Cuts make the cells on which the slopes are bounded, and SmoothCuts those on which the equations are shown smooth.
@@ -77,6 +79,9 @@ func (r *Region) prove(ctx context.Context, c *Certificate) error {
 	family, err := slopes.New(c.Plant, *c.Filter)
 	if err != nil {
 		return err
+	}
+	if r.ByEntry {
+		family = family.ByEntry()
 	}
 	if c.Objective == plant.H2 {
 		if err := family.CheckWhiteNoise(); err != nil {

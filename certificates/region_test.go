@@ -126,13 +126,13 @@ func TestRefutationsAtAnEquilibrium(t *testing.T) {
 		{`"to":2`, `"to":1.414213562374`},
 		{`"P":`, `"input":[[1]],"P":`},
 	})
-	requireSample(t, "v2-region-exceeds", near+"a = 0.304693…, b = 0"+fails+" with an H∞ norm below 7.19785", [][]string{
+	requireSample(t, "v2-region-exceeds", near+"a = 0.304693…, b = 0, the filter's error has an H∞ norm of at least 7.19785, or is not stable", [][]string{
 		{`7.19785`, `7.2`},
 		{`[[0,-0.976`, `[[-1.0e-20,-0.976`},
 		{`"b",` + "\n" + `"0.3`, `"b + 1.0e-9",` + "\n" + `"0.3`},
 		{`"hinf"`, `"stability"`},
 	})
-	requireSample(t, "v2-region-variance", near+"x = 0.739085…"+fails+" with an H2 norm below 1.585845", [][]string{
+	requireSample(t, "v2-region-variance", near+"x = 0.739085…, the filter's error has an H2 norm of at least 1.585845, or is not stable", [][]string{
 		{`1.585845`, `1.587`},
 		{`-2.4901491304776`, `-2.5`},
 		{`"K":[[0.1]]`, `"K":[[0]]`},

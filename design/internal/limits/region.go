@@ -50,6 +50,8 @@ const (
 	TrialCorners, StretchCorners = 600, 1500
 	// SlopeTerms keeps the corners of a single cell, 2 to this power, within what can be checked.
 	SlopeTerms = 14
+	// SharedTerms is the number past which they are taken entry by entry, if that makes fewer: more leave no corners for cutting.
+	SharedTerms = 10
 	// SlopeRounds bounds the solves of one search, and SlopesPerRound how many slopes join the inequality between two.
 	SlopeRounds, SlopesPerRound = 80, 6
 	// DiveDepth is how often each variable is halved, to tell a real violation from one that a wide cell makes.

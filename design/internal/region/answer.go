@@ -72,8 +72,11 @@ func Check(ctx context.Context, q query.Query, examine equilibrium.Examiner) (a 
 	if q.Problem.Filter != nil || q.Problem.Gamma != nil || !q.HasLevel() || q.LevelsOnly || proof.Filter.Nonlinear != nil && proof.Filter.Nonlinear.Entries != nil {
 		return a, nil
 	}
+	if m := q.Problem.Plant.Model(); !m.Discrete && exact.Rank(m.D) < m.D.Rows() && !exact.IsZero(proof.Filter.K) {
+		a.Notes = append(a.Notes, "A sensor has no noise of its own, so nothing holds the gain down. Give V, or a claim gamma, for one that can be used.")
+	}
 	q.Announce("looking for a moderate gain")
-	if a.Moderate, err = prover.Moderate(ctx, q.Problem, *proof.Filter); isUnproved(err) || ctx.Err() != nil {
+	if a.Moderate, err = prover.Moderate(ctx, q.Problem, proof); isUnproved(err) || ctx.Err() != nil {
 		a.Moderate, err = nil, nil
 	}
 	return a, err
@@ -85,8 +88,12 @@ func (a *Answer) prove(ctx context.Context, q query.Query, prover Prover) (*cert
 	if q.Problem.Degree == 0 || q.Problem.Filter != nil || err != nil && !isUnproved(err) {
 		return proof, err
 	}
-	q.Announce("looking for a polynomial gain")
 	note := func(format string, values ...any) { a.Notes = append(a.Notes, fmt.Sprintf(format, values...)) }
+	if err == nil && (!q.HasLevel() || q.Problem.Gamma != nil && q.MetBy(proof.Gamma)) {
+		note("The gain is constant, for that meets the claim.")
+		return proof, nil
+	}
+	q.Announce("looking for a polynomial gain")
 	switch scheduled, failure := prover.ProvePolynomial(ctx, q.Problem); {
 	case failure != nil && !isUnproved(failure):
 		return nil, failure
@@ -96,7 +103,7 @@ func (a *Answer) prove(ctx context.Context, q query.Query, prover Prover) (*cert
 	case err != nil:
 		note("No constant gain was proved on the region.")
 		return scheduled, nil
-	case proof.Gamma != nil && scheduled.Gamma.Cmp(proof.Gamma) < 0:
+	case scheduled.Gamma.Cmp(proof.Gamma) < 0:
 		note("A constant gain is proved at the level %s.", exact.Format(proof.Gamma))
 		return scheduled, nil
 	default:

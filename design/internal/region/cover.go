@@ -39,7 +39,7 @@ type cover struct {
 // newCover returns the cover that the given cuts make.
 func newCover(family *slopes.Family, pieces int, cuts []certificates.RegionCut) (*cover, error) {
 	if len(family.Quantities) > limits.SlopeTerms {
-		return nil, unproved("the slopes hold %d independent terms, past the limit of %d", len(family.Quantities), limits.SlopeTerms)
+		return nil, &Unproved{IsFinal: true, Cause: fmt.Sprintf("the slopes vary in %d independent ways, past the limit of %d, for each doubles the work of the proof", len(family.Quantities), limits.SlopeTerms)}
 	}
 	c := &cover{family: family, bounder: terms.NewBounder(), pieces: pieces}
 	for _, q := range family.Quantities {
@@ -189,9 +189,11 @@ func (c *cover) describe(k int) string { return describe(c.family.Quantities[k])
 
 var untag = strings.NewReplacer(slopes.Between, "", slopes.FromRest, "", slopes.Estimate, "", slopes.Change, " (its change)")
 
-func describe(q slopes.Quantity) string {
+func describe(q slopes.Quantity) string { return brief(untag.Replace(q.String())) }
+
+// brief cuts an expression to the length that a sentence can hold.
+func brief(text string) string {
 	const longest = 60
-	text := untag.Replace(q.String())
 	if runes := []rune(text); len(runes) > longest {
 		return string(runes[:longest]) + "…"
 	}

@@ -46,11 +46,11 @@ func (b Blame) Clause() string {
 	case len(b.Terms) == 0:
 		return "; no nonlinear term is to blame, for the proof fails with tangents in place of them all"
 	case len(b.Terms) > 1:
-		return "; no one term is to blame, but together " + strings.Join(b.Terms, ", ")
+		return "; no one term is to blame, but together " + brief(strings.Join(b.Terms, ", "))
 	case b.Suffices:
-		return "; the term " + b.Terms[0] + " is to blame, for the proof succeeds with its tangent in its place"
+		return "; the term " + brief(b.Terms[0]) + " is to blame, for the proof succeeds with its tangent in its place"
 	}
-	return "; the term " + b.Terms[0] + " is most to blame"
+	return "; the term " + brief(b.Terms[0]) + " is most to blame"
 }
 
 // Blame replaces each nonlinear term in turn by its tangent at the point At, and tries the proof again.

@@ -33,8 +33,14 @@ func (p Prover) design(ctx context.Context, s start, family *slopes.Family, mono
 	if q.wantsSmallGain = p.wantsSmallGain || s.Gamma != nil; q.wantsSmallGain {
 		slack = limits.SmallGainSlack
 	}
+	takesRoom := s.Gamma != nil && !p.wantsSmallGain
 	s.hasCut = true
-	search, err := p.searchFor(ctx, q, s, func(least float64, _ bool) float64 { return aim(s.Problem, least, slack) })
+	search, err := p.searchFor(ctx, q, s, func(least float64, _ bool) float64 {
+		if takesRoom && least < exact.ToFloat(s.Gamma) {
+			return least + limits.ClaimShare*(exact.ToFloat(s.Gamma)-least)
+		}
+		return aim(s.Problem, least, slack)
+	})
 	if err != nil {
 		return s, err
 	}

@@ -45,7 +45,7 @@ func isUnproved(err error) bool {
 type Prover struct {
 	// Solver is nil for the built-in one.
 	Solver sdp.Solver
-	// wantsSmallGain trades a little of the level for a smaller gain, as a design does anyway if it has a claim to meet.
+	// wantsSmallGain trades a little of the level for a smaller gain. Without it a design trades all that a claim leaves, or else nothing.
 	wantsSmallGain bool
 	// isTrial is set for the many proofs of a diagnosis, which may cut less.
 	isTrial bool
@@ -58,16 +58,20 @@ func (p Prover) Prove(ctx context.Context, problem plant.Problem) (*certificates
 }
 
 // Moderate is Prove for a design of small gain. It proves that only if it is much smaller than the best one.
-func (p Prover) Moderate(ctx context.Context, problem plant.Problem, best plant.Filter) (*certificates.Certificate, error) {
+func (p Prover) Moderate(ctx context.Context, problem plant.Problem, best *certificates.Certificate) (*certificates.Certificate, error) {
 	p.wantsSmallGain = true
 	s, err := p.begin(ctx, problem, nil)
 	if err != nil {
 		return nil, err
 	}
-	if measure.GainSize(best) <= limits.SmallGainRatio*measure.GainSize(*s.Filter) {
+	if measure.GainSize(*best.Filter) <= limits.SmallGainRatio*measure.GainSize(*s.Filter) {
 		return nil, unproved("the best gain is moderate itself")
 	}
-	return p.finish(ctx, s)
+	proof, err := p.finish(ctx, s)
+	if err == nil && exact.ToFloat(proof.Gamma) > (1+2*limits.SmallGainSlack)*exact.ToFloat(best.Gamma) {
+		return nil, unproved("the least level is about 0, so no gain is near it and moderate")
+	}
+	return proof, err
 }
 
 // start is a problem with its gain, and the cuts that have been made for it.
@@ -149,6 +153,11 @@ func newFamily(problem plant.Problem) (*slopes.Family, error) {
 	if err != nil {
 		return nil, &Unproved{Cause: untag.Replace(err.Error()), IsFinal: true}
 	}
+	if len(family.Quantities) > limits.SharedTerms {
+		if coarse := family.ByEntry(); len(coarse.Quantities) < len(family.Quantities) {
+			return coarse, nil
+		}
+	}
 	return family, nil
 }
 
@@ -225,15 +234,40 @@ func explain(err error, problem plant.Problem) error {
 		return err
 	}
 	const cause = "no quadratic storage function was found that serves every slope on the region"
+	if idle := idleStates(problem.Plant); idle != nil {
+		return unproved("%s; the proof is about the error of every state, and neither y nor z depends on %s, so try the plant without that", cause, strings.Join(idle, ", "))
+	}
 	if len(problem.Plant.Equations.Parameters) > 0 || problem.Filter.Nonlinear != nil && problem.Filter.Nonlinear.Reduced {
 		return unproved("%s; this filter is no exact copy of the plant, so that function must show the plant itself to settle too", cause)
 	}
 	return unproved(cause)
 }
 
+// idleStates returns those that never reach y or z. An unmeasured position is one, if only its speed matters.
+func idleStates(p plant.Plant) (idle []string) {
+	e, trees := p.Equations, slopes.Trees(p.Equations)
+	if p.E != nil {
+		return nil
+	}
+	var reached []string
+	for open := trees[len(e.F):]; len(open) > 0; open = open[1:] {
+		for _, name := range open[0].Names() {
+			if k := slices.Index(e.States, name); k >= 0 && !slices.Contains(reached, name) {
+				reached, open = append(reached, name), append(open, trees[k])
+			}
+		}
+	}
+	for _, name := range e.States {
+		if !slices.Contains(reached, name) {
+			idle = append(idle, name)
+		}
+	}
+	return idle
+}
+
 // certificate holds the storage function of each candidate.
 func (s start) certificate(cover *cover, gamma *big.Rat, candidates ...*candidate) *certificates.Certificate {
-	proof := &certificates.Region{Pieces: cover.pieces, Periodic: cover.periodic, Cuts: cover.cuts, SmoothCuts: s.smoothCuts}
+	proof := &certificates.Region{ByEntry: cover.family.IsByEntry, Pieces: cover.pieces, Periodic: cover.periodic, Cuts: cover.cuts, SmoothCuts: s.smoothCuts}
 	for _, c := range candidates {
 		proof.Storage = append(proof.Storage, c.written())
 	}

@@ -35,14 +35,17 @@ type Pair struct {
 	// Start is the plant's point At.
 	Start          []float64
 	gain           [][]*expr.Function
-	region, inputs []plant.Range
+	region, inputs []terms.Side
 }
 
 // New returns the pair for a valid plant with equations and a gain. Parameters that are not named keep their nominal values.
 func New(p plant.Plant, filter plant.Filter, parameters map[string]float64) (*Pair, error) {
-	e, pair := p.Equations, &Pair{region: p.Equations.Region}
+	e, pair := p.Equations, &Pair{}
+	for _, r := range e.Region {
+		pair.region = append(pair.region, nearest(r))
+	}
 	for _, u := range e.Inputs {
-		pair.inputs = append(pair.inputs, u.Range)
+		pair.inputs = append(pair.inputs, nearest(u.Range))
 	}
 	var err error
 	if pair.Plant, err = newDynamics(p, parameters, false); err != nil {
@@ -265,9 +268,21 @@ func (p *Pair) Holds(x []float64) bool { return holds(p.region, x) }
 // Admits reports whether each known input lies in its range.
 func (p *Pair) Admits(u []float64) bool { return holds(p.inputs, u) }
 
-func holds(ranges []plant.Range, x []float64) bool {
-	for k, r := range ranges {
-		if !dense.Finite(x[k]) || !slopes.Holds(r, terms.Side{From: x[k], To: x[k]}) {
+// nearest rounds the ends as a typed number is rounded, so that a run may start on one.
+func nearest(r plant.Range) terms.Side {
+	s := terms.Side{From: -math.MaxFloat64, To: math.MaxFloat64}
+	if r.From != nil {
+		s.From = exact.ToFloat(r.From)
+	}
+	if r.To != nil {
+		s.To = exact.ToFloat(r.To)
+	}
+	return s
+}
+
+func holds(sides []terms.Side, x []float64) bool {
+	for k, s := range sides {
+		if !(s.From <= x[k] && x[k] <= s.To) {
 			return false
 		}
 	}

@@ -34,8 +34,10 @@ type Family struct {
 	Plant plant.Plant
 	// Joint is set if the filter is no exact copy of the plant, so that the error depends on x itself.
 	Joint, Reduced bool
-	Base           *exact.Matrix
-	Quantities     []Quantity
+	// IsByEntry is set for a result of ByEntry.
+	IsByEntry  bool
+	Base       *exact.Matrix
+	Quantities []Quantity
 	// Box holds the range of each variable that has one.
 	Box terms.Box
 	// trees are f, h and z, and gain the entries of K, as they were given.
@@ -200,6 +202,36 @@ func (f *Family) collect(block [][]terms.Sum, offset int, ofGain bool) {
 			f.Quantities = append(f.Quantities, q)
 		}
 	}
+}
+
+// ByEntry returns the same table with a quantity for each entry that varies, and one for those that are multiples of each other.
+// That forgets which terms the entries share, but may need far fewer corners.
+func (f *Family) ByEntry() *Family {
+	g, cols := *f, f.Base.Cols()
+	g.Quantities = nil
+	for k := range f.Base.Rows() * cols {
+		sum, ofGain := terms.Sum{}, k%cols >= cols-f.Plant.C.Rows()
+		for _, q := range f.Quantities {
+			sum = sum.Plus(q.Scale(q.Direction.At(k/cols, k%cols)))
+		}
+		if len(sum) == 0 {
+			continue
+		}
+		lead := sum[sum.Monomials()[0]].Coefficient
+		q := Quantity{sum.Scale(new(big.Rat).Inv(lead)), exact.Build(f.Base.Rows(), cols, func(i, j int) *big.Rat {
+			if i*cols+j != k {
+				return nil
+			}
+			return lead
+		}), ofGain}
+		if same := slices.IndexFunc(g.Quantities, func(old Quantity) bool { return old.OfGain == ofGain && old.String() == q.String() }); same >= 0 {
+			g.Quantities[same].Direction = exact.Add(g.Quantities[same].Direction, q.Direction)
+		} else {
+			g.Quantities = append(g.Quantities, q)
+		}
+	}
+	g.IsByEntry = true
+	return &g
 }
 
 // checkSampling refuses slow sampling where it would move the point at which a slope of f is taken.

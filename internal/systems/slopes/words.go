@@ -33,10 +33,12 @@ func Scope(e *plant.Equations) string {
 	if !e.IsEverywhere() {
 		text = "while the state and its estimate keep " + Bounds(e.States, e.Region)
 	}
-	for _, u := range e.Inputs {
-		if u.Range != (plant.Range{}) {
-			text += ", for the known input " + Bounds([]string{u.Name}, []plant.Range{u.Range})
-		}
+	names, ranges := make([]string, len(e.Inputs)), make([]plant.Range, len(e.Inputs))
+	for k, u := range e.Inputs {
+		names[k], ranges[k] = u.Name, u.Range
+	}
+	if bounds := Bounds(names, ranges); bounds != "" {
+		text += ", for any known input with " + bounds
 	}
 	for _, q := range e.Parameters {
 		text += fmt.Sprintf(", for every %s from %s to %s", q.Name, exact.Format(q.From), exact.Format(q.To))
