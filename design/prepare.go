@@ -47,7 +47,7 @@ func (o Options) checkTypedOrMended(ctx context.Context, typed plant.Problem) (*
 		retry, _ := mend.Again(ctx, typed)
 		return retry
 	})
-	if typed.Filter != nil && mend.MayBeSensitive(typed) && mended().Needed {
+	if typed.Filter != nil && typed.Filter.K == nil && mended().Needed {
 		// A mismatch of 1e-16 is slow to refute, and the refutation would be thrown away.
 		return o.check(ctx, mended().Problem, mended().Adjustments)
 	}
@@ -61,7 +61,9 @@ func (o Options) checkTypedOrMended(ctx context.Context, typed plant.Problem) (*
 		}
 		return r, nil
 	case mended().Sensitive, mended().Found && (err != nil || !r.Proved || r.GammaLower == nil):
-		return o.check(ctx, mended().Problem, mended().Adjustments)
+		if again, refusal := o.check(ctx, mended().Problem, mended().Adjustments); err != nil || !errors.Is(refusal, ErrNotApplicable) {
+			return again, refusal
+		}
 	case err == nil && ctx.Err() != nil && mend.MayBeSensitive(typed):
 		// The failure may be one of rounding alone.
 		return newResult(r.Problem, r.Adjustments).concluded(ctx, ctx.Err())
@@ -82,14 +84,15 @@ func (o Options) checkTyped(ctx context.Context, typed plant.Problem) (*Result, 
 	return nil, err
 }
 
-// unlessSpoilt returns a certified result, unless the mended problem shows that its level or its gain comes of rounding:
-// of the fast modes that it gave E, or of an integrator that it left just stable and the filter just misses.
+// unlessSpoilt returns a certified result, unless the mended problem shows that its level, gain or order comes of rounding: of the
+// fast modes that it gave E, of a hidden mode that it lets show, or of an integrator that it left just stable.
 func (o Options) unlessSpoilt(ctx context.Context, r *Result, retry mend.Retry) *Result {
 	mended, err := o.check(ctx, retry.Problem, retry.Adjustments)
 	if err != nil || mended.Verdict != Certified {
 		return r
 	}
-	if mended.Norm < r.Norm*(1-limits.Shortfall) || measure.GainSize(*r.Filter) > limits.HugeGain*measure.GainSize(*mended.Filter) {
+	as, after := *r.Filter, *mended.Filter
+	if mended.Norm < r.Norm*(1-limits.Shortfall) || measure.GainSize(as) > limits.HugeGain*measure.GainSize(after) || measure.Order(as) > measure.Order(after) {
 		return mended
 	}
 	return r

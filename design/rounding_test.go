@@ -64,3 +64,13 @@ func TestMendingACovarianceRescuesNoFalseClaim(t *testing.T) {
 		C: matrix("0 0"), V: matrix("1"), L: matrix("1 -1")}
 	mustProve(t, plant.Problem{Plant: p, Objective: plant.H2, Gamma: big.NewRat(9, 10)}, design.Options{}, design.Infeasible)
 }
+
+// The second state grows, and y and z see it only in the last digit. With s = 3x₁ − x₂ the rest is ṡ = −s + w, y = s + v.
+func TestAModeThatRoundingLetsShowIsLeftOut(t *testing.T) {
+	matrix := exact.MustParse
+	p := plant.Plant{A: matrix("-1 0.5; 0 0.5"), B: matrix("1; 2"), C: matrix("3 -1.0000000000000002"), L: matrix("3 -0.9999999999999999"), V: matrix("1")}
+	r := mustCertify(t, plant.Problem{Plant: p, Objective: plant.H2}, design.Options{})
+	if wantLevel(t, r.Gamma, math.Sqrt(math.Sqrt2-1), 1e-6); r.Filter.K != nil || len(r.Adjustments) != 1 {
+		t.Errorf("got %+v, after %q", r.Filter, r.Adjustments)
+	}
+}

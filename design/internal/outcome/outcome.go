@@ -62,11 +62,6 @@ func Undecidedf(format string, values ...any) error {
 	return &Ending{Verdict: Undecided, Reason: fmt.Sprintf(format, values...)}
 }
 
-// Infeasiblef returns an Ending that says, without a certificate, that there is no filter.
-func Infeasiblef(format string, values ...any) error {
-	return &Ending{Verdict: Infeasible, Reason: fmt.Sprintf(format, values...)}
-}
-
 // Unbounded returns the Ending for a cause that should leave no filter a finite level.
 func Unbounded(cause error) error {
 	return &Ending{Verdict: Infeasible, Reason: "no filter has a finite level: " + cause.Error(), AwaitsProof: true}

@@ -100,16 +100,20 @@ func balancingUnits(a, b, c *plant.Matrix) []float64 {
 	return wide.BalanceSystem(wide.FromExact(wide.Double, a), wide.FromExact(wide.Double, b), wide.FromExact(wide.Double, c))
 }
 
+// decimalUnits returns a diagonal matrix of the powers of ten nearest to the balancingUnits, and its inverse.
+func decimalUnits(a, b, c *plant.Matrix) (units, inverse *plant.Matrix) {
+	var powers, reciprocals []*big.Rat
+	for _, unit := range balancingUnits(a, b, c) {
+		exponent := int(math.Round(math.Log10(unit)))
+		powers, reciprocals = append(powers, exact.PowerOfTen(exponent)), append(reciprocals, exact.PowerOfTen(-exponent))
+	}
+	return exact.Diagonal(powers), exact.Diagonal(reciprocals)
+}
+
 // balanced returns the modes in units that make them of like size.
 func (m modes) balanced() modes {
-	units := balancingUnits(m.a, exact.Zeros(m.a.Rows(), 1), exact.Stack(m.c, m.l))
-	scale, inverse := make([]*big.Rat, len(units)), make([]*big.Rat, len(units))
-	for k, unit := range units {
-		scale[k] = exact.PowerOfTen(int(math.Round(math.Log10(unit))))
-		inverse[k] = new(big.Rat).Inv(scale[k])
-	}
-	d := exact.Diagonal(scale)
-	m.a, m.c, m.l = exact.Mul(exact.Diagonal(inverse), m.a, d), exact.Mul(m.c, d), exact.Mul(m.l, d)
+	units, inverse := decimalUnits(m.a, exact.Zeros(m.a.Rows(), 1), exact.Stack(m.c, m.l))
+	m.a, m.c, m.l = exact.Mul(inverse, m.a, units), exact.Mul(m.c, units), exact.Mul(m.l, units)
 	return m
 }
 
@@ -211,24 +215,32 @@ func (t tracking) movedTerms(z *plant.Matrix, inverse *mat.Dense) *mat.Dense {
 // Without weights it makes the residual least.
 func (t tracking) improve(last fit) (*plant.Matrix, bool) {
 	order, k := last.t.Dims()
-	g, ef, inverse := t.g.Float(), exact.Stack(t.ef, exact.Zeros(t.l.Rows(), order)).Float(), wide.Identity(k)
+	g, ef, inverse := exact.ColRange(t.g, 0, order).Float(), exact.Stack(t.ef, exact.Zeros(t.l.Rows(), order)).Float(), wide.Identity(k)
 	size := func(i, _ int) float64 { return slices.Max(absolute(exact.RowRange(t.g, i, i+1).Float()).RawRowView(0)) }
 	if last.columns != nil {
 		inverse, size = wide.FromFloat(last.inverse), last.sizes.At
 	}
-	weights := make([]float64, t.g.Rows()*k)
+	step, ok := leastStep(g, ef, inverse, wide.Mul(precise(t.a), inverse), wide.Mul(precise(t.residual(last.t)), inverse), size)
+	if !ok {
+		return nil, false
+	}
+	return t.rounded(wide.Add(precise(last.t), step))
+}
+
+// leastStep returns the X that makes the entries of residual + g·X·right − e·X·moved least, each over its size.
+func leastStep(g, e *mat.Dense, right, moved, residual wide.Matrix, size func(i, k int) float64) (wide.Matrix, bool) {
+	order, k := g.RawMatrix().Cols, residual.Cols()
+	weights := make([]float64, residual.Rows()*k)
 	for row := range weights {
 		if s := size(row/k, row%k); s > 0 {
 			weights[row] = 1 / s
 		}
 	}
-	moved, change := wide.Mul(precise(t.a), inverse), wide.Mul(precise(t.residual(last.t)), inverse)
-	// Entry (a, b) of T moves the change by g[:, a]·inverse[b, :] − Ef[:, a]·moved[b, :].
 	slopes := func(left *mat.Dense, right wide.Matrix) wide.Matrix {
 		return wide.To(wide.DoubleDouble, wide.Build(len(weights), order*k, func(row, col int) float64 { return left.At(row/k, col/k) * right.At(col%k, row%k) }))
 	}
-	jacobian := wide.Sub(slopes(g, inverse), slopes(ef, moved)).Rescale(weights, nil)
-	wanted := wide.Build(len(weights), 1, func(row, _ int) float64 { return -change.At(row/k, row%k) * weights[row] })
+	jacobian := wide.Sub(slopes(g, right), slopes(e, moved)).Rescale(weights, nil)
+	wanted := wide.Build(len(weights), 1, func(row, _ int) float64 { return -residual.At(row/k, row%k) * weights[row] })
 	normal, scales := wide.Mul(jacobian.T(), jacobian), make([]float64, order*k)
 	for j := range scales {
 		scales[j] = share(1, math.Sqrt(normal.At(j, j)+math.SmallestNonzeroFloat32))
@@ -241,7 +253,7 @@ func (t tracking) improve(last fit) (*plant.Matrix, bool) {
 	for a := range rows {
 		rows[a] = wide.RowRange(step, a*k, (a+1)*k).T()
 	}
-	return t.rounded(wide.Add(precise(last.t), wide.Stack(rows...)))
+	return wide.Stack(rows...), true
 }
 
 // apply makes the change exactly. It keeps Df as it is if it can, and refuses to give the filter a direct

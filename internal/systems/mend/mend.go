@@ -1,5 +1,5 @@
 // Package mend undoes what rounding to float64 does to a problem: it restores the symmetry and rank of
-// a covariance, the rank of E, and an observer's copy of the plant. See docs/rounding.md.
+// a covariance, the rank of E, the modes that no output sees, and an observer's copy of the plant. See docs/rounding.md.
 //
 // Its results depend on the problem alone, so that a stored proof can be matched with its case.
 package mend
@@ -42,12 +42,12 @@ func Problem(_ context.Context, p plant.Problem) (plant.Problem, []string, error
 type Retry struct {
 	// Found says that something was mended beyond what Problem mends. Without it there is nothing to retry.
 	Found bool
-	// Sensitive says that E or a filter's copy of the plant was mended. Rounding there can change a finite
+	// Sensitive says that E, a hidden mode or a filter's copy of the plant was mended. Rounding there can change a finite
 	// level without bound, which rounding in a covariance cannot.
 	Sensitive bool
 	// Needed says that the typed problem need not be tried: a mode that does not decay shows in its error.
 	Needed bool
-	// Problem is mended and sampled.
+	// Problem is mended and, if Found, sampled.
 	Problem plant.Problem
 	// Adjustments says all that was changed in the typed problem, and that it was sampled.
 	Adjustments []string
@@ -63,11 +63,15 @@ func Again(ctx context.Context, typed plant.Problem) (Retry, error) {
 	if err != nil || p.Plant.Equations != nil || p.Plant.Uncertain != nil {
 		return Retry{}, err
 	}
-	var noise, pencils []string
+	var noise, pencils, unseen []string
 	// In skewed coordinates every covariance is nearly singular, and its small part matters.
 	skewed := coordinates.Skewed(p.Plant.A, p.Plant.Discrete)
 	p.Plant, noise = covariances(p.Plant, func(*plant.Matrix) bool { return !skewed })
 	p, pencils = descriptors(p)
+	p.Plant, unseen = hiddenModes(ctx, p.Plant)
+	if len(noise)+len(pencils)+len(unseen) == 0 && (p.Filter == nil || p.Filter.K != nil) {
+		return Retry{Problem: p, Adjustments: refused}, ctx.Err()
+	}
 	p, sampled, err := sampling.Apply(ctx, p)
 	if err != nil {
 		return Retry{}, err
@@ -77,15 +81,16 @@ func Again(ctx context.Context, typed plant.Problem) (Retry, error) {
 		return Retry{}, err
 	}
 	p.Filter = copied.filter
+	sensitive := len(pencils)+len(unseen)+len(copied.changes) > 0
 	return Retry{
-		Found: len(noise)+len(pencils)+len(copied.changes) > 0, Sensitive: len(pencils)+len(copied.changes) > 0, Needed: copied.needed,
-		Problem: p, Mismatch: copied.mismatch, Adjustments: slices.Concat(refused, noise, pencils, sampled, copied.changes),
+		Found: sensitive || len(noise) > 0, Sensitive: sensitive, Needed: copied.needed,
+		Problem: p, Mismatch: copied.mismatch, Adjustments: slices.Concat(refused, noise, pencils, unseen, sampled, copied.changes),
 	}, nil
 }
 
-// MayBeSensitive reports whether the problem has what a Sensitive retry mends: an E, or a filter in free form.
+// MayBeSensitive reports whether the problem has what a Sensitive retry mends: an E, room for a hidden mode, or a filter in free form.
 func MayBeSensitive(p plant.Problem) bool {
-	return p.Plant.E != nil || p.Filter != nil && p.Filter.K == nil
+	return p.Plant.E != nil || mayHideModes(p.Plant) || p.Filter != nil && p.Filter.K == nil
 }
 
 // tidy returns a with each entry that is a short decimal but for rounding replaced by that decimal.
