@@ -17,6 +17,9 @@ func (o EpsOptions) rangeOnRegion(ctx context.Context, q ranges.Question) (*EpsR
 	if o.Box != nil || o.Method == MethodRiccati || p.Degree != 0 {
 		return nil, &plant.KeyError{Key: "plant.region", Cause: "on a region, a range is of one ε, by the LMI, for a constant or a given gain"}
 	}
+	if o.Frozen {
+		return nil, &plant.KeyError{Key: "plant.region", Cause: "on a region the observer is told ε; for one that is not, take fast away, divide those f by an uncertain parameter, and use check"}
+	}
 	if o.UpTo != nil {
 		p.Gamma = nil
 	}

@@ -3,6 +3,7 @@ package region
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -34,6 +35,7 @@ type cover struct {
 	// uses holds, for each quantity, the variables whose sides decide its range; variables holds them all.
 	uses      [][]string
 	variables []string
+	known     map[string]terms.Side
 }
 
 // newCover returns the cover that the given cuts make.
@@ -41,7 +43,7 @@ func newCover(family *slopes.Family, pieces int, cuts []certificates.RegionCut) 
 	if len(family.Quantities) > limits.SlopeTerms {
 		return nil, &Unproved{IsFinal: true, Cause: fmt.Sprintf("the slopes vary in %d independent ways, past the limit of %d, for each doubles the work of the proof", len(family.Quantities), limits.SlopeTerms)}
 	}
-	c := &cover{family: family, bounder: terms.NewBounder(), pieces: pieces}
+	c := &cover{family: family, bounder: terms.NewBounder(), pieces: pieces, known: map[string]terms.Side{}}
 	for _, q := range family.Quantities {
 		var names []string
 		for _, name := range q.Names() {
@@ -96,14 +98,27 @@ func (c *cover) halves(whole cell, variable string, at *big.Rat) (parts []cell) 
 	}
 	for _, box := range []terms.Box{lower, upper} {
 		part := cell{box, slices.Clone(whole.ranges)}
-		for k, q := range c.family.Quantities {
+		for k := range c.family.Quantities {
 			if slices.Contains(c.uses[k], variable) {
-				part.ranges[k] = q.Range(c.bounder, box, c.pieces)
+				part.ranges[k] = c.rangeOf(k, box)
 			}
 		}
 		parts = append(parts, part)
 	}
 	return parts
+}
+
+// rangeOf encloses quantity k. It remembers each answer, for cells that differ in other variables ask again.
+func (c *cover) rangeOf(k int, box terms.Box) terms.Side {
+	key := binary.AppendUvarint(nil, uint64(k))
+	for _, name := range c.uses[k] {
+		key = binary.BigEndian.AppendUint64(key, math.Float64bits(box.Side(name).From))
+		key = binary.BigEndian.AppendUint64(key, math.Float64bits(box.Side(name).To))
+	}
+	if _, isKnown := c.known[string(key)]; !isKnown {
+		c.known[string(key)] = c.family.Quantities[k].Range(c.bounder, box, c.pieces)
+	}
+	return c.known[string(key)]
 }
 
 // cut splits a cell of the cover, and reports whether it could.

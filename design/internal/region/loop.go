@@ -3,6 +3,9 @@ package region
 import (
 	"math/big"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/slopes"
@@ -30,8 +33,8 @@ type sample struct {
 	now        *exact.Matrix
 	exactSteps []loop[*exact.Matrix]
 	floatNow   wide.Matrix
-	base       loop[wide.Matrix]
-	steps      []loop[wide.Matrix]
+	base       loop[*mat.Dense]
+	steps      []loop[*mat.Dense]
 }
 
 // setting is what one search is about. For the objective stability it is an H∞ problem with a noise
@@ -65,12 +68,12 @@ func newSetting(frame slopes.Frame, objective plant.Objective, from, to *big.Rat
 		weight := model.W
 		energy, _ := exact.Inverse(weight)
 		s.weight, s.energy = float(weight), float(energy)
-		at := sample{eps: eps, base: mapLoop(base, float), now: exact.PickRows(exact.Beside(model.E, exact.Zeros(model.B.Dims())), s.Rows)}
+		at := sample{eps: eps, base: mapLoop(base, (*exact.Matrix).Float), now: exact.PickRows(exact.Beside(model.E, exact.Zeros(model.B.Dims())), s.Rows)}
 		at.floatNow = float(at.now)
 		for _, q := range s.Quantities {
 			_, moved := s.exactLoop(exact.Add(s.Base, q.Direction), eps)
 			step := combineLoops(moved, base, exact.Sub)
-			at.exactSteps, at.steps = append(at.exactSteps, step), append(at.steps, mapLoop(step, float))
+			at.exactSteps, at.steps = append(at.exactSteps, step), append(at.steps, mapLoop(step, (*exact.Matrix).Float))
 		}
 		s.samples = append(s.samples, at)
 	}
@@ -117,11 +120,14 @@ func (at sample) factor() float64 {
 }
 
 func (at sample) loop(values []float64) loop[wide.Matrix] {
-	l := at.base
+	l := mapLoop(at.base, func(m *mat.Dense) *mat.Dense { return mat.DenseCopyOf(m) })
 	for k, step := range at.steps {
-		l = combineLoops(l, step, func(a, b wide.Matrix) wide.Matrix { return wide.AddScaled(a, values[k], b) })
+		combineLoops(l, step, func(sum, term *mat.Dense) *mat.Dense {
+			floats.AddScaled(sum.RawMatrix().Data, values[k], term.RawMatrix().Data)
+			return sum
+		})
 	}
-	return l
+	return mapLoop(l, func(m *mat.Dense) wide.Matrix { return wide.FromFloat(m) })
 }
 
 // blends returns the weights that turn the samples' forms into the forms to check. At ε = 0 the first is 0 by construction.

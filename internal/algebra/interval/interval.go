@@ -109,6 +109,9 @@ func (x Interval) Sub(y Interval) Interval { return x.Add(y.Neg()) }
 
 // Mul returns x·y. An end of 0 times an infinite end is 0, for no member is infinite.
 func (x Interval) Mul(y Interval) Interval {
+	if x.lo.Sign() > 0 && y.lo.Sign() > 0 {
+		return outward(down().Mul(x.lo, y.lo), up().Mul(x.hi, y.hi))
+	}
 	lo, hi := new(big.Float).SetInf(false), new(big.Float).SetInf(true)
 	for _, a := range [2]*big.Float{x.lo, x.hi} {
 		for _, b := range [2]*big.Float{y.lo, y.hi} {

@@ -2,8 +2,10 @@ package terms
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"math/big"
+	"slices"
 
 	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/algebra/interval"
@@ -50,14 +52,14 @@ func NewBounder() Bounder { return Bounder{map[application]interval.Interval{}} 
 
 // Range encloses the values that s takes on the box.
 func (b Bounder) Range(s Sum, box Box) interval.Interval {
-	x := bounding{Bounder: b, box: box}.sum(s).rest
+	x := bounding{b, box, "", map[string]scaled{}}.sum(s).rest
 	if SideOf(x).IsBounded() {
 		return x
 	}
 	// Far out, x − x³ and x/(1 + x²) are ruled by their leading powers, which plain intervals do not see.
 	for _, name := range s.Names() {
 		if side := box.Side(name); !side.IsBounded() && (side.From > 0 || side.To < 0) {
-			far := bounding{b, box, name}
+			far := bounding{b, box, name, map[string]scaled{}}
 			x = x.Meet(far.over(far.sum(s), 0))
 		}
 	}
@@ -69,6 +71,8 @@ type bounding struct {
 	Bounder
 	box Box
 	far string
+	// atoms holds those that have been bounded, by their text.
+	atoms map[string]scaled
 }
 
 type scaled struct {
@@ -88,8 +92,14 @@ func (b bounding) sum(s Sum) scaled {
 	total := scaled{rest: interval.Int(0)}
 	for k, text := range s.Monomials() {
 		term := scaled{rest: interval.Rat(s[text].Coefficient)}
-		for _, f := range s[text].ordered() {
-			x := b.atom(f)
+		// A fixed order keeps the rounding the same from run to run.
+		for _, name := range slices.Sorted(maps.Keys(s[text].factors)) {
+			f := s[text].factors[name]
+			x, isKnown := b.atoms[name]
+			if !isKnown {
+				x = b.atom(f)
+				b.atoms[name] = x
+			}
 			term = scaled{term.degree + f.power*x.degree, term.rest.Mul(x.rest.PowInt(f.power))}
 		}
 		if max(term.degree, -term.degree) > maxPower {

@@ -248,11 +248,3 @@ func rationalRoot(u Sum, n *big.Int) (Sum, bool) {
 	power, err := formula.Binary(formula.OpPow, formula.Number(root), formula.Number(order)).Rat(nil)
 	return constant(root), err == nil && power.Cmp(x) == 0
 }
-
-// ordered returns the factors in a fixed order, so that rounding does not vary from run to run.
-func (t Term) ordered() (factors []factor) {
-	for _, text := range slices.Sorted(maps.Keys(t.factors)) {
-		factors = append(factors, t.factors[text])
-	}
-	return factors
-}
