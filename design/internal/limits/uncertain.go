@@ -10,13 +10,14 @@ const (
 	PeakSweeps = 6
 	// BoxSlack is how far above the worst level the proof aims: just inside the 0.1% that is promised.
 	BoxSlack = 8e-4
-	// LargeBoxSlack is the aim for an error of LargeBoxOrder states or more, where a cell takes seconds and
+	// LargeBoxSlack is the aim for an error of LargeBoxOrder states or more, where a cell's SDP takes seconds and
 	// the last part of the way to its least level takes most of them.
 	LargeBoxSlack = 9e-3
 	LargeBoxOrder = 24
 	// VertexUnknowns is the size of a cell's SDP up to which forming the Newton matrix is quicker than conjugate gradients.
-	// The covariance has a free matrix at each corner if that fits, and is otherwise affine.
-	VertexUnknowns = 400
+	// Where a free covariance at each corner passes it, an affine one serves up to AffineUnknowns.
+	VertexUnknowns = 1300
+	AffineUnknowns = 400
 	// BoxCells bounds the subdivision, within the limit of a certificate.
 	BoxCells = 4000
 	// BoxWork, about a quarter of an hour, bounds it where cells are dear. It counts Bernstein coefficients times the
@@ -55,10 +56,35 @@ const (
 	// GradientSteps and GradientTolerance end the conjugate gradients of one step.
 	GradientSteps     = 60
 	GradientTolerance = 0.01
+	// GradientCare is how often they are made a digit finer and twice as many, after a step shorter than RoughStep.
+	// A filter of high gain needs that, and most others would only lose time by it.
+	GradientCare = 3
+	RoughStep    = 0.2
 	// CovarianceDigits is the number of digits kept of a covariance's weakest direction.
 	CovarianceDigits = 11
 	// CheckpointGain is how much a bracket must narrow before it is proved again, under a deadline.
 	CheckpointGain = 4
+)
+
+// Proving an H2 level on a cell by the Taylor series of the covariance.
+const (
+	// SeriesDegree is the highest in one parameter. A series that needs more converges so slowly that a cut is better.
+	SeriesDegree = 12
+	// SeriesEntries bounds the entries of all Bernstein coefficients of a cell, which take about a second to check.
+	SeriesEntries = 5e5
+	// SeriesWork is the cost of a Bernstein coefficient, in the unit of BoxWork.
+	SeriesWork = 0.1
+	// SeriesRefinement is the factor by which the least term that is kept falls from one trial to the next.
+	SeriesRefinement = 4
+	// MarginRounds bounds how often the margin is fitted to the defect, each time with the factor MarginExcess to spare.
+	MarginRounds = 5
+	MarginExcess = 1.3
+	// PriceSpread is how much more a margin may cost the level at a cell's corner than at its centre.
+	PriceSpread = 10
+	// LeastMargin leaves room for rounding. It is relative to a margin that costs the level a few percent.
+	LeastMargin = 1e-3
+	// SeriesDigits is the least that is kept of a covariance, so that the level's seventh digit stands.
+	SeriesDigits = 9
 )
 
 // Designing one filter for a box of uncertain parameters.

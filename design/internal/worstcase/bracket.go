@@ -119,7 +119,7 @@ func (f *Family) Fails(level float64) bool {
 // goal returns the level at which the bracket is closed.
 func (s *subdivision) goal() float64 {
 	slack := s.slack
-	if s.order() >= limits.LargeBoxOrder || s.work > limits.PatientWork {
+	if s.order() >= limits.LargeBoxOrder && !s.usesSeries() || s.work > limits.PatientWork {
 		slack = limits.LargeBoxSlack
 	}
 	goal := max(s.found.Worst.Level*(1+slack), limits.ZeroNormLevel)

@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"math/big"
+
+	"gonum.org/v1/gonum/floats"
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/box"
@@ -19,6 +22,27 @@ type cellProof struct {
 	covariance   floatPoly
 	degrees      poly.Powers
 	squaredLevel float64
+	// digits is the number that must be kept of the covariance's weakest direction.
+	digits float64
+	// centred says that its variables run from −1 to 1.
+	centred bool
+}
+
+// level returns the squared level, which is +Inf for the zero value.
+func (p cellProof) level() float64 {
+	if p.covariance == nil {
+		return math.Inf(1)
+	}
+	return p.squaredLevel
+}
+
+// solved is the outcome of a solve on a cell.
+type solved struct {
+	proof cellProof
+	// gains says how much a cut across each axis would help, as far as the solve can tell.
+	gains byAxis
+	// work is what the solve cost, in the unit of limits.BoxWork.
+	work float64
 }
 
 // cell is a part of the box, with what was found on it.
@@ -77,19 +101,33 @@ func (f *Family) prove(ctx context.Context, whole cleared, b box.Box, start basi
 		unit := poly.Constant(wide.Identity(l.order))
 		list[0].constant, list[0].level, aim = unit, unit, 0.5
 	}
-	var proof cellProof
-	var err error
-	work := math.Pow(float64(whitener.Rows()), 3)
-	if f.isLarge() {
-		proof, ok = f.solveLarge(ctx, list, aim, func(better cellProof) { interim(l.provedBy(c, better)) })
-	} else {
-		proof, ok, err = f.solveLMI(ctx, list, aim)
-		work *= limits.NewtonWork
+	s, err := f.solve(ctx, l, list, aim, func(better cellProof) { interim(l.provedBy(c, better)) })
+	if c.work = s.work; s.proof.covariance != nil {
+		c = l.provedBy(c, s.proof)
 	}
-	if c.work = work * proof.degrees.Count(); ok {
-		c = l.provedBy(c, proof)
+	if axis := floats.MaxIdx(s.gains[:]); s.gains[axis] > 0 {
+		c.axis = axis
 	}
 	return c, cmp.Or(err, ctx.Err())
+}
+
+// solve looks for a covariance whose squared level, relative to the cell's unit, is below aim or near its least.
+func (f *Family) solve(ctx context.Context, l local, list []inequality, aim float64, interim func(cellProof)) (s solved, err error) {
+	if f.usesSeries() {
+		return solveBySeries(ctx, list, aim), nil
+	}
+	s.work = math.Pow(float64(list[0].u[0].Coefficient.Rows()), 3)
+	if f.isLarge() {
+		s.proof = f.solveLarge(ctx, l, list, aim, interim)
+	} else {
+		s.proof, err = f.solveLMI(ctx, list, aim)
+		s.work *= limits.NewtonWork
+	}
+	s.work *= s.proof.degrees.Count()
+	if s.proof.level() > aim && s.proof.covariance != nil {
+		s.gains = f.roomGained(list[0], s.proof)
+	}
+	return s, err
 }
 
 func (l local) provedBy(c cell, proof cellProof) cell {
@@ -132,31 +170,10 @@ func (l local) fitted(ctx context.Context, centre box.Point, exposures []exposur
 		return l, false
 	}
 	l.unit *= level
+	unroot, _, _ := wide.Inverse(root)
+	l.margin = wide.Symmetric(wide.Sandwich(unroot, delta))
 	l.basis, ok = l.basis.times(root)
 	return l, ok
-}
-
-// widest returns the axis, of those that may be cut, that has been cut least, or −1 if there is none.
-func (f *Family) widest(b box.Box) int {
-	whole, widest := Box(f.uncertainty()), -1
-	share := func(axis int) float64 { return b[axis].Width() / whole[axis].Width() }
-	for _, axis := range f.axes(false) {
-		if widest < 0 || share(axis) > share(widest) {
-			widest = axis
-		}
-	}
-	return widest
-}
-
-// steepest returns the axis, of those that may be cut, along which a whitened inequality changes most.
-func (f *Family) steepest(in inequality, centre box.Point, otherwise int) int {
-	x, most := wide.Identity(f.order()), 0.0
-	for _, axis := range f.axes(false) {
-		if change := wide.Norm(wide.Sub(in.at(centre.With(axis, 1), x), in.at(centre.With(axis, 0), x))); change > most {
-			most, otherwise = change, axis
-		}
-	}
-	return otherwise
 }
 
 // rounded returns the cell as a certificate holds it: in the family's own state, and in decimals.
@@ -171,10 +188,13 @@ func (c cell) rounded() certificates.BoxCell {
 	covariance := poly.Map(c.proof.covariance, func(m wide.Matrix) *exact.Matrix {
 		value, _ := wide.Exact(wide.Symmetric(wide.Sandwich(root, m)))
 		return exact.RoundTo(value, func(i, j int) int {
-			return int(math.Floor(math.Log10(sizes[i]*sizes[j]) - loss - limits.CovarianceDigits))
+			return int(math.Floor(math.Log10(sizes[i]*sizes[j]) - loss - cmp.Or(c.proof.digits, limits.CovarianceDigits)))
 		})
 	})
 	parameters := len(c.box)
+	if c.proof.centred {
+		covariance = poly.OnCube(covariance, exact.Build(parameters, 2, func(_, end int) *big.Rat { return big.NewRat(int64(2*end-1), 1) }))
+	}
 	return certificates.BoxCell{Ranges: c.box.Matrix(), Covariance: terms(poly.Trim(covariance), parameters), Degrees: c.proof.degrees[:parameters]}
 }
 

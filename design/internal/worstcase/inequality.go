@@ -128,6 +128,7 @@ var (
 // coefficient is one Bernstein coefficient of an inequality, which is half + halfᵀ + constant − g·level.
 // Divided by its binomial weight, it is of the size of the inequality's values.
 type coefficient[T any] struct {
+	indices         poly.Powers
 	half            T
 	constant, level wide.Matrix
 	weight          float64
@@ -148,7 +149,7 @@ func coefficients[T any](ops algebra[T], in inequality, x bernstein[T], least po
 	constant, level, one := floatBernstein(in.constant, degrees), floatBernstein(in.level, degrees), floatBernstein(poly.Constant(wide.Identity(1)), degrees)
 	list := make([]coefficient[T], len(half))
 	for k := range list {
-		list[k] = coefficient[T]{half[k].Coefficient, constant[k].Coefficient, level[k].Coefficient, one[k].Coefficient.At(0, 0)}
+		list[k] = coefficient[T]{half[k].Powers, half[k].Coefficient, constant[k].Coefficient, level[k].Coefficient, one[k].Coefficient.At(0, 0)}
 		if math.Signbit(wide.Trace(list[k].level)) {
 			return nil, false
 		}

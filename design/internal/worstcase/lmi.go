@@ -20,7 +20,7 @@ func (f *Family) covarianceUnknowns(count int) int { return count * f.order() * 
 
 // isLarge reports that a cell's LMI is solved sooner without its Newton matrix.
 func (f *Family) isLarge() bool {
-	return f.covarianceUnknowns(1+len(f.axes(false))) > limits.VertexUnknowns
+	return f.covarianceUnknowns(1+len(f.axes(false))) > limits.AffineUnknowns && f.covarianceUnknowns(1<<len(f.axes(false))) > limits.VertexUnknowns
 }
 
 // closeEnough is the relative gap at which a cell that misses its aim has a good enough bound.
@@ -54,7 +54,7 @@ func (f *Family) unknownCovariance(model *lmi.Model) (corners bernstein[lmi.Expr
 
 // solveLMI lowers the squared level of a cell, relative to its unit, until it is below aim or near its least.
 // The inequalities are in a basis in which the covariance is near I.
-func (f *Family) solveLMI(ctx context.Context, list []inequality, aim float64) (found cellProof, ok bool, err error) {
+func (f *Family) solveLMI(ctx context.Context, list []inequality, aim float64) (found cellProof, err error) {
 	// The corners are stable, so the inequalities there make the covariance positive.
 	model, n := lmi.NewModel(), f.order()
 	corners, free := f.unknownCovariance(model)
@@ -68,7 +68,7 @@ func (f *Family) solveLMI(ctx context.Context, list []inequality, aim float64) (
 	for j, in := range list {
 		all, ok := coefficients(unknowns, in, corners, found.degrees)
 		if !ok {
-			return found, false, nil
+			return found, nil
 		}
 		for k, c := range all {
 			left := lmi.He(c.half).Add(unknowns.known(c.constant)).Sub(squared.Times(unknowns.known(c.level)))
@@ -82,15 +82,15 @@ func (f *Family) solveLMI(ctx context.Context, list []inequality, aim float64) (
 	model.Minimize(squared)
 	first, err := model.Vector(start...)
 	if err != nil {
-		return found, false, err
+		return found, err
 	}
 	best, err := f.descend(ctx, model, first, squared, aim)
 	if best == nil {
-		return found, false, err
+		return found, err
 	}
 	found.squaredLevel = squared.Float(best)
 	found.covariance = fromCorners(poly.Map(corners, func(x lmi.Expr) wide.Matrix { return wide.FromFloat(x.Value(best)) }))
-	return found, true, err
+	return found, err
 }
 
 // descend returns the last strictly feasible iterate, or nil.

@@ -65,6 +65,8 @@ type local struct {
 	cube  cleared
 	basis basis
 	unit  float64
+	// margin is the further noise, in the basis, that the basis was fitted to.
+	margin wide.Matrix
 }
 
 func (c cleared) onCell(b box.Box) cleared {

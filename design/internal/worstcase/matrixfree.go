@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/algebra/dense"
 	poly "example.com/lmiverify/internal/algebra/polynomial"
@@ -23,6 +24,8 @@ type largeCell struct {
 	// monomials are the covariance's, and expand takes its values at the corners to their coefficients.
 	monomials []poly.Powers
 	expand    dense.Matrix
+	// points are the corners, in the order of the monomials.
+	points []box.Point
 	// atCorners holds the first inequality's U and V at each corner, and shares how much of a corner's
 	// covariance is in each of its coefficients.
 	atCorners [2]stack
@@ -131,13 +134,16 @@ func (f *Family) newLargeCell(list []inequality) (c largeCell, degrees poly.Powe
 			return c, degrees, false
 		}
 	}
+	for _, powers := range c.monomials {
+		t := f.nodes()[0]
+		for _, axis := range f.axes(false) {
+			t[axis] = float64(powers[axis])
+		}
+		c.points = append(c.points, t)
+	}
 	for side, p := range []floatPoly{list[0].u, list[0].v} {
 		var corners floatPoly
-		for _, powers := range c.monomials {
-			t := f.nodes()[0]
-			for _, axis := range f.axes(false) {
-				t[axis] = float64(powers[axis])
-			}
+		for _, t := range c.points {
 			corners = append(corners, poly.Term[wide.Matrix]{Coefficient: evaluate(p, t)})
 		}
 		c.atCorners[side] = stackOf(corners)
@@ -182,9 +188,22 @@ type iterate struct {
 	slack, multipliers blocks
 }
 
-// start has the covariance I, and the least shift that makes up for it twice over.
-func (c largeCell) start() (it iterate, ok bool) {
-	it.x = append(blocks{newStack(len(c.monomials), c.order, c.order)}.identity(1)[0].Data, 1)
+// covariances returns that of each point by itself, for the cell's unit level and margin. Where there is none it is I, the centre's.
+func (l local) covariances(ctx context.Context, points []box.Point) stack {
+	var all floatPoly
+	for family, k := l.pointwise(), 0; k < len(points); k++ {
+		x, ok := family.at(points[k]).covariance(ctx, l.objective, 1, l.margin)
+		if !ok {
+			x = wide.Identity(l.order)
+		}
+		all = append(all, poly.Term[wide.Matrix]{Coefficient: x})
+	}
+	return stackOf(all)
+}
+
+// start has the given covariances, and the least shift that makes up for them twice over.
+func (c largeCell) start(first stack) (it iterate, ok bool) {
+	it.x = append(first.Data, 1)
 	exact := c.change(it.x)
 	for i, o := range c.operators {
 		dense.Axpy(-1, o.constant.Data, exact[i].Data)
@@ -202,7 +221,7 @@ func (c largeCell) start() (it iterate, ok bool) {
 
 // advance takes one step toward the point of the central path with the given share of the present gap.
 // It returns the shorter of the two step lengths.
-func (c largeCell) advance(ctx context.Context, it iterate, share float64) (iterate, float64) {
+func (c largeCell) advance(ctx context.Context, it iterate, share float64, care int) (iterate, float64) {
 	inverse, _ := it.slack.inverse()
 	z, count := it.multipliers, it.slack.identity(1).dot(it.slack.identity(1))
 	target := z.identity(0).plus(share*z.dot(it.slack)/count, inverse)
@@ -213,7 +232,7 @@ func (c largeCell) advance(ctx context.Context, it iterate, share float64) (iter
 	dense.Axpy(-price, blocks{c.corners(rhs)}.identity(1)[0].Data, rhs[:len(rhs)-1])
 
 	newton := func(dx []float64) []float64 { return c.adjoint(z.times(c.change(dx)).times(inverse)) }
-	dx := conjugateGradients(ctx, newton, c.preconditioner(z, inverse), rhs)
+	dx := conjugateGradients(ctx, newton, c.preconditioner(z, inverse), rhs, care)
 	dSlack := c.change(dx).plus(-1, z.identity(it.shift))
 	dZ := target.plus(-1, z).plus(-1, z.times(dSlack).times(inverse))
 	for _, s := range dZ {
@@ -232,24 +251,28 @@ func (f *Family) requireMemory() error {
 }
 
 // solveLarge is solveLMI for a largeCell. It takes long, so it hands each better proof to interim as it is found.
-func (f *Family) solveLarge(ctx context.Context, list []inequality, aim float64, interim func(cellProof)) (found cellProof, ok bool) {
+func (f *Family) solveLarge(ctx context.Context, l local, list []inequality, aim float64, interim func(cellProof)) (found cellProof) {
 	c, degrees, usable := f.newLargeCell(list)
 	if found.degrees = degrees; !usable {
-		return found, false
+		return found
 	}
-	it, usable := c.start()
-	for k, length := 0, 0.5; usable && k < limits.LargeCellIterations && ctx.Err() == nil; k++ {
-		it, length = c.advance(ctx, it, max(limits.LeastCentring, (1-length)*(1-length)))
+	it, usable := c.start(l.covariances(ctx, c.points))
+	for k, length, care := 0, 0.5, 0; usable && k < limits.LargeCellIterations && ctx.Err() == nil; k++ {
+		it, length = c.advance(ctx, it, max(limits.LeastCentring, (1-length)*(1-length)), care)
 		g, gap := it.x[len(it.x)-1], it.slack.dot(it.multipliers)
 		_, feasible := it.slack.plus(-1, it.slack.identity(it.shift)).factors()
-		if feasible && (!ok || g < found.squaredLevel) {
-			found.covariance, found.squaredLevel, ok = c.covariance(it.x), g, true
+		if feasible && g < found.level() {
+			found.covariance, found.squaredLevel = c.covariance(it.x), g
 			interim(found)
 		}
+		stalled := care == limits.GradientCare && length <= limits.ShortestStep
+		if length < limits.RoughStep {
+			care = min(care+1, limits.GradientCare)
+		}
 		hopeless := g-gap > aim && gap < f.closeEnough()*g
-		usable = !(feasible && (g <= aim || hopeless)) && g < limits.HopelessLevel && length > limits.ShortestStep
+		usable = !(feasible && (g <= aim || hopeless)) && g < limits.HopelessLevel && !stalled
 	}
-	return found, ok
+	return found
 }
 
 func (c largeCell) covariance(x []float64) (p floatPoly) {
@@ -261,12 +284,12 @@ func (c largeCell) covariance(x []float64) (p floatPoly) {
 }
 
 // conjugateGradients solves roughly for a positive definite operator, given a map near its inverse.
-func conjugateGradients(ctx context.Context, apply, precondition func([]float64) []float64, rhs []float64) []float64 {
+// Each degree of care asks for one more digit.
+func conjugateGradients(ctx context.Context, apply, precondition func([]float64) []float64, rhs []float64, care int) []float64 {
 	x, residual := make([]float64, len(rhs)), slices.Clone(rhs)
 	direction := precondition(residual)
 	size, gained := dense.Dot(residual, direction), 0.0
-	k := 0
-	for ; k < limits.GradientSteps && ctx.Err() == nil; k++ {
+	for k := 0; k < limits.GradientSteps<<care && ctx.Err() == nil; k++ {
 		image := apply(direction)
 		length := size / dense.Dot(direction, image)
 		if !(length > 0) || math.IsInf(length, 0) {
@@ -275,7 +298,7 @@ func conjugateGradients(ctx context.Context, apply, precondition func([]float64)
 		dense.Axpy(length, direction, x)
 		dense.Axpy(-length, image, residual)
 		// The squared energy norm of x grows by length·size. Once that is little of it, so is the error.
-		if gained += length * size; float64(k+1)*length*size < limits.GradientTolerance*gained {
+		if gained += length * size; float64(k+1)*length*size < limits.GradientTolerance*math.Pow10(-care)*gained {
 			break
 		}
 		next, before := precondition(residual), size
