@@ -25,7 +25,7 @@ const (
 // diagonal, which implies a ≻ 0. Floating point only proposes them; the products and the
 // test are in integers, so a true answer cannot be wrong. A definite matrix is missed
 // only if its condition number, after diagonal scaling, is beyond about 1e130, or if that
-// is beyond 1e25 and the prime 2³¹ − 1 happens to divide its determinant.
+// is beyond 1e25 and the prime 2⁶² − 57 happens to divide its determinant.
 func PositiveDefinite(a *Matrix) bool {
 	// No congruence helps a singular matrix, and long ones are costly.
 	return IsSymmetric(a) && (becomesDominant(a, quickBits) || hasIndependentColumns(a) && becomesDominant(a, fullBits))

@@ -12,9 +12,9 @@ import (
 	"example.com/lmiverify/internal/systems/testplant"
 )
 
-// Rank is first tried modulo 2³¹ − 1, and rows are divided by a guess at their common factor.
+// Rank is first tried modulo 2⁶² − 57, and rows are divided by a guess at their common factor.
 func TestEliminationShortcuts(t *testing.T) {
-	for text, rank := range map[string]int{"1 1; 1 2147483648": 2, "2147483647 0; 0 1": 2, "2 4; 3 6; 5 10": 1, "1 0 0 0 0; 1 12 18 9 4; 0 24 36 18 8": 2} {
+	for text, rank := range map[string]int{"1 1; 1 4611686018427387848": 2, "4611686018427387847 1; 0 1": 2, "2 4; 3 6; 5 10": 1, "1 0 0 0 0; 1 12 18 9 4; 0 24 36 18 8": 2} {
 		a := exact.MustParse(text)
 		if kernel := exact.NullSpace(a); exact.Rank(a) != rank || kernel.Cols() != a.Cols()-rank || !exact.IsZero(exact.Mul(a, kernel)) {
 			t.Errorf("%s: rank %d, kernel %v", text, exact.Rank(a), kernel)

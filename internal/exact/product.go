@@ -2,6 +2,7 @@ package exact
 
 import (
 	"math/big"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -12,13 +13,23 @@ func Mul(first *Matrix, rest ...*Matrix) *Matrix {
 		if first.cols != next.rows {
 			panic(mat.ErrShape)
 		}
-		if slicesPay(first, next) {
+		switch {
+		case isIdentity(next):
+		case isIdentity(first):
+			first = next
+		case slicesPay(first, next):
 			first = slicedProduct(first, next)
-		} else {
+		default:
 			first = plainProduct(first, next)
 		}
 	}
 	return first
+}
+
+func isIdentity(a *Matrix) bool {
+	return isOne(&a.den) && isDiagonal(a) && !slices.ContainsFunc(a.num, func(r row) bool {
+		return len(r.words) != 1 || r.words[0] != 1 || r.entries[0].negative
+	})
 }
 
 // Congruence returns tᵀ·a·t.

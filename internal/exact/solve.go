@@ -14,6 +14,19 @@ func echelon(a *Matrix) (*Matrix, []int) {
 		}
 		return Identity(a.cols), pivots
 	}
+	if min(a.rows, a.cols) >= leastModularOrder {
+		if reduced, pivots, ok := shortEchelon(a); ok {
+			return reduced, pivots
+		}
+	}
+	return plainEchelon(a)
+}
+
+// leastModularOrder is the order from which the long numbers of an elimination cost more than trying primes.
+const leastModularOrder = 20
+
+// plainEchelon is echelon by elimination in integers. It is the reference for shortEchelon.
+func plainEchelon(a *Matrix) (*Matrix, []int) {
 	rows := make([][]big.Int, a.rows)
 	for i := range rows {
 		rows[i] = make([]big.Int, a.cols)
@@ -47,30 +60,6 @@ func echelon(a *Matrix) (*Matrix, []int) {
 			w.put(j, times(&w.x, &rows[i][j], factor))
 		}
 	}), pivots
-}
-
-// hasIndependentColumns reports whether the columns are independent modulo a prime, which implies
-// that they are in the rationals, and takes no long numbers to show.
-func hasIndependentColumns(a *Matrix) bool {
-	const prime = 1<<31 - 1
-	if a.cols > a.rows {
-		return false
-	}
-	rows := Residues(a, prime)
-	for col := range a.cols {
-		found := slices.IndexFunc(rows, func(row []int64) bool { return row[col] != 0 })
-		if found < 0 {
-			return false
-		}
-		pivot := rows[found]
-		rows[found], rows = rows[0], rows[1:]
-		for _, row := range rows {
-			for j := col + 1; j < a.cols && row[col] != 0; j++ {
-				row[j] = (row[j]*pivot[col] - row[col]*pivot[j]) % prime
-			}
-		}
-	}
-	return true
 }
 
 // Residues returns the rows of a multiple of a, in integers, modulo a number below 2⁶³. They may be negative.
