@@ -10,6 +10,7 @@ import (
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
+	"example.com/lmiverify/internal/systems/mass"
 )
 
 // motion is unseen signals of a restriction, as columns [balanced state; white input], and the
@@ -18,6 +19,7 @@ type motion struct{ signals, backwards wide.Matrix }
 
 // approximate proposes the signals that find gives, with the steering that corrects them.
 func (s search) approximate(ctx context.Context, find func(r restriction, p wide.Precision, steered steering) (motion, bool)) (*certificates.Lower, bool) {
+	s.weighted = mass.Coupled(s.model.W)
 	for r := range s.restrictions(ctx, true) {
 		kalman, err := r.Stabilising(ctx)
 		if err != nil {
@@ -36,6 +38,7 @@ func (s search) approximate(ctx context.Context, find func(r restriction, p wide
 				continue
 			}
 			if witness, ok := r.write(found, steered); ok {
+				s.spareInverse(witness)
 				if bound, ok := s.accept(ctx, func(l *certificates.Lower) { l.Approximate = witness }); ok {
 					return bound, true
 				}
@@ -43,6 +46,14 @@ func (s search) approximate(ctx context.Context, find func(r restriction, p wide
 		}
 	}
 	return nil, false
+}
+
+// spareInverse writes the storage as SᵀQS, where the steering's states S = E·X are I but for rounding.
+// The checker then finds the short Q, and needs no inverse of S.
+func (s search) spareInverse(a *certificates.Approximate) {
+	if n := s.subject.E.Rows(); s.rounded != nil && a.Steering.Cols() == n {
+		a.Storage = exact.Congruence(exact.Mul(s.subject.E, exact.RowRange(a.Steering, 0, n)), a.Storage)
+	}
 }
 
 // steering is the unseen input feedback·x that brings every state back to rest, with a storage matrix for its cost.

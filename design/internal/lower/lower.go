@@ -10,6 +10,7 @@ import (
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/mass"
 	"example.com/lmiverify/internal/systems/optimal"
 	"example.com/lmiverify/internal/systems/quotient"
 	"example.com/lmiverify/plant"
@@ -68,11 +69,14 @@ func proveLevel(ctx context.Context, p plant.Problem, blank certificates.Lower, 
 
 // newSearch fails if the subject has an impulse that no sensor sees.
 func newSearch(p plant.Problem, blank certificates.Lower, subject plant.Model, known *optimal.Cache) (search, bool) {
-	reduction, err := subject.Ordinary()
+	reduction, err := mass.Reduce(subject)
 	if err != nil {
 		return search{}, false
 	}
 	s := search{problem: p, blank: blank, subject: subject, model: reduction.Model, gamma: exact.ToFloat(blank.Gamma.Rat())}
+	if mass.Heavy(subject.E) {
+		s.rounded = reduction.State
+	}
 	s.filters, _ = known.Filters(s.model)
 	return s, true
 }
@@ -85,6 +89,10 @@ type search struct {
 	gamma float64
 	// subject is what the proof is about, and model is its reduction to E = I.
 	subject, model plant.Model
+	// rounded, if not nil, is the rounded inverse of E with which the model was reduced.
+	rounded *plant.Matrix
+	// weighted asks for noises W·u with a short u, which spare the checker the inverse of W.
+	weighted bool
 	// filters is nil if a noise-free sensor leaves the model no Riccati equation.
 	filters *optimal.Filters
 }
@@ -107,6 +115,9 @@ func (s search) lift(columns *plant.Matrix) *plant.Matrix {
 		return columns
 	}
 	d, algebraic := exact.RowRange(columns, order, columns.Rows()), exact.LeftNullSpace(m.E)
+	if s.rounded != nil {
+		return exact.Stack(exact.Mul(s.rounded, exact.RowRange(columns, 0, order)), d)
+	}
 	equations, values := exact.PickRows(m.E, exact.IndependentRows(m.E)), exact.RowRange(columns, 0, order)
 	if algebraic.Rows() > 0 {
 		equations = exact.Stack(equations, exact.Mul(algebraic, m.A), m.C)

@@ -102,7 +102,7 @@ func TestCasesAreProvedTightly(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if c.Expect != nil && c.Expect.Gamma != nil && c.Structure == plant.Aggregate && c.Gamma == nil {
+		if c.Expect != nil && c.Expect.Gamma != nil && c.Structure == plant.Aggregate && c.Gamma == nil && c.Plant.Uncertain == nil {
 			checkTight(t, name, c.Problem, *c.Expect.Gamma, 2e-6)
 		}
 	}

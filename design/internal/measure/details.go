@@ -6,6 +6,7 @@ import (
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
+	"example.com/lmiverify/internal/systems/mass"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )
@@ -15,7 +16,7 @@ func Poles(ctx context.Context, p plant.Plant, f plant.Filter) []complex128 {
 	if Order(f) > limits.DetailOrder {
 		return nil
 	}
-	own, err := p.FilterSystem(f).Ordinary()
+	own, err := mass.Ordinary(p.FilterSystem(f))
 	if err != nil {
 		return nil
 	}

@@ -12,6 +12,7 @@ import (
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/analysis"
 	"example.com/lmiverify/internal/systems/coordinates"
+	"example.com/lmiverify/internal/systems/mass"
 	"example.com/lmiverify/internal/systems/quotient"
 	"example.com/lmiverify/plant"
 )
@@ -56,7 +57,7 @@ type method struct {
 }
 
 func (by method) system(ctx context.Context, f plant.Filter, s plant.System, objective plant.Objective) (m Measured, err error) {
-	if ordinary, err := s.Ordinary(); err == nil {
+	if ordinary, err := mass.Ordinary(s); err == nil {
 		if by.mayMove {
 			m.Change = coordinates.For(ordinary.A, s.Discrete)
 		}

@@ -9,6 +9,7 @@ import (
 	"example.com/lmiverify/design/internal/synthesis"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/analysis"
+	"example.com/lmiverify/internal/systems/mass"
 )
 
 // Unmeasured proves an observer that comes with its own norm and storage matrix, as those of a large
@@ -25,7 +26,7 @@ func Unmeasured(ctx context.Context, q query.Query, write round.Writer, o synthe
 	if !ok || f.K == nil {
 		return Proof{}, false
 	}
-	system, err := q.Problem.Plant.ErrorSystem(f).Ordinary()
+	system, err := mass.Ordinary(q.Problem.Plant.ErrorSystem(f))
 	if err != nil {
 		return Proof{}, false
 	}

@@ -339,6 +339,15 @@ func join(parts []Matrix, down bool) Matrix {
 // RowRange returns rows from to to−1 of a.
 func RowRange(a Matrix, from, to int) Matrix { return a.Slice(from, to, 0, a.Cols()) }
 
+// PickRows returns the given rows of a, in the given order.
+func PickRows(a Matrix, rows []int) Matrix {
+	picked := Zeros(a.Precision(), len(rows), a.Cols())
+	for k, i := range rows {
+		picked.paste(k, 0, RowRange(a, i, i+1))
+	}
+	return picked
+}
+
 // ColRange returns columns from to to−1 of a.
 func ColRange(a Matrix, from, to int) Matrix { return a.Slice(0, a.Rows(), from, to) }
 
