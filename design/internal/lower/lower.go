@@ -77,6 +77,11 @@ func newSearch(p plant.Problem, blank certificates.Lower, subject plant.Model, k
 	if mass.Heavy(subject.E) {
 		s.rounded = reduction.State
 	}
+	if m := &s.model; exact.Rank(m.D) < m.D.Rows() {
+		// A sensor that repeats others, noise and all, tells nothing, and would leave no Riccati equation.
+		useful := exact.IndependentRows(exact.Beside(m.C, m.D))
+		m.C, m.D = exact.PickRows(m.C, useful), exact.PickRows(m.D, useful)
+	}
 	s.filters, _ = known.Filters(s.model)
 	return s, true
 }
