@@ -29,7 +29,7 @@ const (
 // faintCouplings are the shares of A below which a direction is tried as unseen. Each step of the search
 // magnifies the rounding of those before it, so the first is loose. The second parts a mode that is really seen,
 // if faintly, from those that are not. The fit then decides.
-func faintCouplings() []float64 { return []float64{1e-5, 1e-10} }
+func faintCouplings() []float64 { return []float64{1e-5, 1e-8} }
 
 // mayHideModes reports whether hiddenModes looks at the plant. Without L, z sees every state.
 func mayHideModes(p plant.Plant) bool {

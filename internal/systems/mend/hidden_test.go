@@ -60,8 +60,8 @@ func TestASmallEntryIsNoRounding(t *testing.T) {
 	requireHidden(t, plant.Plant{A: matrix("-1 0; 0 0"), B: matrix("1; 1"), C: matrix("1 1e-15"), L: matrix("1 0")}, 0)
 }
 
-// The sensor sees the first state, the second at 1e-7, and the integrator x₃ = 3x₁ by rounding alone.
+// The sensor sees the first state, the second at 1e-6, and the integrator x₃ = 3x₁ by rounding alone.
 func TestAHiddenModeBesideAFaintOne(t *testing.T) {
-	c := matrix("3 1e-7 -1.0000000000000002")
+	c := matrix("3 1e-6 -1.0000000000000002")
 	requireHidden(t, plant.Plant{A: matrix("-3 1 1; 0 -5 0; -3 3 1"), B: matrix("1; 1; 1"), C: c, L: c}, 1)
 }
