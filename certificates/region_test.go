@@ -162,3 +162,47 @@ func TestRegionProofsMatchOnlyTheirCase(t *testing.T) {
 		}
 	}
 }
+
+func TestKnownInputs(t *testing.T) {
+	requireSample(t, "v2-region-input", nonlinearClaim+"its energy gain is below 3.16231, along all trajectories, for any known input with -2 ≤ u ≤ 1; the error shrinks like exp(−0.995·t) or faster", [][]string{
+		{`"from": -2`, `"from": -2.001`},
+		{`"to": 1`, `"to": 2.001`},
+		{`, "to": 1`, ``},
+		{`"at": -1.97`, `"at": 5`},
+		{`"at": -1.97, `, ``},
+		{`"name": "u"`, `"name": "x"`},
+		{`"z": ["x"]`, `"z": ["x + 0.001*u"]`},
+		{`"K": [[3]]`, `"K": [[3]], "nonlinear": {"entries": [["3 + 1.0e-30*u"]]}`},
+		// The plant rests whatever k is, but only at this one input.
+		{`u*sin(x)`, `-x + k*(u + 1.97)`, `["pi"]`, `["0"]`, `"inputs"`, `"parameters": [{"name": "k", "value": 1, "range": [1, 2]}], "inputs"`, `[[0.99971702350896]]`, `[[0.1, 0], [0, 1]]`},
+	})
+	requireSample(t, "v2-region-driven", "for small signals near the equilibrium x = 0.9375, u = 256/225, the filter's error is not stable", [][]string{
+		{`"from": 1,`, `"from": 1.14,`},
+		{`"256/225"`, `1.1377777777777778`},
+		{`u*x^2 - 1`, `u*x^2 - 1 + sign(u - 256/225)`},
+		{`[[1.5]]`, `[[2.2]]`},
+	})
+}
+
+// Entry by entry the slope of f may be −0.2 while that of h is 0.8, so the level is at least √10/2.6 = 1.216. With the terms shared it is √10/3.5.
+func TestSlopesByEntry(t *testing.T) {
+	requireSample(t, "v2-region-entries", nonlinearClaim+"its energy gain is below 1.3, while the state and its estimate keep -1 ≤ x ≤ 1", [][]string{
+		{`"gamma": 1.3`, `"gamma": 1.2`},
+		{`0.2*x^3`, `0.3*x^3`},
+		{`"h": ["x + 0.1*x^2`, `"h": ["x + 0.2*x^2`},
+	})
+}
+
+// Under slow sampling f sees ε·b, so a step that the region's b never reaches may still be taken.
+func TestSlowSamplingAllowsNoStepInAFastState(t *testing.T) {
+	const text = `{"format": "lmiverify-certificate", "version": 2, "objective": "stability", "time": "discrete",
+ "plant": {"A": [[0.5, 1], [0, 0]], "B": [[1], [0]], "C": [[1, 0]], "slow": 1, "fast": [{"states": 1, "eps": 0.3}], "sampling": "slow",
+  "equations": {"states": ["a", "b"], "noises": ["w"], "f": ["0.5*a + b + w", "1.5"], "h": ["a"], "z": ["a", "b"], "at": ["0", "1.5"], "region": [{}, {"from": 1, "to": 2}]}},
+ "filter": {"K": [[0], [0]]}, "region": {"storage": [{"P": [[1, 0], [0, 1]]}]}}`
+	if err := readAndCheck(t.Context(), text); err != nil {
+		t.Error(err)
+	}
+	if err := readAndCheck(t.Context(), strings.Replace(text, "+ b +", "+ b + sign(b - 0.5) +", 1)); !errors.Is(err, certificates.ErrInvalid) {
+		t.Errorf("with a step: %v", err)
+	}
+}

@@ -16,7 +16,7 @@ import (
 // RegionResult is what Check adds for a nonlinear plant with a region.
 type RegionResult struct {
 	// Equilibrium, if not nil, is the plant with, as its point At and its matrices, the equilibrium that gave GammaLower or the refutation.
-	// Nearest is the same for the equilibrium that is nearest to the plant's own At.
+	// Nearest is the same for the equilibrium that is nearest to the plant's own At, and stable if any is.
 	Equilibrium, Nearest *plant.Plant
 	// Blame holds, for an undecided claim, the term that stands in the way or, if no one term does, those that do together.
 	Blame []string

@@ -117,6 +117,8 @@ func TestKindsOfPlantOnARegion(t *testing.T) {
 		"cubic algebraic":    "plant: {states: [a, b], noises: [w], E: 'diag([1 0])', f: [w - b, 3*b + b^3 - a], h: [a], V: 0.1, region: {b: [-2, 2]}}",
 		"descriptor H2":      "plant: {states: [a, b], noises: [w], E: 'diag([1 0])', f: [w + b, sin(a) - 2*b], h: [a], V: 0.1, region: all}\nobjective: h2",
 		"one quantity twice": "plant: {states: [a, b], noises: [w], f: [w - a + 9*sin(a - b), 9*sin(a - b) - b], h: [a], V: 1, region: all}\nfilter: {K: [0, 0]}",
+		"a known input":      "plant: {states: [a, b], noises: [w], names: {inputs: [u]}, f: [u*b, w - sin(a)], h: [a + u], V: 0.1, region: {u: [1, 2]}}",
+		"an added input":     "plant: {states: [a, b], noises: [w], f: [b, w - sin(a)], h: [a], Bu: [0, 2], Du: 1, V: 0.1, region: all}",
 		"a gain in y":        lag("sin(x) + w", "x", "all", "filter: {K: '3 + cos(y)'}"),
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -162,6 +164,8 @@ func TestClaimsFailAtAnEquilibrium(t *testing.T) {
 		lag("x^2 - 2 + w", "x", "{x: [-2, 2]}", "filter: {K: 2}"):                                                                                     "x = 1.41421…",
 		lag("x^2 - 2 + w", "x", "{x: [-2, 2]}", "filter: {K: 5}\ngamma: 2.34"):                                                                        "x = 1.41421…",
 		lag("1 - exp(x)/3 + w", "x", "all", "filter: {K: 1}\ngamma: 0.7\nobjective: h2"):                                                              "x = 1.09861…",
+		lag("exp(x) + w", "x", "{x: [-1, 1]}, Bu: 1", "filter: {K: 2}"):                                                                               "u1 = -2.",
+		lag("u*x + w", "u*x", "{u: [0, 1]}, names: {inputs: [u]}", ""):                                                                                "u = 0, no filter",
 		lag("cos(x) + w", "x", "all", "filter: {K: 0.5}\ntime: discrete"):                                                                             "x = 0.739085…",
 		lag("cos(x) + w", "x", "all", "filter: {K: 0.1}\ntime: discrete\ngamma: 4.4"):                                                                 "x = 0.739085…",
 		"plant: {states: [a, b], noises: [w], f: [b, 0.3 - sin(a) - 0.1*b + w], h: [a], V: 1, region: {a: [-1, 1]}}\nfilter: {K: [0.1, 0]}\ngamma: 3": "a = 0.304693…",

@@ -16,7 +16,7 @@ import (
 //
 // Expressions are text in the syntax of docs/certificate-region.md. The Plant that holds them gives
 // E, the noise weights and the time scales; its A, B, C, D and L are the slopes at the point At.
-// So are Bu and Du if there are Inputs; without those, they add a known input to f and h.
+// So are any Bu and Du if there are Inputs; without those, they add a known input to f and h.
 type Equations struct {
 	States, Noises []string
 	F, H, Z        []string
@@ -68,7 +68,7 @@ func (e *Equations) validate(p Plant) error {
 			return keyError("plant.at", fmt.Sprintf("the input %.40q needs a value within its range", u.Name))
 		}
 	}
-	if len(e.Inputs) > 0 && len(e.Inputs) != p.inputs() {
+	if len(e.Inputs) > 0 && p.inputs() > 0 && len(e.Inputs) != p.inputs() {
 		return count("plant.names.inputs", len(e.Inputs), p.inputs())
 	}
 	for k, name := range names {
@@ -116,7 +116,7 @@ func (p Problem) validateRegion() error {
 		return keyError("filter.Af", "is a linear filter; on a region the filter is the plant's own observer, so give its gain K, or take region away")
 	case p.Form == Current || p.Filter != nil && p.Filter.H != nil:
 		return keyError("filter.form", "on a region the estimate is z(x̂), with no direct term H, so it cannot be current")
-	case p.Plant.inputs() > 0 && (len(e.Parameters) > 0 || isReduced):
+	case p.Plant.inputs()+len(e.Inputs) > 0 && (len(e.Parameters) > 0 || isReduced):
 		return keyError("plant.Bu", "on a region, a known input needs an observer that copies the plant exactly, or else the input itself drives the error: "+
 			"take no reduced filter and no uncertain parameter, or write the input as a noise")
 	case !p.Poles.IsZero():

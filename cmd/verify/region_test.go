@@ -37,3 +37,45 @@ func TestRegionOutput(t *testing.T) {
 	}
 	verify(t, exitOK, "recheck", proof, "--case", path)
 }
+
+type simulated struct {
+	Gamma      float64
+	Simulation struct {
+		BoundShare *float64 `json:"bound_share"`
+		Errors     []struct{ RMS, Final float64 }
+		Notes      []string
+	}
+}
+
+func TestRunsStayUnderTheirEnvelope(t *testing.T) {
+	for _, line := range []string{
+		"pendulum-region --moderate --initial-error 3,-5",
+		"pendulum-region-discrete --initial-error 30,5 --input noise",
+		"unicycle-region --u 1+0.5*sin(t),0.3*cos(t) --initial-error 1,-0.1,0.3",
+		"reactor-region --initial-error 0.01,1 --duration 2",
+		"thesis-6-2-2-region --initial-error 2,-2 --duration 2",
+		"spring-region-uncertain --at k=3.6 --initial-state 0.5,0 --duration 2",
+	} {
+		run := decodeJSON[simulated](verify(t, exitOK, append(strings.Fields("simulate "+line), "--json")...)).Simulation
+		if run.BoundShare == nil || *run.BoundShare > 1 || *run.BoundShare < 0.05 || strings.Contains(strings.Join(run.Notes, ""), "outside") {
+			t.Errorf("%s: %+v", line, run)
+		}
+	}
+	run := decodeJSON[simulated](verify(t, exitOK, "simulate", "unicycle-region", "--u", "3,0", "--json")).Simulation
+	if run.BoundShare != nil || len(run.Notes) != 1 || !strings.Contains(run.Notes[0], "the known input is outside") {
+		t.Errorf("past the input's range: %+v", run)
+	}
+}
+
+// These are the two sides of the comparison in docs/nonlinear.md.
+func TestTheThesisFilterBesideOurs(t *testing.T) {
+	rms := func(name string, code exitCode, input string) float64 {
+		line := "simulate " + name + " --initial-state 1,-1 --initial-error 2,-2 --duration 10 --step 0.01 --json --input " + input
+		return decodeJSON[simulated](verify(t, code, strings.Fields(line)...)).Simulation.Errors[1].RMS
+	}
+	for input, ratios := range map[string][2]float64{"none": {0.9, 1.1}, "noise": {4, 10}} {
+		if ratio := rms("thesis-4-1-5-own-filter", exitUndecided, input) / rms("thesis-4-1-5-region", exitOK, input); ratio < ratios[0] || ratio > ratios[1] {
+			t.Errorf("with the input %s its error is %v times ours", input, ratio)
+		}
+	}
+}

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"math"
 	"math/big"
+	"math/cmplx"
 	"math/rand/v2"
 	"slices"
 
@@ -16,6 +17,7 @@ import (
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/algebra/terms"
+	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/observer"
 	"example.com/lmiverify/internal/systems/slopes"
@@ -40,6 +42,17 @@ func (e Point) Linear() plant.Problem {
 	return p
 }
 
+// isStable reports whether the plant itself stays near the point.
+func (e Point) isStable() bool {
+	m := e.Plant.Model()
+	s, err := m.Error(exact.Zeros(m.A.Rows(), m.C.Rows()), nil).Ordinary()
+	if err != nil {
+		return false
+	}
+	modes, ok := wide.ComplexEigenvalues(wide.FromExact(wide.Double, s.A))
+	return ok && !slices.ContainsFunc(modes, func(mode complex128) bool { return m.Discrete && cmplx.Abs(mode) > 1 || !m.Discrete && real(mode) > 0 })
+}
+
 // Find returns the points that Newton's method reaches from a grid of starts, one for each linearisation and
 // the nearest to At first. It may miss some.
 func Find(ctx context.Context, problem plant.Problem) (found []Point) {
@@ -59,7 +72,8 @@ func Find(ctx context.Context, problem plant.Problem) (found []Point) {
 	}
 	// Of those with one linearisation, the nearest to At is kept.
 	slices.SortStableFunc(points, func(x, y []float64) int {
-		return cmp.Compare(floats.Distance(x, all[0], 2), floats.Distance(y, all[0], 2))
+		at := all[0][:problem.Plant.A.Rows()]
+		return cmp.Compare(floats.Distance(x[:len(at)], at, 2), floats.Distance(y[:len(at)], at, 2))
 	})
 	for _, x := range points {
 		q, ok := linearised(problem, x)
@@ -93,8 +107,10 @@ func (n newton) starts(e *plant.Equations) [][]float64 {
 			choices := []float64{at[k], 0, math.Pi, -math.Pi, math.Pi / 2, 1, -1, 10, -10}
 			if r := ranges[k]; r.From != nil && r.To != nil {
 				choices = append(choices[:1], floats.Span(make([]float64, 9), exact.ToFloat(r.From), exact.ToFloat(r.To))...)
-				// The ends themselves are not inside.
-				choices[1], choices[9] = 0.99*choices[1]+0.01*choices[9], 0.99*choices[9]+0.01*choices[1]
+				// A state's ends are not inside, but an input may sit on its own.
+				if k < len(e.States) {
+					choices[1], choices[9] = 0.99*choices[1]+0.01*choices[9], 0.99*choices[9]+0.01*choices[1]
+				}
 			}
 			point[k] = choices[random.IntN(len(choices))]
 		}

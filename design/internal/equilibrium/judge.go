@@ -38,7 +38,7 @@ type Judged struct {
 	Bound outcome.Bound
 	// Ending is the verdict, if the claim is proved to fail.
 	Ending *outcome.Ending
-	// Nearest is the plant at that point, of all that were found, which is nearest to its own At.
+	// Nearest is the plant at that point, of all that were found, which is nearest to its own At: a stable one, if there is any.
 	Nearest *plant.Plant
 }
 
@@ -57,8 +57,9 @@ func Worst(ctx context.Context, q query.Query, examine Examiner) (*Judged, error
 	if len(all) == 0 {
 		return nil, ctx.Err()
 	}
+	nearest := all[max(0, slices.IndexFunc(all, (*Judged).isStable))]
 	for _, a := range all {
-		a.Nearest = &all[0].Plant
+		a.Nearest = &nearest.Plant
 	}
 	slices.SortStableFunc(all, func(a, b *Judged) int { return cmp.Compare(b.merit(q), a.merit(q)) })
 	for k, a := range all {
