@@ -41,14 +41,17 @@ func (l *Lower) checkApproximate(ctx context.Context, m plant.Model) error {
 	} else {
 		residual = exact.Add(next, exact.Mul(now, a.Motion))
 	}
-	weight, _ := exact.Inverse(m.W)
-	weight = exact.Scale(exact.Square(l.Gamma.Rat()), weight)
-	correction, err := a.correction(ctx, m, weight, residual)
+	// W⁻¹·d can be short where W⁻¹ is not.
+	weigh := func(d *plant.Matrix) *plant.Matrix {
+		weighted, _ := exact.Solve(m.W, d)
+		return exact.Scale(exact.Square(l.Gamma.Rat()), weighted)
+	}
+	correction, err := a.correction(ctx, m, weigh, residual)
 	if err != nil {
 		return err
 	}
 	z, d := exact.Mul(exact.Beside(m.L, m.F), a.Signals), exact.RowRange(a.Signals, n, a.Signals.Rows())
-	power, supply := exact.Inner(z, z), exact.Inner(d, exact.Mul(weight, d))
+	power, supply := exact.Inner(z, z), exact.Inner(d, weigh(d))
 	if l.aboutPredictors(m) {
 		newest := exact.Mul(predicted(m), next)
 		power.Add(power, exact.Inner(newest, exact.Mul(newest, loss)))
@@ -80,13 +83,11 @@ func (a *Approximate) checkShapes(m plant.Model) error {
 	return checkUnseen(m, a.Steering)
 }
 
-// correction bounds the integral of |z|² + dᵀ·weight·d along the steered motion that makes up for the residual.
-func (a *Approximate) correction(ctx context.Context, m plant.Model, weight, residual *plant.Matrix) (*big.Rat, error) {
+// correction bounds the integral of |z|² + dᵀ·weigh(d) along the steered motion that makes up for the residual.
+func (a *Approximate) correction(ctx context.Context, m plant.Model, weigh func(*plant.Matrix) *plant.Matrix, residual *plant.Matrix) (*big.Rat, error) {
 	n, rate := m.A.Rows(), a.Rate.Rat()
-	states := exact.Mul(m.E, exact.RowRange(a.Steering, 0, n))
-	loop, closed := exact.Solve(states, exact.Mul(exact.Beside(m.A, m.B), a.Steering))
-	drive, reached := exact.Solve(states, residual)
-	if !closed || !reached || exact.Rank(states) != states.Cols() {
+	states, next := exact.Mul(m.E, exact.RowRange(a.Steering, 0, n)), exact.Mul(exact.Beside(m.A, m.B), a.Steering)
+	if exact.Rank(states) != states.Cols() || states.Cols() < n && exact.Rank(exact.Beside(states, next, residual)) != states.Cols() {
 		return nil, invalid("the steering's states are not independent, or do not hold their own motion and the residual")
 	}
 	if !exact.PositiveDefinite(a.Storage) {
@@ -96,13 +97,16 @@ func (a *Approximate) correction(ctx context.Context, m plant.Model, weight, res
 		return nil, err
 	}
 	z, d := exact.Mul(exact.Beside(m.L, m.F), a.Steering), exact.RowRange(a.Steering, n, a.Steering.Rows())
-	change, hastened, share := growth(m.Discrete, a.Storage, loop), a.Storage, new(big.Rat).Inv(rate)
+	// With statesᵀ·Q·states = Storage, the storage is a form in E·x. That Q can be short where the steering's own loop is not.
+	half, _ := exact.Solve(states.T(), a.Storage)
+	q, _ := exact.Solve(states.T(), half.T())
+	change, hastened, share := growthAt(m.Discrete, q, states, next), a.Storage, new(big.Rat).Inv(rate)
 	if m.Discrete {
 		hastened = exact.Add(change, a.Storage)
 		share.Add(share, big.NewRat(1, 1))
 	}
-	if err := negative("steering", exact.Add(change, exact.Scale(rate, hastened), exact.Mul(z.T(), z), exact.Congruence(d, weight))); err != nil {
+	if err := negative("steering", exact.Add(change, exact.Scale(rate, hastened), exact.Mul(z.T(), z), exact.Mul(d.T(), weigh(d)))); err != nil {
 		return nil, err
 	}
-	return share.Mul(share, exact.Inner(drive, exact.Mul(a.Storage, drive))), nil
+	return share.Mul(share, exact.Inner(residual, exact.Mul(q, residual))), nil
 }

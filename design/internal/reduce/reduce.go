@@ -10,6 +10,7 @@ import (
 	"example.com/lmiverify/design/internal/round"
 	"example.com/lmiverify/design/internal/synthesis"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/mass"
 	"example.com/lmiverify/plant"
 )
 
@@ -39,7 +40,8 @@ func Plant(p plant.Problem) (Ordinary, error) {
 
 // Seen is Plant, but first leaves out the modes that neither y nor z sees, if any of them does not decay.
 func Seen(ctx context.Context, p plant.Problem) (Ordinary, error) {
-	if p.Plant.L == nil {
+	// Hidden modes are found exactly, which a heavy mass matrix makes too slow.
+	if p.Plant.L == nil || p.Plant.E != nil && mass.Heavy(p.Plant.E) {
 		return Plant(p)
 	}
 	o, err := DrivenOf(p).ReduceSeen(ctx, p.Objective)
@@ -55,7 +57,7 @@ func Model(m plant.Model, objective plant.Objective) (Ordinary, error) {
 // Reduce returns the model's ordinary form. An error is the verdict that no filter is admissible.
 func (d Driven) Reduce(objective plant.Objective) (Ordinary, error) {
 	m := d.Model
-	reduction, err := m.Ordinary()
+	reduction, err := mass.Reduce(m)
 	if err != nil {
 		return Ordinary{}, outcome.Unbounded(err)
 	}
