@@ -20,9 +20,57 @@ func (r *reader) readFilter(v value) {
 	if r.Degree = r.count(keys["degree"]); r.readGainExpressions(keys) {
 		return
 	}
-	if matrices := r.matrices(v, keys, casefile.FilterMatrices, "K", "Af", "M"); len(matrices) > 0 {
+	matrices := r.matrices(v, keys, casefile.FilterMatrices, "K", "Af", "M")
+	if keys["num"].given() || keys["den"].given() {
+		matrices = r.readTransferFilter(keys, matrices)
+	}
+	if len(matrices) > 0 && r.err == nil {
 		r.setFilter(matrices)
 		r.leaveForeign()
+		r.completeStatic()
+	}
+}
+
+// runsDiscrete reports whether the filter of the plant that has been read is a discrete one.
+func (r *reader) runsDiscrete() bool { return r.Plant.Discrete || r.Plant.SampleTime != nil }
+
+// readTransferFilter returns the free form of a filter that is typed as num and den, from one sensor to ẑ.
+func (r *reader) readTransferFilter(keys map[string]value, others map[string]given) map[string]given {
+	typed := map[string]given{}
+	for _, name := range casefile.TransferKeys {
+		if v := keys[name]; v.given() {
+			typed[name] = given{r.matrix(v, name), v}
+		}
+	}
+	num, den := typed["num"], typed["den"]
+	if len(others) > 0 {
+		r.fail(cmp.Or(num.at, den.at), "describes the whole filter, so it cannot be given with a matrix of the filter")
+	}
+	if sensors := rowsOf(r.Plant.C); sensors > 1 {
+		r.fail(cmp.Or(num.at, den.at), fmt.Sprintf("describes a filter of one sensor, and the plant has %d; give Af, Bf, Cf and Df, or a saved tf object under file", sensors))
+	}
+	s, ok := r.realisation(num, den, r.runsDiscrete())
+	if !ok {
+		return nil
+	}
+	if signals := rowsOf(cmp.Or(r.Plant.L, r.Plant.A)); signals != free && s.D.Rows() != signals {
+		r.fail(num.at, fmt.Sprintf("needs a row for each of the %d estimated signals, and has %d; plant.L says what is estimated", signals, s.D.Rows()))
+	}
+	if r.runsDiscrete() {
+		r.Notes = append(r.Notes, "The filter runs in discrete time, so num and den are read by falling powers of z, as tf(num, den, Ts) reads them.")
+	}
+	matrices := map[string]given{}
+	for name, m := range systemMatrices(s) {
+		matrices[name+"f"] = given{m.Array, num.at}
+	}
+	return matrices
+}
+
+// completeStatic gives a filter that is only a direct term the idle state that the free form needs.
+func (r *reader) completeStatic() {
+	if f := r.Filter; f.Df != nil && r.update == nil && *f == (plant.Filter{Df: f.Df, Dfu: f.Dfu}) {
+		idle := withIdleState(exact.Zeros(max(rowsOf(cmp.Or(r.Plant.L, r.Plant.A)), 1), max(rowsOf(r.Plant.C), 1)), r.runsDiscrete())
+		f.Af, f.Bf, f.Cf = idle.A, idle.B, idle.C
 	}
 }
 

@@ -88,8 +88,7 @@ func differ(a, b *big.Rat) bool { return a != nil && b != nil && exact.ToFloat(a
 
 // filterOf returns a saved object as the matrices of a free-form filter for the plant that has been read.
 func (r *reader) filterOf(m matrixfile.Model) (map[string]*plant.Matrix, error) {
-	p := r.Plant
-	runsDiscrete := p.Discrete || p.SampleTime != nil
+	p, runsDiscrete := r.Plant, r.runsDiscrete()
 	switch {
 	case m.A.Rows() == 0:
 		idle := withIdleState(m.D, runsDiscrete)

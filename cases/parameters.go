@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math/big"
 	"slices"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 
@@ -83,7 +84,7 @@ func (r *reader) readDefinition(name string, v value) {
 func (r *reader) readUncertain(name string, v value) {
 	keys := r.mapping(v, casefile.ParameterKeys)
 	p := plant.Parameter{Name: name, Value: r.number(keys["value"]), Varying: choice(r, keys["varying"], "true", "false") == "true"}
-	ends, percent := keys["range"].items(), r.number(keys["percent"])
+	ends, percent := keys["range"].items(), r.percent(keys["percent"])
 	switch {
 	case keys["range"].given() == keys["percent"].given():
 		r.fail(v, "needs either range, as in [2.4, 3.6], or percent; for a constant, give the number alone")
@@ -109,6 +110,15 @@ func (r *reader) readUncertain(name string, v value) {
 		return
 	}
 	r.parameters.uncertain, r.parameters.formulas[name] = append(r.parameters.uncertain, p), formula.Name(name)
+}
+
+// percent reads 10, 10% or ±10%.
+func (r *reader) percent(v value) *big.Rat {
+	if v.is(yaml.ScalarNode) {
+		bare := *v.node
+		bare.Value, v.node = strings.Trim(bare.Value, "±% "), &bare
+	}
+	return r.number(v)
 }
 
 // nominal returns the value of an entry at the nominal parameters, and at the time 0.

@@ -20,6 +20,9 @@ func (r *reader) setPlant(m map[string]given) {
 	sensors := rowsOf(p.C)
 	p.B = r.fit(m["B"], states, cmp.Or(rowsOf(m["W"].Matrix), inputsOf(m["D"], sensors)))
 	noises := colsOf(p.B)
+	if p.B == nil && states > 0 {
+		r.remarks["plant.B"] = fmt.Sprintf(": it says how the noise enters; for noise on every state, as with Q in most Kalman texts, write B: eye(%d) and give Q as W", states)
+	}
 	p.D = r.fitOrZero(m["D"], sensors, noises)
 	p.E, p.P0 = r.fitSquare(m["E"], states), r.fitSquare(m["P0"], states)
 	p.W, p.V = r.fitNoise(m["W"], noises), r.fitNoise(m["V"], sensors)

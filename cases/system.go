@@ -125,12 +125,19 @@ func (r *reader) checkSystem() {
 	r.checkProblem(&plant.KeyError{Key: strings.TrimPrefix(fault.Key, "plant."), Cause: cause})
 }
 
-// realise turns num and den into matrices. Each row of num is an output, as in SciPy.
+// realise turns a system's num and den into matrices.
 func (r *reader) realise(m map[string]given) map[string]given {
-	num, den := m["num"], m["den"]
-	switch other := slices.IndexFunc(casefile.SystemMatrices[:5], func(name string) bool { return m[name].Matrix != nil }); {
-	case other >= 0:
+	if other := slices.IndexFunc(casefile.SystemMatrices[:5], func(name string) bool { return m[name].Matrix != nil }); other >= 0 {
 		r.fail(m[casefile.SystemMatrices[other]].at, "and num or den are two descriptions of a system; give one of them")
+	}
+	s, _ := r.realisation(m["num"], m["den"], r.Plant.Discrete)
+	return systemMatrices(s)
+}
+
+// realisation returns a minimal one, with at least one state. Each row of num is an output, as in SciPy.
+func (r *reader) realisation(num, den given, discrete bool) (s transfer.Realisation, ok bool) {
+	switch {
+	case r.err != nil:
 	case num.Matrix == nil:
 		r.fail(den.at, "needs num as well")
 	case den.Matrix == nil:
@@ -141,7 +148,7 @@ func (r *reader) realise(m map[string]given) map[string]given {
 		r.fail(num.at, "is empty")
 	}
 	if r.err != nil {
-		return nil
+		return s, false
 	}
 	rows := num.Matrix
 	if rows.Cols() == 1 && num.Flat {
@@ -151,11 +158,17 @@ func (r *reader) realise(m map[string]given) map[string]given {
 	for i := range functions {
 		functions[i] = []transfer.Function{{Num: []transfer.Polynomial{transfer.Row(exact.RowRange(rows, i, i+1))}, Den: []transfer.Polynomial{transfer.Row(den.Matrix)}}}
 	}
-	realisation, err := transfer.Realise(context.Background(), functions) // transfer.MaxOrder keeps it short.
-	if !r.check(den.at, err) {
-		return nil
+	s, err := transfer.Realise(context.Background(), functions) // transfer.MaxOrder keeps it short.
+	if err != nil && discrete && rows.Cols() > max(den.Matrix.Dims()) {
+		err = fmt.Errorf("%w; if these are coefficients of 1, 1/z, 1/z² and so on, add zeros to den until it is as long as num", err)
 	}
-	return systemMatrices(realisation)
+	if !r.check(den.at, err) {
+		return s, false
+	}
+	if s.A.Rows() == 0 {
+		s = withIdleState(s.D, discrete)
+	}
+	return s, true
 }
 
 func systemMatrices(s transfer.Realisation) map[string]given {

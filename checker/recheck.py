@@ -1003,6 +1003,7 @@ class Cut:
 class Region:
     storage: tuple[Storage, ...]
     decay_storage: Storage | None = None
+    by_entry: bool = False
     pieces: int = 0
     periodic: tuple[str, ...] = ()
     cuts: tuple[Cut, ...] = ()
@@ -1818,6 +1819,20 @@ def quantities(table: Sequence[Sequence[Sum]]) -> Quantities:
     return result
 
 
+def quantities_by_entry(table: Sequence[Sequence[Sum]]) -> Quantities:
+    """The coarser choice: each entry less its constant, scaled so that multiples of one sum are the same sum."""
+    found = {summand(1): zeros(len(table), len(table[0]))}
+    for i, row in enumerate(table):
+        for j, u in enumerate(row):
+            varying = Sum(tuple(term for term in u.terms if term[0]))
+            for part in (u - varying, varying):
+                if part.terms:
+                    first = part.terms[0][1]
+                    unit = part * summand(1 / first)
+                    found[unit] = found.get(unit, zeros(len(table), len(row))).with_entry(i, j, first)
+    return list(found.items())
+
+
 def corners_and_rays(table: Quantities, ranges: Callable[[Sum], Interval]) -> tuple[list[Matrix], list[Matrix]]:
     corners, rays = [table[0][1]], []
     for u, m in table[1:]:
@@ -1947,15 +1962,16 @@ class NonlinearPlant:
             check_smooth(e, values, box)
         return box
 
-    def table(self, parameters: Values, joint: bool) -> tuple[Quantities, Quantities]:
+    def table(self, parameters: Values, joint: bool, by_entry: bool = False) -> tuple[Quantities, Quantities]:
         """Step 3: the blocks of slopes side by side, and K."""
         blocks = [self.slopes(self.states, self.copy("[between]") | self.quiet | self.nominal),
                   self.slopes(self.noises, self.named | parameters)]
         if joint:
             blocks += [self.slopes(self.states, self.copy("[plant]") | self.quiet | each)
                        for each in (parameters, self.nominal)]
-        return (quantities([sum(rows, []) for rows in zip(*blocks)]),
-                quantities(self.gain_at(self.copy("[estimate]"), {y: summand(y) for y in self.measurements})))
+        split = quantities_by_entry if by_entry else quantities
+        return (split([sum(rows, []) for rows in zip(*blocks)]),
+                split(self.gain_at(self.copy("[estimate]"), {y: summand(y) for y in self.measurements})))
 
     def copies(self, box: Sides) -> Sides:
         return box | {x + tag: box[x] for x in self.states for tag in ("[between]", "[plant]", "[estimate]")}
@@ -2008,7 +2024,7 @@ def check_region(c: Certificate, r: Region) -> str:
         require(not factor.variables() and x not in (expand(f, plant.named) - factor * summand(x)).variables(),
                 "f is not linear in the fast states")
 
-    slopes, gain = plant.table(plant.changed, joint)
+    slopes, gain = plant.table(plant.changed, joint, r.by_entry)
     sums = [u for u, _ in slopes + gain]
     require(c.objective != "h2" or all(side == unbounded for side in plant.region.values())
             and not any(u.variables() & {*plant.noises, *plant.measurements} for u in sums),

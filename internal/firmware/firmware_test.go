@@ -118,16 +118,17 @@ func run(t *testing.T, h Header, inputs *mat.Dense) (estimates []float64) {
 func reference(s plant.System, inputs *mat.Dense) (estimates []float64) {
 	algebraic := exact.LeftNullSpace(s.E)
 	equations, held := exact.Stack(s.E, exact.Mul(algebraic, s.A)).Float(), mat.NewVecDense(s.A.Rows()+algebraic.Rows(), nil)
+	constraints, output, motion := exact.Mul(algebraic, s.B), exact.Beside(s.C, s.D).Float(), exact.Beside(s.A, s.B).Float()
 	for k := range steps {
 		var x, both, z, next mat.VecDense
 		d := inputs.ColView(k)
 		for i := range algebraic.Rows() {
-			held.SetVec(s.A.Rows()+i, -mat.Dot(exact.Mul(algebraic, s.B).Float().RowView(i), d))
+			held.SetVec(s.A.Rows()+i, -mat.Dot(constraints.Float().RowView(i), d))
 		}
 		_ = x.SolveVec(equations, held)
 		both = *mat.NewVecDense(x.Len()+d.Len(), append(x.RawVector().Data, mat.Col(nil, k, inputs)...))
-		z.MulVec(exact.Beside(s.C, s.D).Float(), &both)
-		next.MulVec(exact.Beside(s.A, s.B).Float(), &both)
+		z.MulVec(output, &both)
+		next.MulVec(motion, &both)
 		held.CopyVec(&next)
 		estimates = append(estimates, z.RawVector().Data...)
 	}
@@ -170,6 +171,7 @@ func errorLevel(t *testing.T, p plant.Plant, f plant.Filter) float64 {
 func TestHeadersRunTheFilter(t *testing.T) {
 	for name, e := range examples() {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			r, err := NewRecursion(e.plant, e.filter)
 			if err != nil {
 				t.Fatal(err)

@@ -10,13 +10,14 @@ import (
 var (
 	CaseKeys      = []string{"name", "description", "time", "objective", "gamma", "plant", "filter", "expect", "$schema"}
 	PlantKeys     = slices.Concat(PlantMatrices, FileKeys, NonlinearKeys, []string{"slow", "fast", "sampling", "sample_time", "Ts", "names", "convention", "parameters"})
-	FilterKeys    = slices.Concat(FilterMatrices, FileKeys, []string{"structure", "form", "poles", "degree"})
+	FilterKeys    = slices.Concat(FilterMatrices, FileKeys, TransferKeys, []string{"structure", "form", "poles", "degree"})
 	ExpectKeys    = []string{"verdict", "gamma", "gamma_at_least", "gamma_at_most", "eps_star", "rtol"}
 	GroupKeys     = []string{"states", "eps"}
 	NameKeys      = []string{"states", "sensors", "inputs", "signals"}
 	PoleKeys      = []string{"decay", "fastest", "damping", "radius"}
 	ParameterKeys = []string{"value", "range", "percent", "varying"}
 	FileKeys      = []string{"file", "variable"}
+	TransferKeys  = []string{"num", "den"}
 
 	PlantMatrices  = []string{"A", "B", "C", "D", "E", "L", "W", "V", "N", "Bu", "Du", "P0"}
 	FilterMatrices = []string{"K", "H", "M", "Ef", "Af", "Bf", "Cf", "Df", "Bfu", "Dfu"}

@@ -27,6 +27,7 @@ plant:
   # N: 0.05         # the cross-covariance of w and v
   # Bu: [0; 1; 0]   # how the known input drives the plant
   # sample_time: 0.01   # design the filter that runs every 0.01 s
+  # parameters: {c: 0.4, k: {value: 4, percent: 20}}   # to write -k and -c in A
   # names: {states: [position, speed, reading], signals: [position]}
 
   # Two time scales: the rows of the fast states read ε dx/dt = ...

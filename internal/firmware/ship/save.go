@@ -18,6 +18,8 @@ func (o Order) Refusal(problem plant.Problem) error {
 	switch p := problem.Plant; {
 	case p.Equations != nil:
 		return o.observerRefusal(problem)
+	case firmware.IsHeader(o.Path) && !p.Discrete && p.Uncertain != nil:
+		return errors.New("a C header needs a discrete filter, and a plant with uncertain parameters cannot be sampled: write it with time: discrete, as docs/uncertain.md shows")
 	case firmware.IsHeader(o.Path) && !p.Discrete && p.SampleTime == nil:
 		return errors.New("a C header needs a discrete filter, and this one is continuous: give a sample time, as plant.sample_time, for how often it will run")
 	}

@@ -14,36 +14,42 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// poleMargin is the share by which limits on the poles are tightened for a filter that is to be rounded.
-var poleMargin = big.NewRat(1, 100)
+// polePercents are the margins by which limits on the poles are tightened, in turn, for a filter that is to be rounded.
+// The best poles often merge, and k of those move by the kth root of a rounding error: 6% for six in single precision.
+var polePercents = [...]int64{1, 4, 16}
 
 // inSingle rounds the filter and proves that. The best design within limits on the poles has poles on those limits,
 // and rounding may move them across. It is then designed again, a little inside them.
 func inSingle(ctx context.Context, r *design.Result, opts design.Options) (*design.Result, *firmware.Rounded, error) {
 	proved, rounded, err := roundAndProve(ctx, r, r, opts)
-	if err != nil || rounded != nil || r.Problem.Filter != nil || r.Problem.Poles.IsZero() {
+	if r.Problem.Filter != nil || r.Problem.Poles.IsZero() {
 		return proved, rounded, err
 	}
-	problem := r.Problem
-	problem.Poles, opts.NoLowerProof = tightened(problem.Poles), true
-	// Limits that leave no room are refused or infeasible, and the first answer then stands.
-	if inner, err := design.Check(ctx, problem, opts); err == nil && inner.Verdict == design.Certified {
-		asked := *r
-		asked.Adjustments = append(slices.Clone(r.Adjustments), "The filter is designed 1% inside the limits on its poles, so that rounding keeps them.")
-		return roundAndProve(ctx, &asked, inner, opts)
+	for _, percent := range polePercents {
+		if err != nil || rounded != nil {
+			break
+		}
+		problem := r.Problem
+		problem.Poles, opts.NoLowerProof = tightened(problem.Poles, big.NewRat(percent, 100)), true
+		// Limits that leave no room are refused or infeasible, and the last answer then stands.
+		if inner, refusal := design.Check(ctx, problem, opts); refusal == nil && inner.Verdict == design.Certified {
+			asked := *r
+			asked.Adjustments = append(slices.Clone(r.Adjustments), fmt.Sprintf("The filter is designed %d%% inside the limits on its poles, so that rounding keeps them.", percent))
+			proved, rounded, err = roundAndProve(ctx, &asked, inner, opts)
+		}
 	}
-	return proved, nil, nil
+	return proved, rounded, err
 }
 
-func tightened(limits plant.PoleLimits) plant.PoleLimits {
-	// moved returns x + poleMargin·x·(a + b·x).
+func tightened(limits plant.PoleLimits, margin *big.Rat) plant.PoleLimits {
+	// moved returns x + margin·x·(a + b·x).
 	moved := func(x *big.Rat, a, b int64) *big.Rat {
 		if x == nil {
 			return nil
 		}
 		step := new(big.Rat).Mul(x, big.NewRat(b, 1))
 		step.Mul(step.Add(step, big.NewRat(a, 1)), x)
-		return step.Add(step.Mul(step, poleMargin), x)
+		return step.Add(step.Mul(step, margin), x)
 	}
 	// Damping and radius end at 1, so they move by a share of the room that is left.
 	return plant.PoleLimits{Decay: moved(limits.Decay, 1, 0), Fastest: moved(limits.Fastest, -1, 0), Damping: moved(limits.Damping, 1, -1), Radius: moved(limits.Radius, -1, 1)}
