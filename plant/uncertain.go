@@ -141,6 +141,9 @@ func (p Plant) Fixed(f Filter) Filter {
 	if f = p.FreeForm(f); f.Bfu.Cols() == 0 {
 		f.Bfu, f.Dfu = nil, nil
 	}
+	if exact.Equal(f.Ef, exact.Identity(f.Ef.Rows())) {
+		f.Ef = nil
+	}
 	return f
 }
 
@@ -163,8 +166,9 @@ func (p Plant) validateUncertain() error {
 	case len(u.Parameters) == 0 && !u.DependsOnTime():
 		return keyError("plant.parameters", "none of them is uncertain")
 	case p.SampleTime != nil && !p.Discrete:
-		return keyError("plant.sample_time", "cannot be given with uncertain parameters or entries in t, for sampling makes the entries irrational; "+
-			"write the discrete plant's entries in the parameters, under time: discrete")
+		return keyError("plant.sample_time", "cannot sample a plant with uncertain parameters or entries in t, for e^(AT) is not rational in them. "+
+			"Tustin's rule is, and is close while T is short against the plant's modes: under time: discrete, give "+
+			"E: eye(n) - T/2*A, A: eye(n) + T/2*A, W: T*W, V: V/T and Bu: T*Bu, with your matrices written out on the right (docs/uncertain.md)")
 	}
 	if err := validateParameters(u.Parameters); err != nil {
 		return err

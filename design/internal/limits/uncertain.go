@@ -99,11 +99,17 @@ const (
 	ActiveShare = 0.9
 	// ActivePoints is the most points that are tuned for at once.
 	ActivePoints = 8
+	// TuningShare is the part of the time up to a deadline that tuning may take.
+	TuningShare = 0.5
+	// OffsetDecades bounds the search for the intensity of the noise on an observer's further states, which ends
+	// where that raises the level by the factor OffsetCost.
+	OffsetDecades = 24
+	OffsetCost    = 1.05
 	// QuadraticUnknowns is the size, about 11 states, up to which the LMI for one storage matrix gives a start.
 	QuadraticUnknowns = 300
 	// QuadraticGap is the distance from that LMI's optimum at which it is stopped. At the optimum itself the filter has infinite poles.
 	QuadraticGap = 1e-2
 	// DesignedBoxSlack is how far above its worst level a designed filter is proved. Tuning levels the peaks
-	// at many points, and a proof needs small cells at each.
+	// at many points, and a proof by SDP needs small cells at each.
 	DesignedBoxSlack = 2e-3
 )

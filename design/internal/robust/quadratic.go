@@ -18,22 +18,22 @@ import (
 	"example.com/lmiverify/sdp"
 )
 
-// ErrNoQuadratic means that no one storage matrix was found for the corners of the box, or that the LMI is too large to try.
-var ErrNoQuadratic = errors.New("no filter has one storage matrix for all corners")
+// errNoQuadratic means that no one storage matrix was found for the corners of the box, or that the LMI is too large to try.
+var errNoQuadratic = errors.New("no filter has one storage matrix for all corners")
 
-// Quadratic solves the LMI of Geromel and de Oliveira: the full-order filter of the least level that one storage
+// quadratic solves the LMI of Geromel and de Oliveira: the full-order filter of the least level that one storage
 // matrix proves at every corner of the box. It stops at the given relative gap, and returns the filter and that
 // level. The unit is a guess at the level.
 //
 // With the storage P = [Y Z; Z Z] on [x; ξ], the products Z·Af and Z·Bf are unknowns, and the inequalities are linear.
-func Quadratic(ctx context.Context, p plant.Problem, unit, gap float64) (plant.Filter, float64, error) {
+func quadratic(ctx context.Context, p plant.Problem, unit, gap float64) (plant.Filter, float64, error) {
 	corners, err := cornerSystems(ctx, p.Plant, unit)
 	if err != nil {
 		return plant.Filter{}, 0, err
 	}
 	n, sensors, targets := corners[0].A.Rows(), p.Plant.C.Rows(), corners[0].Targets().C.Rows()
 	if n == 0 || n*(2*n+1) > limits.QuadraticUnknowns {
-		return plant.Filter{}, 0, ErrNoQuadratic
+		return plant.Filter{}, 0, errNoQuadratic
 	}
 	model := lmi.NewModel()
 	u := filterUnknowns{
@@ -62,7 +62,7 @@ func Quadratic(ctx context.Context, p plant.Problem, unit, gap float64) (plant.F
 		}
 		return it.Feasible && it.DualResidual < limits.CellDualResidual && it.DualObjective > (1-gap)*it.PrimalObjective
 	}}); err != nil || x == nil {
-		return plant.Filter{}, 0, errors.Join(ErrNoQuadratic, err)
+		return plant.Filter{}, 0, errors.Join(errNoQuadratic, err)
 	}
 	f, err := u.filter(x, unit)
 	if err == nil {
@@ -83,7 +83,7 @@ func cornerSystems(ctx context.Context, p plant.Plant, unit float64) (corners []
 		e := at(whole.Nearest(corner))
 		root, ok := spectrum.CovarianceRoot(e.W.Float())
 		if !ok {
-			return nil, ErrNoQuadratic
+			return nil, errNoQuadratic
 		}
 		float := func(m *plant.Matrix) wide.Matrix { return wide.FromExact(wide.Double, m) }
 		outputs := append(wide.Repeat(1, sensors), wide.Repeat(1/unit, e.C.Rows()-sensors)...)
@@ -129,7 +129,7 @@ func (u filterUnknowns) filter(x []float64, unit float64) (plant.Filter, error) 
 	value := func(e lmi.Expr) wide.Matrix { return wide.FromFloat(e.Value(x)) }
 	unscale, _, ok := wide.Inverse(value(u.z))
 	if !ok {
-		return plant.Filter{}, ErrNoQuadratic
+		return plant.Filter{}, errNoQuadratic
 	}
 	decimal := func(m wide.Matrix) *plant.Matrix {
 		exactly, finite := wide.Exact(m)
@@ -141,7 +141,7 @@ func (u filterUnknowns) filter(x []float64, unit float64) (plant.Filter, error) 
 		Cf: decimal(wide.Scale(unit, value(u.cf))), Df: decimal(wide.Scale(unit, value(u.df))),
 	}
 	if !ok {
-		return f, ErrNoQuadratic
+		return f, errNoQuadratic
 	}
 	return f, nil
 }

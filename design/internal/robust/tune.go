@@ -19,8 +19,8 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-func describe(c Candidate) string {
-	return fmt.Sprintf("tuning a filter for its worst points; its worst level is %.6g", c.Worst.Level)
+func describe(c candidate) string {
+	return fmt.Sprintf("tuning a filter for its worst points; its worst level is %.6g", c.worst.Level)
 }
 
 // step is a filter that was tuned for some points, and its highest level at those.
@@ -38,40 +38,40 @@ type member struct {
 }
 
 // tuneAt lowers a filter's highest level over those of the points that matter: the highest now, and those it was last tuned for.
-func tuneAt(ctx context.Context, q query.Query, start Candidate, points []box.Point, enough float64) (step, error) {
+func tuneAt(ctx context.Context, q query.Query, start candidate, points []box.Point, enough float64) (step, error) {
 	p := q.Problem
-	members, err := membersAt(ctx, p, start.Filter, points)
+	model := start.builtFor(p)
+	members, err := membersAt(ctx, p, model, start.filter, points)
 	if err != nil || math.IsInf(members[0].level, 1) {
-		return step{start.Filter, nil, math.Inf(1)}, err
+		return step{start.filter, nil, math.Inf(1)}, err
 	}
 	var result step
 	var loops []tune.Loop
 	for k, m := range members {
-		wasActive := slices.ContainsFunc(start.Points, func(known box.Point) bool { return slices.Equal(known, m.point) })
+		wasActive := slices.ContainsFunc(start.points, func(known box.Point) bool { return slices.Equal(known, m.point) })
 		if len(loops) < limits.ActivePoints && (k < 2 || wasActive || m.level >= limits.ActiveShare*members[0].level) {
 			loops, result.active = append(loops, m.loop), append(result.active, m.point)
 		}
 	}
-	problem := tune.Problem{Loop: loops[0], Others: loops[1:], Objective: p.Objective, Fixed: nearby.Held(p, start.Filter), Enough: enough}
-	delta, err := minimise(ctx, q, start.Filter, problem)
+	problem := tune.Problem{Loop: loops[0], Others: loops[1:], Objective: p.Objective, Fixed: nearby.Held(p, start.filter), Enough: enough}
+	delta, err := minimise(ctx, q, model, start.filter, problem)
 	if err != nil {
 		return result, err
 	}
-	result.filter = nearby.Rounded(p.Plant, nearby.Moved(p.Plant, start.Filter, delta))
-	if members, err = membersAt(ctx, p, result.filter, result.active); err == nil {
+	result.filter = nearby.Rounded(model, nearby.Moved(model, start.filter, delta))
+	if members, err = membersAt(ctx, p, model, result.filter, result.active); err == nil {
 		result.level = members[0].level
 	}
 	return result, err
 }
 
 // minimise keeps to the limits on the poles if there are any, and pushes them inside if need be. Where that fails it changes nothing.
-func minimise(ctx context.Context, q query.Query, start plant.Filter, problem tune.Problem) (*plant.Matrix, error) {
+func minimise(ctx context.Context, q query.Query, model plant.Plant, start plant.Filter, problem tune.Problem) (*plant.Matrix, error) {
 	if q.Problem.Poles.IsZero() {
 		return tune.Minimise(ctx, problem)
 	}
-	p := q.Problem.Plant
 	confined, err := poles.Confine(ctx, q, poles.Family{Levels: problem, Own: func(delta *plant.Matrix) *plant.Matrix {
-		own, _ := p.FilterSystem(nearby.Moved(p, start, delta)).Ordinary()
+		own, _ := model.FilterSystem(nearby.Moved(model, start, delta)).Ordinary()
 		return own.A
 	}})
 	if err != nil {
@@ -81,7 +81,7 @@ func minimise(ctx context.Context, q query.Query, start plant.Filter, problem tu
 }
 
 // membersAt returns the members from the highest level to the lowest.
-func membersAt(ctx context.Context, p plant.Problem, filter plant.Filter, points []box.Point) (members []member, err error) {
+func membersAt(ctx context.Context, p plant.Problem, model plant.Plant, filter plant.Filter, points []box.Point) (members []member, err error) {
 	whole := worstcase.Box(p.Plant.Uncertain)
 	for _, point := range points {
 		certain, err := p.At(whole.Nearest(point))
@@ -89,7 +89,7 @@ func membersAt(ctx context.Context, p plant.Problem, filter plant.Filter, points
 			return nil, err
 		}
 		m := member{point: point, level: math.Inf(1)}
-		if m.loop, err = nearby.Fixed(ctx, p.Plant, certain.Plant, filter); err != nil {
+		if m.loop, err = nearby.Fixed(ctx, model, certain.Plant, filter); err != nil {
 			return nil, err
 		}
 		if level, err := analysis.Measure(ctx, m.loop.System, p.Objective); err == nil {
@@ -99,14 +99,4 @@ func membersAt(ctx context.Context, p plant.Problem, filter plant.Filter, points
 	}
 	slices.SortStableFunc(members, func(a, b member) int { return cmp.Compare(b.level, a.level) })
 	return members, ctx.Err()
-}
-
-// Free returns a filter of the given plant in its ordinary free form, every entry of which can be tuned.
-func Free(p plant.Plant, f plant.Filter) (plant.Filter, bool) {
-	s, err := p.FilterSystem(f).Ordinary()
-	if err != nil || s.A.Rows() == 0 {
-		return f, false
-	}
-	sensors := p.C.Rows()
-	return nearby.Rounded(p, plant.Filter{Af: s.A, Bf: exact.ColRange(s.B, 0, sensors), Cf: s.C, Df: exact.ColRange(s.D, 0, sensors)}), true
 }

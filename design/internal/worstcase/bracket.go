@@ -79,6 +79,14 @@ type subdivision struct {
 	checkedGap float64
 }
 
+// Slack returns how near to the worst level a proof should come, for a given filter or for one that was tuned.
+func (f *Family) Slack(tuned bool) float64 {
+	if tuned && !f.usesSeries() {
+		return limits.DesignedBoxSlack
+	}
+	return limits.BoxSlack
+}
+
 // Prove closes the bracket from the worst point known, until it is within the relative slack, the claim fails, or no more is to be
 // gained. If the context ends first it returns that error, with what was proved by then.
 func (f *Family) Prove(ctx context.Context, worst box.Sample, slack float64, progress func(line string)) (Bracket, error) {

@@ -20,22 +20,26 @@ func (f Family) withoutHiddenModes(ctx context.Context) (Family, error) {
 	f = f.withoutFixedSubspace()
 	for {
 		next, found, err := f.withoutIntegrator(ctx)
-		if !found {
+		if err != nil {
 			return f, err
+		} else if !found {
+			return f.withoutOscillations(ctx)
 		}
 		f = next
 	}
 }
 
-// genericPoint returns a point of the box at which no term is likely to cancel by chance.
-func (f Family) genericPoint() []*big.Rat {
-	var point []*big.Rat
-	for k, p := range f.uncertainty().Parameters {
-		value := new(big.Rat).Sub(p.To, p.From)
-		point = append(point, value.Add(p.From, value.Mul(value, big.NewRat(int64(37+7*k), 101))))
+// GenericPoint returns one of a series of points of the box at which no term is likely to cancel by chance.
+func GenericPoint(u *plant.Uncertainty, index int) (point []*big.Rat) {
+	const steps = 101
+	for k, p := range u.Parameters {
+		value, step := new(big.Rat).Sub(p.To, p.From), 37+7*k+index*(11+k*index)
+		point = append(point, value.Add(p.From, value.Mul(value, big.NewRat(int64(step%steps), steps))))
 	}
 	return point
 }
+
+func (f Family) genericPoint() []*big.Rat { return GenericPoint(f.uncertainty(), 0) }
 
 // withoutFixedSubspace divides out the largest hidden subspace that is the same at every point.
 func (f Family) withoutFixedSubspace() Family {
@@ -102,6 +106,67 @@ func (f Family) withoutIntegrator(ctx context.Context) (Family, bool, error) {
 		}
 	}
 	return f, false, err
+}
+
+// withoutOscillations divides out the other hidden modes that stay where they are while their directions move, as
+// those of a sinusoidal load do. It leaves them if they decay.
+func (f Family) withoutOscillations(ctx context.Context) (Family, error) {
+	n, generic := f.order(), f.genericPoint()
+	_, hidden, err := subspace.Unobservable(ctx, f.a.At(generic), f.c.At(generic))
+	if err != nil || hidden.Rows() == 0 || hidden.Rows() == n {
+		return f, ctx.Err()
+	}
+	if stable, err := exact.Stable(ctx, hidden, f.problem.Plant.Discrete); stable || err != nil {
+		return f, err
+	}
+	modes, err := exact.Characteristic(ctx, hidden)
+	if err != nil {
+		return f, err
+	}
+	// The directions are those that the polynomial of these modes maps to zero, and that c·aᵏ does.
+	identity := poly.Fixed(exact.Identity(n))
+	rest, seen, rows := identity, f.c, []poly.Fraction{}
+	for _, coefficient := range modes[1:] {
+		rows, seen = append(rows, poly.Over(seen.Numerator)), symbolic.Mul(seen, f.a)
+		if rest = symbolic.Mul(rest, f.a).Add(poly.Fixed(exact.Scale(coefficient, exact.Identity(n)))); rest.CheckSize() != nil {
+			return f, poly.ErrTooLong
+		}
+	}
+	rest = poly.Over(rest.Numerator)
+	for _, row := range rows {
+		rest = rest.Above(row)
+	}
+	kernel, err := symbolic.Kernel(ctx, rest)
+	if len(kernel) == 0 {
+		return f, err
+	}
+	directions := poly.Over(kernel[0])
+	for _, column := range kernel[1:] {
+		directions = directions.Beside(poly.Over(column))
+	}
+	return f.withoutDirections(ctx, directions)
+}
+
+// withoutDirections divides out a hidden invariant subspace, if some states fix a point of it throughout the box.
+func (f Family) withoutDirections(ctx context.Context, directions poly.Fraction) (Family, error) {
+	n, sample := f.order(), directions.At(f.genericPoint())
+	for first := range n {
+		order := exact.Stack(exact.RowRange(exact.Identity(n), first, n), exact.RowRange(exact.Identity(n), 0, first))
+		dropped := exact.PickRows(order, exact.IndependentRows(exact.Mul(order, sample)))
+		if dropped.Rows() < sample.Cols() {
+			break
+		}
+		inverse, err := symbolic.Inverse(ctx, symbolic.Mul(poly.Fixed(dropped), directions))
+		if err != nil {
+			return f, err
+		}
+		others := poly.Fixed(exact.NullSpace(dropped).T())
+		seen := symbolic.Cancel(others.Sub(symbolic.Mul(others, directions, inverse, poly.Fixed(dropped))))
+		if poly.Sign(seen.Denominator, f.uncertainty().Box()) != 0 && !holdsVarying(seen, f.uncertainty()) {
+			return f.divided(seen, others.T()), nil
+		}
+	}
+	return f, nil
 }
 
 func holdsVarying(m poly.Fraction, u *plant.Uncertainty) bool {

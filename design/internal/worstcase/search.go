@@ -9,6 +9,9 @@ import (
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/analysis"
+	"example.com/lmiverify/internal/systems/response"
+	"example.com/lmiverify/plant"
 )
 
 // Search returns the highest level that it finds on a box, from a grid and the given further points.
@@ -44,12 +47,17 @@ func (f *Family) Peak(ctx context.Context, starts ...box.Point) (box.Sample, err
 	if f.order() >= limits.LargeBoxOrder {
 		samples = 0
 	}
+	return f.Search(ctx, samples, starts...)
+}
+
+// Search is Peak from a grid of about the given number of samples.
+func (f *Family) Search(ctx context.Context, samples int, starts ...box.Point) (box.Sample, error) {
 	// At special values, such as the nominal ones, more modes may be hidden than the family has divided out.
 	generic, err := f.Level().At(ctx, box.Floats(box.Floats(f.genericPoint()).Decimals(limits.ModerateDigits)))
 	if err != nil || math.IsInf(generic.Level, 1) {
 		return generic, err
 	}
-	return Search(ctx, f.Level(), Box(f.uncertainty()), samples, append(starts, box.Floats(f.uncertainty().Nominal()))...)
+	return Search(ctx, f.Level(), Box(f.uncertainty()), samples, append(slices.Clone(starts), box.Floats(f.uncertainty().Nominal()))...)
 }
 
 // Shorten returns the sample's point in as few digits as keep its level, and its failure if it fails.
@@ -77,13 +85,47 @@ func (f *Family) Signals(ctx context.Context, worst box.Sample) (levels []float6
 	return levels, err
 }
 
-// Influence returns the level at the nominal point, and at another point with each parameter in turn put back to its nominal value.
+// Influence returns the level at the nominal point, and the highest with each parameter in turn held at its nominal value.
+// The search starts from the corners and from the given point.
 func (f *Family) Influence(ctx context.Context, values []*big.Rat) (nominal float64, without []float64, err error) {
-	home := box.Floats(f.uncertainty().Nominal())
-	nominal, err = f.Level()(ctx, home)
-	without = slices.Clone(home)
+	home, whole := box.Floats(f.uncertainty().Nominal()), Box(f.uncertainty())
+	if nominal, err = f.Level()(ctx, home); len(home) == 1 {
+		return nominal, []float64{nominal}, err
+	}
 	for axis := 0; err == nil && axis < len(home); axis++ {
-		without[axis], err = f.Level()(ctx, box.Floats(values).With(axis, home[axis]))
+		held := func(ctx context.Context, p box.Point) (float64, error) {
+			return f.Level()(ctx, slices.Insert(slices.Clone(p), axis, home[axis]))
+		}
+		var peak box.Sample
+		peak, err = Search(ctx, held, slices.Delete(slices.Clone(whole), axis, axis+1), 0, slices.Delete(box.Floats(values), axis, axis+1))
+		without = append(without, peak.Level)
 	}
 	return nominal, without, err
+}
+
+// InputGain returns the highest H∞ norm from the known input to z − ẑ that a search finds, or NaN if there is no such input.
+func (f *Family) InputGain(ctx context.Context) (float64, error) {
+	whole := Box(f.uncertainty())
+	if bu, _ := f.problem.Plant.Inputs(); bu.Cols() == 0 {
+		return math.NaN(), nil
+	}
+	peak, err := Search(ctx, func(ctx context.Context, point box.Point) (float64, error) {
+		p, err := f.problem.At(whole.Nearest(point))
+		if err != nil {
+			return 0, err
+		}
+		s, err := p.Plant.InputErrorSystem(*p.Filter).Divide(response.DivisorOf(ctx, p.Plant, *p.Filter))
+		if err != nil {
+			return math.NaN(), ctx.Err()
+		}
+		level, err := analysis.Measure(ctx, s, plant.Hinf)
+		if err != nil {
+			return math.NaN(), ctx.Err()
+		}
+		return level.Norm, nil
+	}, whole, 0)
+	if peak.Level < 0 {
+		return math.NaN(), err
+	}
+	return peak.Level, err
 }

@@ -14,8 +14,14 @@ import (
 	"example.com/lmiverify/plant"
 )
 
-// parameterSamples is the number of points in the figure of the level against one parameter.
-const parameterSamples = 41
+const (
+	// parameterSamples is the number of points in the figure of the level against one parameter.
+	parameterSamples = 41
+	// nearLowerBound is the ratio of a designed level to its lower bound below which the gap needs no excuse.
+	nearLowerBound = 1.01
+	// leastShare is the least share of the level that does not print as 0.0%.
+	leastShare = 0.0005
+)
 
 // uncertainJSON holds the fields of CheckJSON that only a plant with uncertain parameters has.
 type uncertainJSON struct {
@@ -24,6 +30,7 @@ type uncertainJSON struct {
 	FilterWorstCase map[string]*exact.Number `json:"filter_worst_case,omitempty"`
 	NominalLevel    *report.Float            `json:"nominal_level,omitempty"`
 	NominalDesign   *report.Float            `json:"nominal_design_level,omitempty"`
+	InputGain       *report.Float            `json:"input_gain,omitempty"`
 	Influence       map[string]report.Float  `json:"influence,omitempty"`
 }
 
@@ -47,13 +54,16 @@ func (v Check) uncertainJSON() (object uncertainJSON) {
 	if found.NominalDesign > 0 {
 		object.NominalDesign = new(report.Float(found.NominalDesign))
 	}
+	if !math.IsNaN(found.InputGain) {
+		object.InputGain = new(report.Float(found.InputGain))
+	}
 	for k, share := range v.influence() {
 		object.NominalLevel, object.Influence[names[k]] = new(report.Float(found.Nominal)), report.Float(share)
 	}
 	return object
 }
 
-// influence returns the share of the worst level that goes when each parameter alone is put back to its nominal value.
+// influence returns the share of the worst level that goes when each parameter alone is held at its nominal value.
 func (v Check) influence() (shares []float64) {
 	if r := v.Result; r.Verdict == design.Certified && r.Norm > 0 {
 		for _, level := range r.Uncertain.Without {
@@ -98,13 +108,19 @@ func (v Check) parameterSections() []report.Section {
 	if found.NominalDesign > 0 {
 		level("nominal design", found.NominalDesign, "the worst level of the filter that is designed for the nominal values alone")
 	}
-	if found.Hardest != nil && r.GammaLower != nil {
-		section.Paragraphs = append(section.Paragraphs, "The lower bound is that of one plant, at "+u.Describe(found.Hardest)+
-			". A filter that must serve all the others too may be unable to reach it.")
+	if r.Verdict == design.Certified && !math.IsNaN(found.InputGain) {
+		level("known input", found.InputGain, "the most error that a unit of it leaves, at the worst values and frequency; γ does not cover that")
 	}
-	if len(shares) > 1 && slices.Max(shares) > 0 {
+	if found.Hardest != nil && r.GammaLower != nil && r.Verdict != design.Infeasible {
+		text := "The lower bound is that of one plant, at " + u.Describe(found.Hardest) + "."
+		if !(r.Norm < nearLowerBound*exact.ToFloat(r.GammaLower)) {
+			text += " A filter that must serve all the others too may be unable to reach it."
+		}
+		section.Paragraphs = append(section.Paragraphs, text)
+	}
+	if len(shares) > 1 && slices.Max(shares) > leastShare {
 		most := slices.Index(shares, slices.Max(shares))
-		section.Paragraphs = append(section.Paragraphs, fmt.Sprintf("%s matters most: were it known, the level at the worst point would be %.1f%% lower.", u.Parameters[most].Name, 100*shares[most]))
+		section.Paragraphs = append(section.Paragraphs, fmt.Sprintf("%s matters most: at its nominal value, this filter's worst level would be %.1f%% lower.", u.Parameters[most].Name, 100*shares[most]))
 	}
 	if r.Filter != nil && r.Filter.K != nil {
 		section.Paragraphs = append(section.Paragraphs, "The filter is fixed: the plant's matrices in its equations are the nominal ones.")

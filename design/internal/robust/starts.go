@@ -1,0 +1,107 @@
+package robust
+
+import (
+	"context"
+	"math"
+	"math/big"
+
+	"example.com/lmiverify/design/internal/box"
+	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/measure"
+	"example.com/lmiverify/design/internal/nearby"
+	"example.com/lmiverify/design/internal/outcome"
+	"example.com/lmiverify/design/internal/worstcase"
+	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/analysis"
+	"example.com/lmiverify/plant"
+)
+
+// starts returns the filters to tune. If nothing binds it, the filter may be any of the plant's order. Otherwise it is an
+// observer, whose copy of the plant is what follows a mode that does not decay, and what cancels a known input.
+func (j *job) starts(ctx context.Context, hardest box.Sample) (starts []candidate, err error) {
+	p := j.q.Problem
+	nominal, err := j.designAt(ctx, j.uncertainty().Nominal())
+	if err != nil {
+		return nil, err
+	}
+	alone, err := candidate{filter: *nominal.Best}.assessed(ctx, p, nil)
+	if err != nil {
+		return nil, err
+	}
+	if j.q.HasLevel() {
+		j.NominalDesign = alone.worst.Level
+	}
+	motion, err := measure.OwnMotion(ctx, p.Plant)
+	decays, isAggregate := err == nil && motion.Fault == analysis.None, p.Structure == plant.Aggregate
+	switch bu, _ := p.Plant.Inputs(); {
+	case isAggregate && !decays && math.IsInf(alone.worst.Level, 1):
+		starts, err = j.offsetStarts(ctx, *nominal.Moderate)
+	case isAggregate && decays && bu.Cols() == 0 && j.q.HasLevel():
+		starts, err = j.freeStarts(ctx, nominal, hardest), nil
+	default:
+		starts, err = j.observerStarts(ctx, nominal, hardest), nil
+	}
+	for k := 0; err == nil && k < len(starts); k++ {
+		starts[k], err = starts[k].assessed(ctx, p, nil)
+	}
+	return starts, err
+}
+
+// observerStarts returns the nominal design and, if that is a gain, the gain for the hardest plant too.
+func (j *job) observerStarts(ctx context.Context, nominal Certain, hardest box.Sample) []candidate {
+	starts := []candidate{{filter: *nominal.Moderate}}
+	if nominal.Moderate.K != nil && j.q.HasLevel() {
+		if other, err := j.designAt(ctx, worstcase.Box(j.uncertainty()).Nearest(hardest.Point)); err == nil && other.Moderate.K != nil {
+			starts = append(starts, candidate{filter: *other.Moderate})
+		}
+	}
+	return starts
+}
+
+// freeStarts returns the designs for the nominal and for the hardest plant, and that of the LMI for all corners.
+func (j *job) freeStarts(ctx context.Context, nominal Certain, hardest box.Sample) []candidate {
+	p := j.q.Problem
+	starts := []candidate{{filter: free(p.Plant, *nominal.Moderate)}}
+	values := worstcase.Box(j.uncertainty()).Nearest(hardest.Point)
+	if other, err := j.designAt(ctx, values); err == nil {
+		there, _ := p.At(values)
+		starts = append(starts, candidate{filter: free(there.Plant, *other.Moderate)})
+	}
+	if p.Poles.IsZero() {
+		j.q.Announce("solving the LMI for one storage matrix")
+		if f, _, err := quadratic(ctx, p, max(hardest.Level, nominal.Norm, limits.ZeroNormLevel), limits.QuadraticGap); err == nil {
+			starts = append(starts, candidate{filter: f})
+		}
+	}
+	return starts
+}
+
+// free returns a filter of the given plant in its ordinary free form, every entry of which can be tuned.
+func free(p plant.Plant, f plant.Filter) plant.Filter {
+	s, err := p.FilterSystem(f).Ordinary()
+	if err != nil || s.A.Rows() == 0 {
+		return f
+	}
+	sensors := p.C.Rows()
+	return nearby.Rounded(p, plant.Filter{Af: s.A, Bf: exact.ColRange(s.B, 0, sensors), Cf: s.C, Df: exact.ColRange(s.D, 0, sensors)})
+}
+
+// designAt returns the certified design for one plant of the box. Any other verdict ends the design for the box.
+func (j *job) designAt(ctx context.Context, values []*big.Rat) (Certain, error) {
+	found, err := at(ctx, j.q.Problem, values, j.designOne)
+	if err == nil && found.Verdict != outcome.Certified {
+		return found, &found.Ending
+	}
+	return found, err
+}
+
+// designOne ignores the claim, and any limits on the poles that it cannot keep, for tuning may yet.
+func (j *job) designOne(ctx context.Context, p plant.Problem) (Certain, error) {
+	p.Gamma = nil
+	found, err := j.single.Design(ctx, p)
+	if err == nil && found.Verdict != outcome.Certified && !p.Poles.IsZero() {
+		p.Poles = plant.PoleLimits{}
+		return j.single.Design(ctx, p)
+	}
+	return found, err
+}
