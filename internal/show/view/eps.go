@@ -58,7 +58,7 @@ func (v Eps) facts(p plant.Problem) []report.Fact {
 	if v.Gamma != nil {
 		add("γ", phrase.Exact(v.Gamma))
 	}
-	if v.toldEps() {
+	if v.toldEps() && p.Plant.Equations == nil {
 		add("filter", "is told ε; for one that keeps ε = "+phrase.Exact(p.Plant.Eps())+", as firmware does, use --frozen")
 	}
 	for k, side := range v.Proved {
