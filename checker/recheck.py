@@ -1897,14 +1897,14 @@ class NonlinearPlant:
         require(len({"pi", *names}) > len(names) and all(map(str.isidentifier, names)), "a name is repeated or bad")
         require(not c.filter or given.K and not given.H, "the filter must be a gain with no H")
         require(not own.reduced or p.slow, "a reduced filter needs slow and fast states")
-        require(not ((q.parameters or own.reduced) and (p.Bu or p.Du)), "the known input would not cancel")
+        require(not ((q.parameters or own.reduced) and (p.Bu or p.Du or q.inputs)), "the known input would not cancel")
         self.c, self.states, self.noises, self.reduced = c, q.states, q.noises, own.reduced
         self.rows = list(map(parse, q.f + q.h + q.z))
         self.f, self.h, self.z = self.rows[:n], self.rows[n:n + sensors], self.rows[n + sensors:]
         self.region = {x: side_of(bounds) for x, bounds in zip(q.states, q.region)}
         self.inputs = {u.name: side_of(u) for u in q.inputs}
-        require(len(q.inputs) in (0, (p.Bu or p.Du or zeros(0, 0)).width) and all(u.at in side_of(u) for u in q.inputs),
-                "each column of Bu or Du needs an input whose range holds its at")
+        require(all(len(q.inputs) in (0, m.width) for m in (p.Bu, p.Du) if m), "the inputs do not match Bu or Du")
+        require(all(u.at in side_of(u) for u in q.inputs), "an input's range does not hold its at")
         require(all(side.low < side.high for side in self.region.values()), "a side of the region is empty")
         self.ranges = {each.name: Interval(*box_of([each])[0]) for each in q.parameters}
         self.measurements = [f"y[{i + 1}]" for i in range(sensors)]

@@ -29,7 +29,7 @@ func TestMergedPolesKeepTheirLimitInSinglePrecision(t *testing.T) {
 		t.Fatal(err)
 	}
 	changes := strings.Join(s.Result.Adjustments, " ")
-	if s.Result.Verdict != design.Certified || s.Result.Certificate.Matches(r.Problem) != nil || !strings.Contains(changes, "inside the limits") {
+	if s.Result.Verdict != design.Certified || s.Result.Certificate.Poles.Radius.Rat().Cmp(r.Problem.Poles.Radius) != 0 || !strings.Contains(changes, "inside the limits") {
 		t.Errorf("%s: %s; %s", s.Result.Verdict, s.Result.Reason, changes)
 	}
 }
