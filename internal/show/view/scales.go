@@ -78,6 +78,9 @@ func groupName(k, groups int) string {
 }
 
 func shareText(g scales.Group) string {
+	if g.Mixed() && (g.Share < 0 || g.Share > 1) {
+		return "they stand for this motion poorly: it is a combination with other states, whose parts in it cancel"
+	}
 	text := fmt.Sprintf("they carry %.0f%% of this motion", 100*g.Share)
 	if g.Mixed() {
 		text += ", so it is a combination with other states"

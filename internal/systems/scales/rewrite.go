@@ -10,6 +10,7 @@ import (
 
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/sampling"
 	"example.com/lmiverify/plant"
 )
 
@@ -63,7 +64,11 @@ func (s Scales) Rewrite(problem plant.Problem) (Rewritten, error) {
 	}
 	if problem.Plant = p; problem.Filter != nil {
 		f := *problem.Filter
-		f.K = rows(f.K)
+		if f.K != nil && sampling.Needed(old) {
+			f.K = exact.Mul(to, f.K) // It is the gain of the sampled plant, which has neither E nor ε.
+		} else {
+			f.K = rows(f.K)
+		}
 		problem.Filter = &f
 	}
 	return Rewritten{problem, to}, nil

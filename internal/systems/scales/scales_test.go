@@ -2,12 +2,14 @@ package scales
 
 import (
 	"fmt"
+	"math"
 	"math/big"
 	"math/rand/v2"
 	"strings"
 	"testing"
 
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/sampling"
 	"example.com/lmiverify/plant"
 )
 
@@ -99,6 +101,29 @@ func TestRewrittenProblemIsTheSame(t *testing.T) {
 		q, g := r.Problem.Plant, *r.Problem.Filter
 		if !exact.Equal(response(p.ErrorSystem(f), at), response(q.ErrorSystem(g), at)) || !exact.Equal(response(p.FilterSystem(f), at), response(q.FilterSystem(g), at)) {
 			t.Fatalf("%+v became %+v", p, q)
+		}
+	}
+}
+
+func TestTheGainOfASampledPlantIsCarriedAlong(t *testing.T) {
+	p := plant.Plant{E: m("[2 0; 0 1]"), A: m("[-6002 6000; 1000 -1000]"), B: m("[1; 0]"), C: m("[0 1]"), V: m("[1]"), SampleTime: big.NewRat(1, 1000)}
+	s, _ := Find(t.Context(), p)
+	before := plant.Problem{Plant: p, Filter: &plant.Filter{K: m("[0.3; 0.2]")}}
+	after, err := s.Rewrite(before)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var responses []*exact.Matrix
+	for _, problem := range []plant.Problem{before, after.Problem} {
+		sampled, _, err := sampling.Plant(t.Context(), problem.Plant)
+		if err != nil {
+			t.Fatal(err)
+		}
+		responses = append(responses, response(sampled.FilterSystem(*problem.Filter), big.NewRat(2, 1)))
+	}
+	for _, difference := range exact.Sub(responses[0], responses[1]).Float().RawMatrix().Data {
+		if math.Abs(difference) > 1e-14 {
+			t.Errorf("the filter's response %v became %v", responses[0], responses[1])
 		}
 	}
 }
