@@ -29,10 +29,15 @@ func detailsOf(ctx context.Context, q query.Query, m measure.Measured) (d detail
 	return d
 }
 
-// recordDetails finds and records a filter's poles, and the level of each signal.
+// recordDetails finds and records a filter's poles, the level of each signal, and what the known input does to its error.
 func (r *Result) recordDetails(ctx context.Context, q query.Query, m measure.Measured) {
 	d := detailsOf(ctx, q, m)
-	r.Poles, r.Signals = d.poles, d.signals
+	if r.Poles, r.Signals = d.poles, d.signals; q.LevelsOnly || !m.Finite() {
+		return
+	}
+	if gain := measure.InputGain(ctx, q.Problem.Plant, m); gain > 0 {
+		r.note(fmt.Sprintf("The known input is not cancelled exactly: it reaches z − ẑ with a gain of up to %.2g (numerical).", gain))
+	}
 }
 
 // recordFound records details that were found beside other work.

@@ -53,24 +53,36 @@ func (o Options) checkTypedOrMended(ctx context.Context, typed plant.Problem) (*
 	}
 	r, err := o.checkTyped(ctx, typed)
 	switch {
-	case ctx.Err() != nil && (err != nil || r.Verdict == Certified), errors.Is(err, task.ErrInternal):
-		return r, err
-	case err == nil && r.Verdict == Certified:
-		if (typed.Filter == nil || r.Gamma != nil && typed.Gamma == nil) && mend.MayBeSensitive(typed) && mended().Sensitive {
-			return o.unlessSpoilt(ctx, r, mended()), nil
-		}
-		return r, nil
-	case mended().Sensitive, mended().Found && (err != nil || !r.Proved || r.GammaLower == nil):
-		if again, refusal := o.check(ctx, mended().Problem, mended().Adjustments); err != nil || !errors.Is(refusal, ErrNotApplicable) {
-			return again, refusal
-		}
-	case err == nil && ctx.Err() != nil && mend.MayBeSensitive(typed):
-		// The failure may be one of rounding alone.
-		return newResult(r.Problem, r.Adjustments).concluded(ctx, ctx.Err())
-	case err == nil && mended().Mismatch != "":
-		r.Reason += ". " + strings.TrimSuffix(mended().Mismatch, ".")
+	case errors.Is(err, task.ErrInternal):
+		return nil, err
+	case err != nil && mended().Found:
+		return o.check(ctx, mended().Problem, mended().Adjustments)
+	case err != nil:
+		return nil, err
+	case r.Verdict != Certified:
+		return o.unlessMendable(ctx, r, mended(), mend.MayBeSensitive(typed))
+	case (typed.Filter == nil || r.Gamma != nil && typed.Gamma == nil) && mend.MayBeSensitive(typed) && mended().Sensitive:
+		// Only a claim about a given filter is settled by any proof, however poor its level.
+		return o.unlessSpoilt(ctx, r, mended()), nil
 	}
-	return r, err
+	return r, nil
+}
+
+// unlessMendable returns a failure, unless rounding may be its cause. A covariance is no such cause of a proved level.
+func (o Options) unlessMendable(ctx context.Context, r *Result, retry mend.Retry, mayBeSensitive bool) (*Result, error) {
+	switch {
+	case ctx.Err() != nil && r.Verdict != Undecided && mayBeSensitive:
+		// There was no time left to find that out.
+		return newResult(r.Problem, r.Adjustments).concluded(ctx, ctx.Err())
+	case ctx.Err() != nil:
+	case retry.Sensitive, retry.Found && !(r.Proved && r.GammaLowerProved):
+		if mended, err := o.check(ctx, retry.Problem, retry.Adjustments); !errors.Is(err, ErrNotApplicable) {
+			return mended, err
+		}
+	case retry.Mismatch != "":
+		r.Reason += ". " + strings.TrimSuffix(retry.Mismatch, ".")
+	}
+	return r, nil
 }
 
 func (o Options) checkTyped(ctx context.Context, typed plant.Problem) (*Result, error) {

@@ -59,3 +59,15 @@ func TestAProofThatNeedsNoQuotientHasNone(t *testing.T) {
 		t.Error("a stable plant's proof is divided")
 	}
 }
+
+// The filter takes the known input as 1.5 where the plant has 2, so that its error holds 0.5/(s + 2) times it.
+func TestWhatIsLeftOfTheKnownInputIsSaid(t *testing.T) {
+	m := exact.MustParse
+	p := plant.Plant{A: m("0"), B: m("1"), C: m("1"), V: m("1"), Bu: m("2")}
+	for bfu, want := range map[string]string{"3": "gain of up to 0.25 ", "4": ""} {
+		r := mustCertify(t, plant.Problem{Plant: p, Filter: &plant.Filter{Af: m("-2"), Bf: m("4"), Cf: m("0.5"), Bfu: m(bfu)}}, design.Options{})
+		if notes := strings.Join(r.Notes, " "); !strings.Contains(notes, want) || strings.Contains(notes, "known input") == strings.Contains(r.Reason, "whatever") {
+			t.Errorf("Bfu = %s: %s, with %q", bfu, r.Reason, notes)
+		}
+	}
+}

@@ -90,7 +90,7 @@ func Again(ctx context.Context, typed plant.Problem) (Retry, error) {
 
 // MayBeSensitive reports whether the problem has what a Sensitive retry mends: an E, room for a hidden mode, or a filter in free form.
 func MayBeSensitive(p plant.Problem) bool {
-	return p.Plant.E != nil || mayHideModes(p.Plant) || p.Filter != nil && p.Filter.K == nil
+	return p.Plant.Equations == nil && p.Plant.Uncertain == nil && (p.Plant.E != nil || mayHideModes(p.Plant) || p.Filter != nil && p.Filter.K == nil)
 }
 
 // tidy returns a with each entry that is a short decimal but for rounding replaced by that decimal.
