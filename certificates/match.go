@@ -139,7 +139,8 @@ func (c *Certificate) hasStructure(structure plant.Structure, sampled bool) bool
 	case plant.Aggregate:
 		// Where no gain will do, this is an observer of what the sensors and z see, in free form.
 		divided := c.Quotient != nil && c.Quotient.States != nil && c.Quotient.States.Rows() <= order
-		return order <= n && (descriptor || divided || c.Box != nil)
+		// On a box, an observer may need further states to follow a mode that does not decay.
+		return order <= n && (descriptor || divided) || c.Box != nil
 	case plant.Reduced:
 		// A sampled plant no longer says how many of its states were slow.
 		return ordinary && (twoScales && order <= p.Slow || descriptor && order <= exact.Rank(p.E) || sampled && !twoScales && !descriptor && order < n)

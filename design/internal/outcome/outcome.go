@@ -82,11 +82,15 @@ func IsProved(err error) bool {
 // Of returns the Ending that an error stands for. Once the context has ended, every failure but a
 // proved one may come of that, and is Undecided. It returns false for an error that is no verdict.
 func Of(ctx context.Context, err error) (*Ending, bool) {
-	if ctx.Err() != nil && !IsProved(err) {
-		return &Ending{Verdict: Undecided, Reason: "stopped before a verdict: " + context.Cause(ctx).Error()}, true
-	}
 	var ending *Ending
 	found := errors.As(err, &ending)
+	if ctx.Err() != nil && !IsProved(err) {
+		stopped := &Ending{Verdict: Undecided, Reason: "stopped before a verdict: " + context.Cause(ctx).Error()}
+		if found && ending.Bound.Certificate != nil {
+			stopped.Bound = ending.Bound
+		}
+		return stopped, true
+	}
 	return ending, found
 }
 
