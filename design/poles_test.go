@@ -94,7 +94,7 @@ func TestAGivenFilterIsHeldToItsLimits(t *testing.T) {
 		{cart, "7; 14; 20", poleLimits("", "4", "", ""), "-5, whose |s| is 5 where the limit is 4"},
 		// Deadbeat.
 		{tracker, "2; 10", poleLimits("100", "", "1", "0"), ""},
-		{tracker, "2; 10", poleLimits("", "50", "", ""), "whose |s|"},
+		{tracker, "2; 10", poleLimits("", "50", "", ""), "the pole 0, whose |s| is infinite"},
 	} {
 		want := map[bool]design.Verdict{true: design.Certified, false: design.Refuted}[c.reason == ""]
 		r := checkWithPoles(t, plant.Problem{Plant: c.plant, Filter: &plant.Filter{K: matrix(c.gain)}, Poles: c.limits}, design.Options{}, want)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math/big"
+	"math/cmplx"
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/limits"
@@ -80,7 +81,11 @@ func breach(verdict outcome.Verdict, c *certificates.Certificate, format string)
 	}}), c.Poles.Centres.Float()
 	var poles []complex128
 	for k := range c.Poles.Centres.Rows() {
-		poles = append(poles, complex(centres.At(k, 0), centres.At(k, 1)))
+		pole := complex(centres.At(k, 0), centres.At(k, 1))
+		if cmplx.Abs(pole) <= exact.ToFloat(c.Poles.Distance.Rat()) {
+			pole = 0 // The centre's digits are all noise.
+		}
+		poles = append(poles, pole)
 	}
 	return &outcome.Ending{Verdict: verdict, Certificate: c, Reason: fmt.Sprintf(format, r.worstText(poles))}
 }

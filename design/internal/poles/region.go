@@ -121,14 +121,19 @@ func (r region) worstText(poles []complex128) string {
 		}
 		bound := exact.ToFloat(limit.Rat())
 		if excess := sign * (value - bound) / max(math.Abs(value), bound, math.SmallestNonzeroFloat64); excess > worst || math.IsInf(value, int(sign)) {
-			digits := min(max(6, 2-int(math.Log10(math.Abs(excess)+1e-17))), 17)
-			worst, text = excess, fmt.Sprintf("%s, whose %s is %.*g where the limit is %s", outcome.ModeText(pole), what, digits, value, exact.Format(limit.Rat()))
+			size := "infinite"
+			if math.IsInf(value, 0) {
+				excess = 1
+			} else {
+				size = fmt.Sprintf("%.*g", min(max(6, 2-int(math.Log10(math.Abs(excess)+1e-17))), 17), value)
+			}
+			worst, text = excess, fmt.Sprintf("%s, whose %s is %s where the limit is %s", outcome.ModeText(pole), what, size, exact.Format(limit.Rat()))
 		}
 	}
 	for _, pole := range poles {
 		s := pole
 		if r.discrete {
-			s, _ = r.inTime(pole - 1)
+			s = complex(math.Log(cmplx.Abs(pole))/r.period, cmplx.Phase(pole)/r.period)
 		}
 		consider(pole, "decay rate", 0-real(s), (*exact.Number)(r.typed.Decay), -1)
 		consider(pole, "|s|", cmplx.Abs(s), (*exact.Number)(r.typed.Fastest), 1)
