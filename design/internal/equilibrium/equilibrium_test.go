@@ -85,3 +85,13 @@ func TestWorstRefutesOnlyAFalseClaim(t *testing.T) {
 		}
 	}
 }
+
+// At the corner the slopes are 1 and 3. The gain −5 fails with both, and the gain 1.5 only with one, which shows nothing.
+func TestACornerCountsOnlyWithAProof(t *testing.T) {
+	for gain, isRefuted := range map[string]bool{"-5": true, "1.5": false} {
+		worst, err := equilibrium.Worst(t.Context(), query.For(lag(t, "2*x + abs(x) + w", "region: all", "filter: {K: "+gain+"}")), byFormula)
+		if err != nil || (worst != nil) != isRefuted || isRefuted && worst.Ending == nil {
+			t.Errorf("K = %s: %+v, %v", gain, worst, err)
+		}
+	}
+}

@@ -11,6 +11,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -30,6 +31,8 @@ type Point struct {
 	plant.Problem
 	// IsExact is false if the point or the matrices are irrational, and so have been rounded.
 	IsExact bool
+	// isCorner is set where abs has no one slope, so that the matrices are no linearisation and only a proof counts.
+	isCorner bool
 }
 
 // Linear returns the problem without its equations.
@@ -146,12 +149,20 @@ func linearised(problem plant.Problem, x []float64) (Point, bool) {
 	}
 	if p, filter, err := slopes.Linearise(problem.Plant, problem.Filter); err == nil {
 		problem.Plant, problem.Filter = p, filter
-		return Point{problem, true}, true
+		return Point{Problem: problem, IsExact: true}, true
 	}
 	_, rough := slopes.Near(problem.Plant, problem.Filter, make([]float64, len(e.States)))
 	p, filter, err := roundedLinearisation(problem.Plant, problem.Filter)
 	problem.Plant, problem.Filter = p, filter
-	return Point{problem, false}, cmp.Or(rough, err) == nil
+	return Point{Problem: problem, isCorner: hasCorner(&e)}, cmp.Or(rough, err) == nil
+}
+
+func hasCorner(e *plant.Equations) bool {
+	table, _ := slopes.AtRest(e, nil)
+	return slices.ContainsFunc(slices.Concat(table...), func(slope *formula.Expr) bool {
+		sum, err := terms.Expand(slope)
+		return err == nil && strings.Contains(sum.String(), "sign(0)")
+	})
 }
 
 // simplest returns a multiple of π/2, a fraction with a small denominator or a short decimal if x is one but for rounding, and otherwise x.
@@ -165,7 +176,7 @@ func simplest(x float64) (_ *formula.Expr, isSimple bool) {
 			return formula.Number(big.NewRat(int64(p), int64(q))), true
 		}
 	}
-	if short := exact.Decimal(x, limits.RegionLevelDigits); near(exact.ToFloat(short)) {
+	if short := exact.Decimal(x, limits.RegionLevelDigits); math.Abs(x-exact.ToFloat(short)) <= limits.RestTolerance*math.Abs(x) {
 		return formula.Number(short), true
 	}
 	return formula.Number(exact.Decimal(x, 0)), false

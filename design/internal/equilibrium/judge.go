@@ -70,15 +70,18 @@ func Worst(ctx context.Context, q query.Query, examine Examiner) (*Judged, error
 			return a, nil
 		}
 	}
-	if k := slices.IndexFunc(all, func(a *Judged) bool { return a.seemsToFail(q) }); k > 0 {
-		return all[k], ctx.Err()
+	if all = slices.DeleteFunc(all, func(a *Judged) bool { return a.isCorner && a.Bound.Certificate == nil }); len(all) == 0 {
+		return nil, ctx.Err()
 	}
-	return all[0], ctx.Err()
+	return all[max(0, slices.IndexFunc(all, func(a *Judged) bool { return a.seemsToFail(q) }))], ctx.Err()
 }
 
-// merit is the level, less a little if it can have no proof: that of a design needs rational slopes.
+// merit is the level, less a little if it can have no proof: that of a design needs rational slopes. A corner comes last.
 func (a *Judged) merit(q query.Query) float64 {
-	if a.IsExact || q.Problem.Filter != nil {
+	switch {
+	case a.isCorner:
+		return 0
+	case a.IsExact || q.Problem.Filter != nil:
 		return a.Level
 	}
 	return limits.ExactRestShare * a.Level

@@ -116,7 +116,7 @@ func (e Point) enclose() (*certificates.Equilibrium, bool) {
 			if !isFree[k] {
 				return nil
 			}
-			return exact.Decimal(limits.RestRadius*cmp.Or(math.Abs(at[k]), 1), 1)
+			return exact.Decimal(limits.RestRadius*(1+math.Abs(at[k])), 1)
 		})}
 		if len(free) == 0 {
 			return witness, true

@@ -30,16 +30,20 @@ func (p Prover) design(ctx context.Context, s start, family *slopes.Family, mono
 	q.setting = newSetting(family.Frame(), s.Objective, nil, nil)
 	q.unknowns = newUnknowns(q.setting, 1+len(monomials))
 	slack := limits.BestGainSlack
-	if q.wantsSmallGain = p.wantsSmallGain || s.Gamma != nil; q.wantsSmallGain {
+	if q.wantsSmallGain = p.wantsSmallGain || s.Gamma != nil; p.wantsSmallGain {
 		slack = limits.SmallGainSlack
 	}
 	takesRoom := s.Gamma != nil && !p.wantsSmallGain
 	s.hasCut = true
 	search, err := p.searchFor(ctx, q, s, func(least float64, _ bool) float64 {
-		if takesRoom && least < exact.ToFloat(s.Gamma) {
+		switch {
+		case !takesRoom:
+			return aim(s.Problem, least, slack)
+		case least < exact.ToFloat(s.Gamma):
 			return least + limits.ClaimShare*(exact.ToFloat(s.Gamma)-least)
 		}
-		return aim(s.Problem, least, slack)
+		// The claim is out of reach, and the answer is to say how near a gain comes.
+		return aim(s.Problem, least, limits.BestGainSlack)
 	})
 	if err != nil {
 		return s, err

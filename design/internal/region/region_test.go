@@ -87,6 +87,7 @@ func TestWhatStandsInTheWayIsSaid(t *testing.T) {
 		lag("2*x + 0.1*sin(x) + w", "x", "all", "filter: {K: 1}"):                                       "no nonlinear term is to blame",
 		lag("3*sin(x)^2 + 3*atan(x)^2 + w", "x", "all", "filter: {K: 1}"):                               "no one term is to blame, but together sin(x)^2, atan(x)^2",
 		lag("2*sin(x)^2 + w", "x", "all", "filter: {K: 3}\ngamma: 2"):                                   "proves only the level 3.16",
+		lag("2*sin(x) + w", "x", "all", "gamma: 0.9"):                                                   "proves only the level 1.00",
 		lag("w^2 - x", "x", "all", "objective: h2"):                                                     "white noise must enter linearly",
 		lag("k - x + w", "x", "all, parameters: {k: {value: 1, percent: 5}}", ""):                       "write the parameter's error as a noise",
 		pair + "f: [b, w - b*abs(b) - b], h: [b], z: [b], region: {b: [-1, 1]}}":                        "neither y nor z depends on a",
