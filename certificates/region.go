@@ -88,8 +88,8 @@ func (r *Region) prove(ctx context.Context, c *Certificate) error {
 			return err
 		}
 	}
-	frame, bounder := family.Frame(), terms.NewBounder()
-	storages, err := r.storages(c, frame)
+	layout, bounder := family.Layout(), terms.NewBounder()
+	storages, err := r.storages(c, layout)
 	if err != nil {
 		return err
 	}
@@ -112,7 +112,7 @@ func (r *Region) prove(ctx context.Context, c *Certificate) error {
 				return fmt.Errorf("it is past the limit of %d corners", maxRegionCorners)
 			}
 			for _, s := range storages {
-				if err := errors.Join(ctx.Err(), checkCorner(frame, s, family.Table(corner), rays)); err != nil {
+				if err := errors.Join(ctx.Err(), checkCorner(layout, s, family.Table(corner), rays)); err != nil {
 					return fmt.Errorf("in cell %d: %w", k, err)
 				}
 			}
@@ -159,8 +159,8 @@ func cutUp(box terms.Box, cuts []RegionCut) ([]terms.Box, error) {
 }
 
 // checkCorner requires each form to be negative at the table t and, along each ray, to be affine and not to grow.
-func checkCorner(frame slopes.Frame, s slopes.Storage, t *plant.Matrix, rays []*plant.Matrix) error {
-	forms, err := frame.Forms(t, s)
+func checkCorner(layout slopes.Layout, s slopes.Storage, t *plant.Matrix, rays []*plant.Matrix) error {
+	forms, err := layout.Forms(t, s)
 	if err != nil {
 		return err
 	}
@@ -170,8 +170,8 @@ func checkCorner(frame slopes.Frame, s slopes.Storage, t *plant.Matrix, rays []*
 		}
 	}
 	for _, ray := range rays {
-		ahead, errAhead := frame.Forms(exact.Add(t, ray), s)
-		behind, errBehind := frame.Forms(exact.Sub(t, ray), s)
+		ahead, errAhead := layout.Forms(exact.Add(t, ray), s)
+		behind, errBehind := layout.Forms(exact.Sub(t, ray), s)
 		if err := errors.Join(errAhead, errBehind); err != nil {
 			return err
 		}
@@ -186,10 +186,10 @@ func checkCorner(frame slopes.Frame, s slopes.Storage, t *plant.Matrix, rays []*
 }
 
 // storages returns every storage function, and requires the ranges of ε to join up around the plant's own.
-func (r *Region) storages(c *Certificate, frame slopes.Frame) ([]slopes.Storage, error) {
+func (r *Region) storages(c *Certificate, layout slopes.Layout) ([]slopes.Storage, error) {
 	var storages []slopes.Storage
 	for k, given := range r.Storage {
-		s, err := given.read(frame, slopes.Storage{Objective: c.Objective, Gamma: c.Gamma})
+		s, err := given.read(layout, slopes.Storage{Objective: c.Objective, Gamma: c.Gamma})
 		if err != nil {
 			return nil, err
 		}
@@ -207,7 +207,7 @@ func (r *Region) storages(c *Certificate, frame slopes.Frame) ([]slopes.Storage,
 	if r.DecayStorage == nil {
 		return storages, nil
 	}
-	s, err := r.DecayStorage.read(frame, slopes.Storage{Objective: plant.Stability})
+	s, err := r.DecayStorage.read(layout, slopes.Storage{Objective: plant.Stability})
 	if err == nil && s.From != nil {
 		err = errors.New("the storage function of the decay has no range of ε")
 	}
@@ -215,18 +215,18 @@ func (r *Region) storages(c *Certificate, frame slopes.Frame) ([]slopes.Storage,
 }
 
 // read checks the shapes and signs of the matrices, and puts them into the claim s.
-func (r RegionStorage) read(frame slopes.Frame, s slopes.Storage) (slopes.Storage, error) {
-	order, rows := len(frame.Rows), frame.States
+func (r RegionStorage) read(layout slopes.Layout, s slopes.Storage) (slopes.Storage, error) {
+	order, rows := len(layout.Rows), layout.States
 	if s.Objective == plant.Hinf {
-		rows += frame.Noises
+		rows += layout.Noises
 	}
 	is := func(m *plant.Matrix, rows, cols int) bool { return m != nil && m.Rows() == rows && m.Cols() == cols }
-	s.P, s.OverEps, s.Multiplier = r.P, r.OverEps, cmp.Or(r.Multiplier, exact.Zeros(rows, frame.States-order))
+	s.P, s.OverEps, s.Multiplier = r.P, r.OverEps, cmp.Or(r.Multiplier, exact.Zeros(rows, layout.States-order))
 	hasRange, least := r.Eps != nil || r.OverEps != nil, r.P
-	if !is(s.P, order, order) || !is(s.Multiplier, rows, frame.States-order) || hasRange && (!is(r.Eps, 1, 2) || !is(s.OverEps, order, order)) {
+	if !is(s.P, order, order) || !is(s.Multiplier, rows, layout.States-order) || hasRange && (!is(r.Eps, 1, 2) || !is(s.OverEps, order, order)) {
 		return s, errors.New("a matrix of the storage function is missing or has the wrong shape")
 	}
-	if s.Decay = r.Decay.Rat(); s.Decay != nil && (s.Decay.Sign() <= 0 || frame.Plant.Discrete && s.Decay.Cmp(big.NewRat(1, 1)) > 0) {
+	if s.Decay = r.Decay.Rat(); s.Decay != nil && (s.Decay.Sign() <= 0 || layout.Plant.Discrete && s.Decay.Cmp(big.NewRat(1, 1)) > 0) {
 		return s, errors.New("the decay must be positive and, in discrete time, at most 1")
 	}
 	if hasRange {

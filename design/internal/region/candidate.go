@@ -113,7 +113,7 @@ func (c *candidate) at(at sample) wide.Matrix {
 	return wide.AddScaled(c.overEps, at.factor(), c.storage)
 }
 
-// forms is slopes.Frame.Forms in floating point.
+// forms is slopes.Layout.Forms in floating point.
 func (c *candidate) forms(values []float64) []wide.Matrix {
 	forms := make([][]wide.Matrix, len(c.samples))
 	for k, at := range c.samples {

@@ -45,7 +45,7 @@ func written(rate float64) *exact.Number {
 
 // fasterDecay brackets the best rate, from one that holds. It returns nil and that rate if it finds no better.
 func fasterDecay(ctx context.Context, s search, rate float64) (fastest *candidate, _ float64, err error) {
-	s.setting = newSetting(s.Frame, plant.Stability, nil, nil)
+	s.setting = newSetting(s.Layout, plant.Stability, nil, nil)
 	s.unknowns, s.budget, s.points = newUnknowns(s.setting, 0), 0, slices.Clone(s.points)
 	s.aim = func(least float64, _ bool) float64 { return least * (1 + limits.DecaySlack) }
 	if s.rays, err = newRayConditions(s.setting, s.unknowns, s.cover); err != nil {

@@ -27,7 +27,7 @@ func (p Prover) design(ctx context.Context, s start, family *slopes.Family, mono
 		q.terms = append(q.terms, len(family.Quantities))
 		family.Quantities = append(family.Quantities, slopes.Quantity{Sum: sum, Direction: exact.Zeros(family.Base.Dims()), OfGain: true})
 	}
-	q.setting = newSetting(family.Frame(), s.Objective, nil, nil)
+	q.setting = newSetting(family.Layout(), s.Objective, nil, nil)
 	q.unknowns = newUnknowns(q.setting, 1+len(monomials))
 	slack := limits.BestGainSlack
 	if q.wantsSmallGain = p.wantsSmallGain || s.Gamma != nil; p.wantsSmallGain {

@@ -118,7 +118,7 @@ func (q inequality) requirePositive(model *lmi.Model, d declared) {
 	model.Greater("stiff storage", lmi.Congruence(d.parts[partOverEps], constant(float(q.stiff()))), lmi.Zero)
 }
 
-// forms returns the matrices of slopes.Frame.Forms. In a design, what is quadratic in the gain stands in a Schur complement.
+// forms returns the matrices of slopes.Layout.Forms. In a design, what is quadratic in the gain stands in a Schur complement.
 func (q inequality) forms(model *lmi.Model, d declared, level lmi.Expr, at sample, values []float64) []lmi.Expr {
 	l, factor := at.loop(values), at.factor()
 	p := d.parts[partStorage].Scale(factor).Add(d.parts[partOverEps])

@@ -40,7 +40,7 @@ type sample struct {
 // setting is what one search is about. For the objective stability it is an H∞ problem with a noise
 // on every equation and sensor and every state as target, which has a level exactly if there is a storage function.
 type setting struct {
-	slopes.Frame
+	slopes.Layout
 	objective plant.Objective
 	// from and to are a range of ε, or nil. samples has one entry, or four for a range.
 	from, to *big.Rat
@@ -55,9 +55,9 @@ type setting struct {
 
 func float(m *exact.Matrix) wide.Matrix { return wide.FromExact(wide.Double, m) }
 
-func newSetting(frame slopes.Frame, objective plant.Objective, from, to *big.Rat) *setting {
-	s := &setting{Frame: frame, objective: objective, from: from, to: to}
-	s.keep, s.algebraic = float(s.exactKeep()), float(frame.Algebraic)
+func newSetting(layout slopes.Layout, objective plant.Objective, from, to *big.Rat) *setting {
+	s := &setting{Layout: layout, objective: objective, from: from, to: to}
+	s.keep, s.algebraic = float(s.exactKeep()), float(layout.Algebraic)
 	epsilons := []*big.Rat{nil}
 	if from != nil {
 		thirds := slopes.Thirds(from, to)

@@ -141,9 +141,9 @@ func filterOf(problem plant.Problem) *plant.Filter {
 func newFamily(problem plant.Problem) (*slopes.Family, error) {
 	family, err := slopes.New(problem.Plant, *problem.Filter)
 	if err == nil && problem.Objective == plant.H2 {
-		frame := family.Frame()
-		_, err = frame.Forms(family.Table(slices.Repeat([]float64{1}, len(family.Quantities))), slopes.Storage{
-			Objective: plant.H2, Gamma: new(big.Rat), P: exact.Identity(len(frame.Rows)), Multiplier: exact.Zeros(frame.States, frame.Algebraic.Rows()),
+		layout := family.Layout()
+		_, err = layout.Forms(family.Table(slices.Repeat([]float64{1}, len(family.Quantities))), slopes.Storage{
+			Objective: plant.H2, Gamma: new(big.Rat), P: exact.Identity(len(layout.Rows)), Multiplier: exact.Zeros(layout.States, layout.Algebraic.Rows()),
 		})
 		err = cmp.Or(family.CheckWhiteNoise(), err)
 	}
@@ -187,7 +187,7 @@ func (p Prover) newSearch(ctx context.Context, s start, from, to *big.Rat) (*sea
 	if err != nil {
 		return nil, err
 	}
-	q := inequality{setting: newSetting(family.Frame(), s.Objective, from, to), solver: p.Solver}
+	q := inequality{setting: newSetting(family.Layout(), s.Objective, from, to), solver: p.Solver}
 	q.unknowns = newUnknowns(q.setting, 0)
 	return p.searchFor(ctx, q, s, func(least float64, hasCut bool) float64 {
 		if hasCut {

@@ -34,12 +34,12 @@ type level struct {
 // NewEnvelope starts from the given state and estimate. It returns false unless the certificate, which must be valid,
 // proves a claim on a region. Only an H∞ proof bounds a run with noise.
 func NewEnvelope(c *certificates.Certificate, x, estimate []float64) (*Envelope, bool) {
-	frame, ok := frameOf(c)
+	layout, ok := layoutOf(c)
 	if !ok {
 		return nil, false
 	}
 	e := floats.SubTo(make([]float64, len(x)), x, estimate)
-	if frame.Joint {
+	if layout.Joint {
 		rest, err := Start(c.Plant.Equations)
 		if err != nil {
 			return nil, false
@@ -51,8 +51,8 @@ func NewEnvelope(c *certificates.Certificate, x, estimate []float64) (*Envelope,
 		if given == nil {
 			continue
 		}
-		v := newStorage(frame, *given)
-		quiet := level{mat.Inner(errors, v.form.Float(), errors), v.decay, math.Inf(1), v.signalReaches(frame)}
+		v := newStorage(layout, *given)
+		quiet := level{mat.Inner(errors, v.form.Float(), errors), v.decay, math.Inf(1), v.signalReaches(layout)}
 		envelope.levels = append(envelope.levels, quiet)
 		if k == 0 && c.Objective == plant.Hinf {
 			for _, share := range []float64{0, 0.5} {
@@ -64,10 +64,10 @@ func NewEnvelope(c *certificates.Certificate, x, estimate []float64) (*Envelope,
 }
 
 // signalReaches takes the worst corner of the slopes of z, in which the reach is convex.
-func (v storage) signalReaches(frame slopes.Frame) []float64 {
-	e := frame.Plant.Equations
-	reaches, ranges := make([]float64, len(e.Z)), frame.Ranges(terms.NewBounder(), frame.Box, 0)
-	for k, q := range frame.Quantities {
+func (v storage) signalReaches(layout slopes.Layout) []float64 {
+	e := layout.Plant.Equations
+	reaches, ranges := make([]float64, len(e.Z)), layout.Ranges(terms.NewBounder(), layout.Box, 0)
+	for k, q := range layout.Quantities {
 		if exact.IsZero(exact.RowRange(q.Direction, len(e.F)+len(e.H), q.Direction.Rows())) {
 			ranges[k] = terms.Side{}
 		} else if !ranges[k].IsBounded() {
@@ -75,7 +75,7 @@ func (v storage) signalReaches(frame slopes.Frame) []float64 {
 		}
 	}
 	for corner := range slopes.Corners(ranges) {
-		target := frame.System(frame.Table(corner), nil).C
+		target := layout.System(layout.Table(corner), nil).C
 		for i := range reaches {
 			if reach := v.reach(exact.RowRange(target, i, i+1)); reach == nil {
 				reaches[i] = math.Inf(1)

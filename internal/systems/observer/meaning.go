@@ -20,8 +20,8 @@ type storage struct {
 	decay float64
 }
 
-func newStorage(frame slopes.Frame, s certificates.RegionStorage) storage {
-	state := exact.PickRows(frame.System(frame.Base, nil).E, frame.Rows)
+func newStorage(layout slopes.Layout, s certificates.RegionStorage) storage {
+	state := exact.PickRows(layout.System(layout.Base, nil).E, layout.Rows)
 	inverse, _ := exact.Inverse(s.P)
 	v := storage{form: exact.Congruence(state, s.P), inverse: inverse, state: state}
 	if s.Decay != nil {
@@ -39,16 +39,16 @@ func (v storage) reach(row *exact.Matrix) *big.Rat {
 	return exact.Congruence(weights, v.inverse).At(0, 0)
 }
 
-// frameOf returns false unless the certificate proves a claim on a region, at one ε.
-func frameOf(c *certificates.Certificate) (slopes.Frame, bool) {
+// layoutOf returns false unless the certificate proves a claim on a region, at one ε.
+func layoutOf(c *certificates.Certificate) (slopes.Layout, bool) {
 	if c == nil || c.Region == nil || c.Region.Storage[0].Eps != nil {
-		return slopes.Frame{}, false
+		return slopes.Layout{}, false
 	}
 	family, err := slopes.New(c.Plant, *c.Filter)
 	if err != nil {
-		return slopes.Frame{}, false
+		return slopes.Layout{}, false
 	}
-	return family.Frame(), true
+	return family.Layout(), true
 }
 
 // root returns √x, rounded up or down.
@@ -76,20 +76,20 @@ type Safety struct {
 // NewSafety returns conditions whose margins take up to a tenth of each range. It returns false if a valid certificate gives none:
 // where it bounds no state, or bounds an algebraic one, which noise of any small energy can throw out.
 func NewSafety(c *certificates.Certificate) (Safety, bool) {
-	frame, ok := frameOf(c)
+	layout, ok := layoutOf(c)
 	if !ok || c.Plant.Equations.IsEverywhere() {
 		return Safety{}, false
 	}
-	e, v := c.Plant.Equations, newStorage(frame, c.Region.Storage[0])
+	e, v := c.Plant.Equations, newStorage(layout, c.Region.Storage[0])
 	start, err := Start(e)
 	n := len(e.States)
-	first, reaches := frame.States-n, make([]*big.Rat, n)
+	first, reaches := layout.States-n, make([]*big.Rat, n)
 	var level *big.Rat
 	for k, r := range e.Region {
 		if r == (plant.Range{}) {
 			continue
 		}
-		reaches[k] = v.reach(exact.RowRange(exact.Identity(frame.States), first+k, first+k+1))
+		reaches[k] = v.reach(exact.RowRange(exact.Identity(layout.States), first+k, first+k+1))
 		if reaches[k] == nil || err != nil || width(r, start[k]).Sign() <= 0 {
 			return Safety{}, false
 		}
@@ -99,7 +99,7 @@ func NewSafety(c *certificates.Certificate) (Safety, bool) {
 			level = allowed
 		}
 	}
-	s := Safety{Margins: make([]*big.Rat, n), FromRest: frame.Joint}
+	s := Safety{Margins: make([]*big.Rat, n), FromRest: layout.Joint}
 	for k, reach := range reaches {
 		if reach != nil {
 			s.Margins[k] = root(new(big.Rat).Mul(reach, level), true)

@@ -29,8 +29,8 @@ type Form struct {
 	Strict bool
 }
 
-// Frame holds what the inequalities of all tables share.
-type Frame struct {
+// Layout holds what the inequalities of all tables share: the sizes, and which equations are algebraic.
+type Layout struct {
 	*Family
 	// Rows are the independent rows of E, and the rows of Algebraic span its left null space.
 	Rows      []int
@@ -40,18 +40,18 @@ type Frame struct {
 	energy         *exact.Matrix
 }
 
-// Frame returns the frame of the family.
-func (f *Family) Frame() Frame {
+// Layout returns the layout of the family.
+func (f *Family) Layout() Layout {
 	s := f.System(f.Base, nil)
 	energy, _ := exact.Inverse(s.W)
-	return Frame{f, exact.IndependentRows(s.E), exact.LeftNullSpace(s.E), s.B.Rows(), s.B.Cols(), energy}
+	return Layout{f, exact.IndependentRows(s.E), exact.LeftNullSpace(s.E), s.B.Rows(), s.B.Cols(), energy}
 }
 
 // ErrAlgebraicNoise means that the error has no mean square.
 var ErrAlgebraicNoise = errors.New("white noise enters an algebraic equation")
 
 // Forms returns the inequalities for one table. Each is convex in the slopes, and convex in the gain.
-func (f Frame) Forms(t *exact.Matrix, s Storage) ([]Form, error) {
+func (f Layout) Forms(t *exact.Matrix, s Storage) ([]Form, error) {
 	if s.From == nil {
 		return f.formsAt(t, nil, big.NewRat(1, 1), s.P, s)
 	}
@@ -89,7 +89,7 @@ func Thirds(from, to *big.Rat) (points [4]*big.Rat) {
 var CubicWeights = [4][4]int64{{6, 0, 0, 0}, {-5, 18, -9, 2}, {2, -9, 18, -5}, {0, 0, 0, 6}}
 
 // formsAt returns the forms for the storage matrix p, with every other term multiplied by weight.
-func (f Frame) formsAt(t *exact.Matrix, eps, weight *big.Rat, p *exact.Matrix, s Storage) ([]Form, error) {
+func (f Layout) formsAt(t *exact.Matrix, eps, weight *big.Rat, p *exact.Matrix, s Storage) ([]Form, error) {
 	model, gain := f.Loop(t, eps)
 	e := model.Error(gain, nil)
 	// change returns σV + He(Multiplier·(algebraic equations)), as a form in the columns of m.
