@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
-	"regexp"
 	"strconv"
 	"strings"
 )
@@ -15,7 +14,25 @@ const (
 	MaxExponent     = 1000
 )
 
-var numberSyntax = regexp.MustCompile(`^[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?$`)
+// splitDecimal returns the exponent of a text of the form [±]digits[.digits][e[±]digits], in which
+// the digits on one side of the point may be missing. The exponent is "0" if there is none.
+func splitDecimal(text string) (exponent string, ok bool) {
+	mantissa, exponent := text, "0"
+	if k := strings.IndexAny(text, "eE"); k >= 0 {
+		mantissa, exponent = text[:k], text[k+1:]
+	}
+	whole, fraction, _ := strings.Cut(unsigned(mantissa), ".")
+	return exponent, isDigits(whole+fraction) && isDigits(unsigned(exponent))
+}
+
+func unsigned(text string) string {
+	if text != "" && (text[0] == '+' || text[0] == '-') {
+		return text[1:]
+	}
+	return text
+}
+
+func isDigits(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
 
 // Parse returns the exact value of a decimal such as -1.5e-3, or of a quotient of two such as 1/3.
 func Parse(text string) (*big.Rat, error) {
@@ -38,14 +55,12 @@ func Parse(text string) (*big.Rat, error) {
 }
 
 func parseDecimal(text string) (*big.Rat, error) {
-	match := numberSyntax.FindStringSubmatch(text)
-	if match == nil {
+	exponent, ok := splitDecimal(text)
+	if !ok {
 		return nil, fmt.Errorf("%.40q is not a finite number", text)
 	}
-	if match[1] != "" {
-		if e, err := strconv.Atoi(match[1]); err != nil || e > MaxExponent || e < -MaxExponent {
-			return nil, fmt.Errorf("the exponent of %.40q is past the limit of ±%d", text, MaxExponent)
-		}
+	if e, err := strconv.Atoi(exponent); err != nil || e > MaxExponent || e < -MaxExponent {
+		return nil, fmt.Errorf("the exponent of %.40q is past the limit of ±%d", text, MaxExponent)
 	}
 	value, _ := new(big.Rat).SetString(text)
 	return value, nil

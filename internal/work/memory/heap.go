@@ -1,27 +1,55 @@
 package memory
 
 import (
-	"runtime"
 	"runtime/debug"
+	"strings"
+	"sync"
+	"time"
+	"unsafe"
 )
 
 const (
 	// heapFloor is the size of a block that is never touched, but counts as live and so spaces out garbage
 	// collections. Unlike a larger GOGC, it speeds up small problems without multiplying the memory of large ones.
 	heapFloor = 16 << 20
-	// hugeSpan is how much of the heap is offered huge pages. It is only address space until it is used.
-	hugeSpan = 1 << 30
+	// Huge pages are offered to the heap in two spans, which are only address space until they are used.
+	// Marking one takes time, so each waits until the run has lasted several times as long as that.
+	smallSpan, smallDelay = 64 << 20, 5 * time.Millisecond
+	largeSpan, largeDelay = 1 << 30, 150 * time.Millisecond
+	// spanShare of the machine's memory is an amount of address space that no system refuses.
+	spanShare = 4
 )
 
 // PrepareHeap suits the heap to a short run that allocates much, and is meant for the start of a
-// program. The floor that it sets lasts until release is called. Under a memory limit it does nothing.
+// program. What it sets up lasts until release is called. Under a memory limit it does nothing.
 func PrepareHeap() (release func()) {
 	if Limited() {
 		return func() {}
 	}
-	// Each block would start a collection of its own. One, at the end, frees the second.
-	defer debug.SetGCPercent(debug.SetGCPercent(-1))
-	floor := make([]byte, heapFloor)
-	preferHugePages(hugeSpan)
-	return func() { runtime.KeepAlive(floor) }
+	// The shortest runs end before any collection. For the others, one collection serves both blocks.
+	percent := debug.SetGCPercent(-1)
+	floor := sync.OnceValue(func() []byte {
+		defer debug.SetGCPercent(percent)
+		block := untouched(heapFloor)
+		preferHugePages(smallSpan)
+		return block
+	})
+	small := time.AfterFunc(smallDelay, func() { floor() })
+	large := time.AfterFunc(largeDelay, func() { preferHugePages(int(min(largeSpan, total()/spanShare))) })
+	return func() {
+		large.Stop()
+		if small.Stop() {
+			debug.SetGCPercent(percent)
+		} else {
+			floor()
+		}
+	}
+}
+
+// untouched returns a block that has not been cleared, as make would do to every page of it.
+func untouched(bytes int) []byte {
+	var block strings.Builder
+	block.Grow(bytes)
+	block.WriteByte(0)
+	return unsafe.Slice(unsafe.StringData(block.String()), bytes)
 }

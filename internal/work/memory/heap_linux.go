@@ -10,6 +10,6 @@ import (
 // The runtime has no call for this, so a block is marked and then handed back for it to reuse.
 func preferHugePages(bytes int) {
 	// Without huge pages the advice fails, and nothing is lost.
-	_ = syscall.Madvise(make([]byte, bytes), syscall.MADV_HUGEPAGE)
+	_ = syscall.Madvise(untouched(bytes), syscall.MADV_HUGEPAGE)
 	runtime.GC()
 }

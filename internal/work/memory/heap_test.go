@@ -4,21 +4,23 @@ import (
 	"runtime"
 	"runtime/debug"
 	"testing"
+	"time"
 )
 
-func TestPrepareHeapKeepsOnlyItsFloor(t *testing.T) {
-	if Limited() {
-		t.Skip("the heap is left alone under a memory limit")
-	}
+func TestPrepareHeapLeavesNothingBehind(t *testing.T) {
 	const percent = 123
 	defer debug.SetGCPercent(debug.SetGCPercent(percent))
-	defer PrepareHeap()()
-	var stats runtime.MemStats
-	runtime.ReadMemStats(&stats)
-	if stats.HeapAlloc < heapFloor || stats.HeapAlloc >= hugeSpan {
-		t.Errorf("%d bytes are in use", stats.HeapAlloc)
-	}
-	if got := debug.SetGCPercent(percent); got != percent {
-		t.Errorf("the collector's setting is %d, want %d", got, percent)
+	for _, run := range []time.Duration{0, 4 * smallDelay} {
+		release := PrepareHeap()
+		time.Sleep(run)
+		release()
+		if got := debug.SetGCPercent(percent); got != percent {
+			t.Errorf("after %v the collector's setting is %d, want %d", run, got, percent)
+		}
+		var stats runtime.MemStats
+		runtime.GC()
+		if runtime.ReadMemStats(&stats); stats.HeapAlloc >= smallSpan {
+			t.Errorf("after %v, %d bytes are in use", run, stats.HeapAlloc)
+		}
 	}
 }
