@@ -137,12 +137,19 @@ func (w *workspace) putFraction(j int, v *big.Rat, den *big.Int) {
 	}
 }
 
-// leastMultiple returns the least common multiple of two positive integers: a new one, or a itself.
+// leastMultiple returns the least common multiple of two positive integers: a new one, or one of them.
 func leastMultiple(a, b *big.Int) *big.Int {
 	if isOne(b) || a.Cmp(b) == 0 {
 		return a
 	}
+	if a.Cmp(b) < 0 {
+		a, b = b, a
+	}
+	// One decimal denominator mostly divides the other.
 	z := new(big.Int)
+	if z.Rem(a, b).Sign() == 0 {
+		return a
+	}
 	return z.Mul(a, z.Quo(b, z.GCD(nil, nil, a, b)))
 }
 
@@ -155,6 +162,19 @@ func quotientOf(a, b *big.Int) *big.Int {
 		return one
 	}
 	return new(big.Int).Quo(a, b)
+}
+
+// shrinkToDivisor sets a positive z to its greatest common divisor with x, which is smaller in size and may be changed.
+func shrinkToDivisor(z, x *big.Int) {
+	if !z.IsUint64() {
+		z.GCD(nil, nil, z, x)
+		return
+	}
+	a, b := z.Uint64(), x.Abs(x).Uint64()
+	for b != 0 {
+		a, b = b, a%b
+	}
+	z.SetUint64(a)
 }
 
 // reduce returns m without the factor that its numerators and its denominator have in common.
@@ -172,7 +192,7 @@ func (m *Matrix) reduce() *Matrix {
 			x := r.lend(&w.loans[0], k)
 			if twos = min(twos, x.TrailingZeroBits()); !isOne(odd) {
 				if w.y.QuoRem(x, odd, &w.z); w.z.Sign() != 0 {
-					odd.GCD(nil, nil, odd, &w.z)
+					shrinkToDivisor(odd, &w.z)
 				}
 			} else if twos == 0 {
 				return m

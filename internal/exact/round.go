@@ -3,15 +3,34 @@ package exact
 import (
 	"math"
 	"math/big"
+	"sync"
 )
 
 // PowerOfTen returns 10ᵉ.
 func PowerOfTen(e int) *big.Rat {
-	power := new(big.Rat).SetInt(new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(max(e, -e))), nil))
+	power := new(big.Rat).SetInt(tenTo(max(e, -e)))
 	if e < 0 {
 		power.Inv(power)
 	}
 	return power
+}
+
+// smallPowers holds the powers of ten that most rounding takes.
+var smallPowers = sync.OnceValue(func() *[128]big.Int {
+	var powers [128]big.Int
+	powers[0].SetInt64(1)
+	for e := 1; e < len(powers); e++ {
+		powers[e].Mul(&powers[e-1], big.NewInt(10))
+	}
+	return &powers
+})
+
+// tenTo lends 10ᵉ, for e ≥ 0.
+func tenTo(e int) *big.Int {
+	if powers := smallPowers(); e < len(powers) {
+		return &powers[e]
+	}
+	return new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(e)), nil)
 }
 
 // PowerOfTwo returns 2ᵉ.
@@ -21,13 +40,16 @@ func PowerOfTwo(e int) *big.Rat {
 }
 
 // Magnitude returns ⌊log₁₀|x|⌋, or 0 for x = 0.
-func Magnitude(x *big.Rat) int {
-	if x.Sign() == 0 {
+func Magnitude(x *big.Rat) int { return magnitude(x.Num(), x.Denom()) }
+
+// magnitude is Magnitude for a fraction that need not be in lowest terms.
+func magnitude(num, den *big.Int) int {
+	if num.Sign() == 0 {
 		return 0
 	}
-	size := new(big.Rat).Abs(x)
-	e := int(math.Floor(float64(x.Num().BitLen()-x.Denom().BitLen()+1) * math.Log10(2)))
-	for size.Cmp(PowerOfTen(e)) < 0 {
+	var scaled big.Int
+	e := int(math.Floor(float64(num.BitLen()-den.BitLen()+1) * math.Log10(2)))
+	for e >= 0 && num.CmpAbs(scaled.Mul(den, tenTo(e))) < 0 || e < 0 && scaled.Mul(num, tenTo(-e)).CmpAbs(den) < 0 {
 		e--
 	}
 	return e
@@ -48,7 +70,7 @@ func RoundUp(x *big.Rat, digits int) *big.Rat {
 
 // Round returns a with each entry rounded to the given number of significant digits.
 func Round(a *Matrix, digits int) *Matrix {
-	return RoundTo(a, func(i, j int) int { return Magnitude(a.At(i, j)) - digits + 1 })
+	return RoundTo(a, func(i, j int) int { return magnitude(a.at(i, j), &a.den) - digits + 1 })
 }
 
 // RoundSymmetric returns the symmetric part of a, keeping in entry (i, j) the given number
@@ -56,7 +78,7 @@ func Round(a *Matrix, digits int) *Matrix {
 func RoundSymmetric(a *Matrix, digits int) *Matrix {
 	sizes := make([]int, a.rows)
 	for i := range sizes {
-		sizes[i] = Magnitude(a.At(i, i))
+		sizes[i] = magnitude(a.at(i, i), &a.den)
 	}
 	if !IsSymmetric(a) {
 		a = Scale(big.NewRat(1, 2), He(a))
@@ -78,9 +100,9 @@ func RoundTo(a *Matrix, exponent func(i, j int) int) *Matrix {
 		}
 	}
 	for e := range units {
-		units[e] = PowerOfTen(int(e - lowest)).Num()
+		units[e] = tenTo(int(e - lowest))
 	}
-	den := PowerOfTen(int(-lowest)).Num()
+	den := tenTo(int(-lowest))
 	return a.mapped(den, func(i, j int, x *big.Int, w *workspace) *big.Int {
 		// The entry is top/bottom units, and ⌊(2·top + bottom)/(2·bottom)⌋ is the nearest integer.
 		unit, scratch := units[exponents[i*a.cols+j]], w.zeros(2)

@@ -14,16 +14,20 @@ import (
 
 // ByRiccati returns the least level of a model with E = I.
 func ByRiccati(ctx context.Context, m plant.Model, objective plant.Objective) Level {
-	return leastLevel(ctx, nil, m, objective)
+	return leastLevel(ctx, query.Query{}, m, objective)
 }
 
-func leastLevel(ctx context.Context, known *optimal.Cache, m plant.Model, objective plant.Objective) Level {
-	filters, err := known.Filters(m)
+func leastLevel(ctx context.Context, q query.Query, m plant.Model, objective plant.Objective) Level {
+	filters, err := q.Equations.Filters(m)
 	if err != nil {
 		return Level{Err: err}
 	}
 	if objective == plant.Hinf {
-		least, err := filters.Least(ctx)
+		find := filters.Least
+		if q.LevelsOnly {
+			find = filters.LeastQuickly
+		}
+		least, err := find(ctx)
 		return Level{least.Gamma, err}
 	}
 	kalman, err := filters.Kalman(ctx)
@@ -32,7 +36,7 @@ func leastLevel(ctx context.Context, known *optimal.Cache, m plant.Model, object
 
 // byRiccati is ByRiccati for the problem's model, or a noisier one, with what the query has already solved.
 func (o Optimum) byRiccati(ctx context.Context, m plant.Model) Level {
-	return leastLevel(ctx, o.query.Equations, m, o.Problem.Objective)
+	return leastLevel(ctx, o.query, m, o.Problem.Objective)
 }
 
 // centralObserver returns the Kalman filter of a model with E = I, or its central H∞ filter of level gamma.

@@ -14,11 +14,12 @@ func Schur(a mat.Matrix) (u, t *mat.Dense, ok bool) {
 	// blockSize is the widest panel that LAPACK's reduction takes.
 	const blockSize = 64
 	n, _ := a.Dims()
+	panel := min(n, blockSize)
 	u, t = mat.NewDense(n, n, nil), mat.DenseCopyOf(a)
 	return u, t, guarded(t, func() bool {
 		var routines gonum.Implementation
 		h, z := t.RawMatrix().Data, u.RawMatrix().Data
-		tau, work := make([]float64, n-1), make([]float64, blockSize*(n+blockSize+1))
+		tau, work := make([]float64, n-1), make([]float64, panel*(n+panel+1))
 		routines.Dgehrd(n, 0, n-1, h, n, tau, work, len(work))
 		copy(z, h)
 		routines.Dorghr(n, 0, n-1, z, n, tau, work, len(work))

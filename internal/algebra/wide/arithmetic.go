@@ -21,6 +21,8 @@ type arithmetic[T any] interface {
 	sqrt(T) T
 	// axpy sets y += a·x, and is quick when a is 0.
 	axpy(a T, x, y []T)
+	// dot returns xᵀy.
+	dot(x, y []T) T
 	// scale sets x = a·x.
 	scale(a T, x []T)
 	// stretch multiplies each entry of x by its factor.
@@ -44,6 +46,7 @@ func (doubles) axpy(a float64, x, y []float64) {
 	}
 }
 
+func (doubles) dot(x, y []float64) float64   { return dense.Dot(x, y) }
 func (doubles) scale(a float64, x []float64) { vector.Scale(a, x) }
 func (doubles) stretch(factors, x []float64) { vector.Mul(x, factors) }
 
@@ -108,6 +111,15 @@ func (o pairs) axpy(a pair, x, y []pair) {
 	for k := vectorAxpy(a, x, y); k < len(x); k++ {
 		y[k] = o.add(y[k], product(a, x[k]))
 	}
+}
+
+func (o pairs) dot(x, y []pair) (sum pair) {
+	for k, v := range x {
+		if v.hi != 0 && y[k].hi != 0 {
+			sum = o.add(sum, product(v, y[k]))
+		}
+	}
+	return sum
 }
 
 func (o pairs) scale(a pair, x []pair) {
@@ -203,6 +215,13 @@ func (o bigs) axpy(a *big.Float, x, y []*big.Float) {
 			y[k] = o.add(y[k], term.Mul(a, v))
 		}
 	}
+}
+
+func (o bigs) dot(x, y []*big.Float) (sum *big.Float) {
+	for k, v := range x {
+		sum = o.add(sum, o.mul(v, y[k]))
+	}
+	return sum
 }
 
 func (o bigs) scale(a *big.Float, x []*big.Float) {

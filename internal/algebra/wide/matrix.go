@@ -51,6 +51,8 @@ type Matrix interface {
 	inverse() (Matrix, float64, bool)
 	norm() float64
 	inner(b Matrix) float64
+	embed(im Matrix, from, to int) Matrix
+	unexplained(y Matrix) (Matrix, bool)
 	hessenberg(b, c Matrix) (Matrix, Matrix, Matrix)
 	eigenvalues() (Matrix, bool)
 	cholesky() (Matrix, bool)
@@ -376,15 +378,7 @@ func Inner(a, b Matrix) float64 {
 	return a.inner(b)
 }
 
-func (g *grid[T]) inner(b Matrix) float64 {
-	var sum, zero T
-	for k, v := range b.(*grid[T]).data {
-		if v != zero && g.data[k] != zero {
-			sum = g.add(sum, g.mul(g.data[k], v))
-		}
-	}
-	return g.float(sum)
-}
+func (g *grid[T]) inner(b Matrix) float64 { return g.float(g.dot(g.data, b.(*grid[T]).data)) }
 
 // Distance returns the Frobenius norm of a − b.
 func Distance(a, b Matrix) float64 { return Norm(Sub(a, b)) }

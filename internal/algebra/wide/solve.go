@@ -11,6 +11,8 @@ const (
 	panelWidth = 24
 	// parallelTerms is the number of scalar products from which threads pay.
 	parallelTerms = 1 << 19
+	// fewTerms is the number below which it costs more to plan a product than to take it.
+	fewTerms = 1 << 9
 )
 
 // view is a block of a grid. It has the layout of dense.Matrix.
@@ -53,6 +55,12 @@ func addProduct[T any](ops arithmetic[T], a, b, c view[T]) {
 		dense.Gemm(dense.NoTrans, dense.NoTrans, 1, dense.Matrix(f[0]), dense.Matrix(f[1]), 1, dense.Matrix(f[2]))
 		return
 	}
+	if terms < fewTerms {
+		for i := range a.Rows {
+			addRow(ops, a.row(i), b, c.row(i))
+		}
+		return
+	}
 	workers := 1
 	if terms >= parallelTerms {
 		workers = dense.Workers()
@@ -60,12 +68,14 @@ func addProduct[T any](ops arithmetic[T], a, b, c view[T]) {
 	if f, ok := any([3]view[T]{a, b, c}).([3]view[pair]); ok && tiledProduct(workers, f[0], f[1], f[2]) {
 		return
 	}
-	dense.Parallel(workers, a.Rows, func(_, i int) {
-		target := c.row(i)
-		for k, factor := range a.row(i) {
-			ops.axpy(factor, b.row(k), target)
-		}
-	})
+	dense.Parallel(workers, a.Rows, func(_, i int) { addRow(ops, a.row(i), b, c.row(i)) })
+}
+
+// addRow sets target += factors·b.
+func addRow[T any](ops arithmetic[T], factors []T, b view[T], target []T) {
+	for k, factor := range factors {
+		ops.axpy(factor, b.row(k), target)
+	}
 }
 
 // Solve returns x with a·x = b, by elimination with row pivoting, or false if a is singular.

@@ -29,7 +29,7 @@ func NewCurve(s System, otherSide bool) Curve {
 }
 
 // embed writes re + j·im as a real matrix, in which every singular value is doubled.
-func embed(re, im wide.Matrix) wide.Matrix { return wide.Block(re, wide.Neg(im), im, re) }
+func embed(re, im wide.Matrix) wide.Matrix { return wide.Embed(re, im, 0, re.Rows()) }
 
 // parts returns the real and imaginary parts of the whole response, or false at a pole.
 func (c Curve) parts(omega float64) (re, im wide.Matrix, ok bool) {
@@ -45,19 +45,14 @@ func (c Curve) at(omega float64) (wide.Matrix, bool) {
 	if !ok {
 		return nil, false
 	}
-	return unseen(re, im, c.sensors, embed)
+	return unseen(wide.Embed(re, im, 0, c.sensors), wide.Embed(re, im, c.sensors, re.Rows()))
 }
 
-// unseen returns the part of a response, as join writes it, from the inputs that its first rows do not see to the other rows.
-func unseen(re, im wide.Matrix, sensors int, join func(re, im wide.Matrix) wide.Matrix) (wide.Matrix, bool) {
-	z := join(wide.RowRange(re, sensors, re.Rows()), wide.RowRange(im, sensors, re.Rows()))
-	if sensors > 0 {
-		y := join(wide.RowRange(re, 0, sensors), wide.RowRange(im, 0, sensors))
-		share, ok := wide.SolveSymmetric(wide.Mul(y, y.T()), wide.Mul(y, z.T()))
-		if !ok {
-			return nil, false
-		}
-		z = wide.Sub(z, wide.Mul(share.T(), y))
+// unseen returns the response z to the inputs that the response y does not see, in float64.
+func unseen(y, z wide.Matrix) (wide.Matrix, bool) {
+	z, ok := wide.Unexplained(z, y)
+	if !ok {
+		return nil, false
 	}
 	return wide.To(wide.Double, z), true
 }
@@ -77,7 +72,7 @@ func (c Curve) TargetGain(omega float64) float64 {
 	if !ok {
 		return math.Inf(1)
 	}
-	return spectrum.Norm(dense.Of(wide.Float(embed(wide.RowRange(re, c.sensors, re.Rows()), wide.RowRange(im, c.sensors, re.Rows())))))
+	return spectrum.Norm(dense.Of(wide.Float(wide.Embed(re, im, c.sensors, re.Rows()))))
 }
 
 // Gains returns every singular value at ω, falling, or false at a pole.
@@ -143,7 +138,7 @@ func GainAt(s System, omega float64) float64 {
 		}
 		response = wide.Sub(s.D, wide.Mul(s.C, x))
 	}
-	g, ok := unseen(response, response, s.Sensors, func(re, _ wide.Matrix) wide.Matrix { return re })
+	g, ok := unseen(wide.RowRange(response, 0, s.Sensors), wide.RowRange(response, s.Sensors, response.Rows()))
 	if !ok {
 		return math.Inf(1)
 	}

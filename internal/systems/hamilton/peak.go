@@ -36,6 +36,13 @@ const (
 	mirrorTolerance = 1e-3
 )
 
+func peakTolerance(order int) float64 {
+	if IsLarge(order) {
+		return coarseTolerance
+	}
+	return fineTolerance
+}
+
 // FindPeak returns the peak of the Curve of a stable system, which is given at any precision, by the
 // level-set method of Boyd, Balakrishnan, Bruinsma and Steinbuch. In discrete time Omega is the tangent of
 // half the angle. A peak below floor is not resolved. It fails if no precision of the ladder gives a
@@ -53,10 +60,7 @@ func FindPeak(ctx context.Context, ladder []wide.Precision, system func(wide.Pre
 		if min(s.B.Cols(), s.C.Rows()) > maxNarrowSignals {
 			curve = s.To(p)
 		}
-		search := peakSearch{Peak{Level: -1, Curve: NewCurve(curve, false)}, s, p, fineTolerance}
-		if IsLarge(s.A.Rows()) {
-			search.tolerance = coarseTolerance
-		}
+		search := peakSearch{Peak{Level: -1, Curve: NewCurve(curve, false)}, s, p, peakTolerance(s.A.Rows())}
 		if known == nil {
 			known = Probes(s)
 		}
@@ -72,7 +76,7 @@ func FindPeak(ctx context.Context, ladder []wide.Precision, system func(wide.Pre
 	return Peak{}, false
 }
 
-// Summit returns the top of the hill, of a large system's curve, on which the highest of the probes lies. It takes no eigenvalues, and
+// Summit returns the top of the hill, of a curve, on which the highest of the probes lies. It takes no eigenvalues, and
 // is the peak if the probes are good.
 func Summit(curve Curve, probes []float64) Peak {
 	search := peakSearch{Peak: Peak{Level: -1, Curve: curve}, tolerance: coarseTolerance}

@@ -15,9 +15,9 @@ func (g *gammaSearch) filtered(p wide.Precision) hamilton.System {
 	return g.At(p).Observed(g.steady.Gain)
 }
 
-// estimateEdge sets the typical level and the edge. On a large model the edge comes from likely
-// frequencies alone, since a trial that succeeds shows as well as eigenvalues do that there is none higher.
-func (g *gammaSearch) estimateEdge(ctx context.Context) error {
+// estimateEdge sets the typical level and the edge. With guess, the edge comes from likely frequencies
+// alone, since a trial that succeeds shows as well as eigenvalues do that there is none higher.
+func (g *gammaSearch) estimateEdge(ctx context.Context, guess bool) error {
 	p := g.ladder[0]
 	split, ok := newInnovations(g.At(p), g.steady.P)
 	filtered, okToo := g.filtered(p).Continuous()
@@ -25,29 +25,34 @@ func (g *gammaSearch) estimateEdge(ctx context.Context) error {
 		return hamilton.ErrPrecision
 	}
 	rough := filtered.To(p)
-	probes, large := []float64{0, math.Inf(1)}, hamilton.IsLarge(g.A.Rows())
-	if !large {
+	probes := []float64{0, math.Inf(1)}
+	if !guess {
 		probes = hamilton.Probes(rough)
-	} else if plant, ok := g.At(p).To(p).Continuous(); ok {
+	} else if plant, ok := g.At(p).To(wide.Double).Continuous(); ok {
 		// What y does not see peaks at the plant's own resonances.
 		probes = hamilton.Probes(plant)
 	}
 	curve := hamilton.NewCurve(rough, false)
 	summit := hamilton.Peak{Omega: math.Inf(1)}
-	if g.certain = rough.B.Cols() <= g.Sensors; large && !g.certain {
+	if g.certain = rough.B.Cols() <= g.Sensors; guess && !g.certain {
 		summit = hamilton.Summit(curve, probes)
-		probes = []float64{0, summit.Omega}
+		g.typical = max(curve.TargetGain(0), curve.TargetGain(summit.Omega))
 	}
-	for _, omega := range probes {
-		g.typical = max(g.typical, curve.TargetGain(omega))
+	// A summit that is low may lie far from where the error is large.
+	if !(summit.Level > likelyEdge*g.typical) {
+		for _, omega := range probes {
+			g.typical = max(g.typical, curve.TargetGain(omega))
+		}
 	}
 	g.edge, g.peak = max(math.Sqrt(max(g.instant(split), 0)), negligibleLevel*g.typical), hamilton.Peak{Omega: math.Inf(1)}
 	switch {
 	case g.certain:
-	case !large:
+	case !guess:
 		return g.findEdge(ctx)
 	default:
-		summit.Level = hamilton.GainAt(filtered, summit.Omega)
+		if p < filtered.A.Precision() {
+			summit.Level = hamilton.GainAt(filtered, summit.Omega)
+		}
 		g.raiseEdge(summit)
 	}
 	return nil

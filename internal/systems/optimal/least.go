@@ -22,6 +22,14 @@ type Level struct {
 
 // Least returns the least level, as riccati.LeastGamma describes it.
 func (f *Filters) Least(ctx context.Context) (Level, error) {
+	return f.findLeast(ctx, hamilton.IsLarge(f.A.Rows()))
+}
+
+// LeastQuickly is Least, but treats a small model as it does a large one: it looks for the edge at likely
+// frequencies, and takes eigenvalues only if a trial there fails. The Level is then seldom Certain.
+func (f *Filters) LeastQuickly(ctx context.Context) (Level, error) { return f.findLeast(ctx, true) }
+
+func (f *Filters) findLeast(ctx context.Context, guessEdge bool) (Level, error) {
 	return f.least.get(ctx, func() (Level, error) {
 		kalman, err := f.Stabilising(ctx)
 		if errors.Is(err, hamilton.ErrNoSolution) && !errors.Is(err, ErrUndetectable) {
@@ -37,7 +45,7 @@ func (f *Filters) Least(ctx context.Context) (Level, error) {
 		}
 		ladder := slices.DeleteFunc(hamilton.UnrefinedLadder(f.A.Rows()), func(p wide.Precision) bool { return p < kalman.Precision() })
 		search := &gammaSearch{Filters: f, steady: kalman, ladder: ladder, tolerance: levelTolerance(f.A.Rows())}
-		if err := search.estimateEdge(ctx); err != nil {
+		if err := search.estimateEdge(ctx, guessEdge); err != nil {
 			return Level{}, err
 		}
 		gamma, err := search.least(ctx)
