@@ -75,7 +75,7 @@ func (o Options) unlessMendable(ctx context.Context, r *Result, retry mend.Retry
 		// There was no time left to find that out.
 		return newResult(r.Problem, r.Adjustments).concluded(ctx, ctx.Err())
 	case ctx.Err() != nil:
-	case retry.Sensitive, retry.Found && !(r.Proved && r.GammaLowerProved):
+	case retry.Sensitive, retry.Found && (!r.Proved || !r.GammaLowerProved):
 		if mended, err := o.check(ctx, retry.Problem, retry.Adjustments); !errors.Is(err, ErrNotApplicable) {
 			return mended, err
 		}
