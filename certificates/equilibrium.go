@@ -96,7 +96,7 @@ func (q *Equilibrium) driven(objective plant.Objective, s plant.System) (plant.S
 // checkFall tests one corner. P has no sign, so squares of the distance from the first corner are added, to make each form convex.
 func (q *Equilibrium) checkFall(objective plant.Objective, s, first plant.System) error {
 	if q.P.Rows() != s.A.Rows() {
-		return errors.New("P has the wrong order")
+		return errors.New("the matrix P has the wrong order")
 	}
 	size := new(big.Rat)
 	for k := range q.P.Rows() * q.P.Rows() {

@@ -24,7 +24,8 @@ func WiderSlacks() []float64 { return []float64{1, 1.02, 4, 1e3, 1e6} }
 const (
 	// SmallGainShare is the part of the slack that is spent on the gain's size, and SmallGainRoom the factor by which
 	// the size may then grow again. What is left of both makes the inequality strict.
-	SmallGainShare, SmallGainRoom = 0.8, 1.1
+	SmallGainShare = 0.8
+	SmallGainRoom  = 1.1
 	// SmallGainRatio is how many times smaller than the best gain it must be, to be worth reporting beside that.
 	SmallGainRatio = 3
 )
@@ -47,35 +48,44 @@ const (
 	// SlopeCorners is the corners of all cells together at which cutting stops. It sets the time of the exact check.
 	SlopeCorners = 6000
 	// TrialCorners is the same for the many proofs that a diagnosis tries, and StretchCorners for a stretch of ε.
-	TrialCorners, StretchCorners = 600, 1500
+	TrialCorners   = 600
+	StretchCorners = 1500
 	// SlopeTerms keeps the corners of a single cell, 2 to this power, within what can be checked.
 	SlopeTerms = 14
 	// SharedTerms is the number past which they are taken entry by entry, if that makes fewer: more leave no corners for cutting.
 	SharedTerms = 10
 	// SlopeRounds bounds the solves of one search, and SlopesPerRound how many slopes join the inequality between two.
-	SlopeRounds, SlopesPerRound = 80, 6
+	SlopeRounds    = 80
+	SlopesPerRound = 6
 	// DiveDepth is how often each variable is halved, to tell a real violation from one that a wide cell makes.
 	// The dive ends sooner if DiveStalls rounds in a row each remove less than DiveTolerance of the violation.
-	DiveDepth, DiveStalls, DiveTolerance = 16, 3, 1e-3
+	DiveDepth     = 16
+	DiveStalls    = 3
+	DiveTolerance = 1e-3
 	// WorthCutting is the share of a violation that one cut must remove to be made without a closer look.
 	WorthCutting = 0.3
 	// SmoothDepth is how often a cell is halved before a term counts as rough in it; SmoothCells bounds them all.
-	SmoothDepth, SmoothCells = 48, 2000
+	SmoothDepth = 48
+	SmoothCells = 2000
 	// SegmentPieces is into how many the segment from x̂ to x is cut, for a gain that depends on x̂.
 	SegmentPieces = 8
 	// FarOut is where a polynomial is taken to be ruled by its leading term.
 	FarOut = 1 << 20
 	// DecayTrials is how many faster rates are tried, and DecayGain what one must gain to be kept.
-	DecayTrials, DecayGain = 6, 1.5
+	DecayTrials = 6
+	DecayGain   = 1.5
 	// Suspects is how many terms are tried for the blame.
 	Suspects = 8
 	// ShrinkSteps and ShrinkTolerance say how closely the largest region is bracketed.
-	ShrinkSteps, ShrinkTolerance = 10, 0.02
+	ShrinkSteps     = 10
+	ShrinkTolerance = 0.02
 )
 
 // The search for equilibria.
 const (
-	RestStarts, RestSteps, RestTolerance = 100, 60, 1e-12
+	RestStarts    = 100
+	RestSteps     = 60
+	RestTolerance = 1e-12
 	// SameRest is wide, for Newton's method ends that far from a double root. It also decides which variables are solved for.
 	SameRest = 1e-6
 	// RestDenominator is the largest that a coordinate is tried with.
@@ -91,7 +101,8 @@ const (
 // On a region, ranges of ε are proved in stretches, each with a storage function of its own.
 const (
 	// FirstStretch is the ratio of the ends of the first, and LastStretch how near to 1 that may fall at the edge of the range.
-	FirstStretch, LastStretch = 4.0, 1e-3
+	FirstStretch = 4.0
+	LastStretch  = 1e-3
 	// Stretches bounds those on each side of the plant's ε.
 	Stretches = 16
 	// GivenStretches is into how many a given range is cut, by halving from its top.

@@ -22,10 +22,14 @@ func lag(f, h, region, more string) string {
 	return fmt.Sprintf("plant: {states: [x], noises: [w], f: [%q], h: [%q], V: 1, region: %s}\n%s", f, h, region, more)
 }
 
-// answer leaves the equilibria out, so that each verdict is this package's own.
+// knowsNothing leaves the equilibria out, so that each verdict is this package's own.
+func knowsNothing(context.Context, plant.Problem, bool) equilibrium.Finding {
+	return equilibrium.Finding{}
+}
+
 func answer(t *testing.T, text string) (region.Answer, error) {
 	t.Helper()
-	return region.Check(t.Context(), query.For(problemOf(t, text)), func(context.Context, plant.Problem, bool) equilibrium.Finding { return equilibrium.Finding{} })
+	return region.Check(t.Context(), query.For(problemOf(t, text)), knowsNothing)
 }
 
 func gainOf(c *certificates.Certificate) float64 { return exact.ToFloat(c.Filter.K.At(0, 0)) }

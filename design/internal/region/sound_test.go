@@ -3,6 +3,7 @@ package region_test
 import (
 	"fmt"
 	"math"
+	"math/big"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -193,6 +194,32 @@ func TestProofsHoldAtTheHardestPoints(t *testing.T) {
 		}
 		// So a level that was 15% too low would have been caught.
 		if tightest < 0.85*0.85 {
+			t.Errorf("%s: the hardest point uses only %v of γ²", kind, tightest)
+		}
+	}
+}
+
+// Each stretch of a range of ε must hold at any ε within it, with P + P_over_eps/ε for its storage matrix.
+func TestRangesOfEpsHoldInside(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 6))
+	for _, kind := range []string{"two scales", "reduced", "fast sampling"} {
+		text := randomCase(random, kind)
+		proof, _, err := region.Prover{}.Range(t.Context(), problemOf(t, text), new(big.Rat), big.NewRat(1, 2), true, knowsNothing)
+		if err != nil {
+			t.Fatalf("%s%v", text, err)
+		}
+		tightest := 0.0
+		for _, s := range proof.Region.Storage {
+			from, to := exact.ToFloat(s.Eps.At(0, 0)), exact.ToFloat(s.Eps.At(0, 1))
+			eps, at := exact.Decimal(from+(to-from)*random.Float64(), 6), *proof
+			s.P = exact.Add(s.P, exact.Scale(new(big.Rat).Inv(eps), s.OverEps))
+			at.Plant, at.Region = proof.Plant.WithEps(eps), &certificates.Region{Storage: []certificates.RegionStorage{s}}
+			point, use := newProbe(t, &at, 1).hardest(random, 1000)
+			if tightest = max(tightest, use); !(use < 1+1e-6) {
+				t.Errorf("%sat ε = %v and %v the proof is broken by the factor %v", text, eps, point, use)
+			}
+		}
+		if tightest < 0.5 {
 			t.Errorf("%s: the hardest point uses only %v of γ²", kind, tightest)
 		}
 	}

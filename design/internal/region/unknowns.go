@@ -136,7 +136,7 @@ func (u unknowns) declare(model *lmi.Model) declared {
 		d.parts = append(d.parts, lmi.Zeros(zero.Dims()))
 	}
 	for k, v := range u.variables {
-		x := lmi.Expr{}
+		var x lmi.Expr
 		if name := fmt.Sprint("X", k); v.isSymmetric {
 			x = model.Symmetric(name, v.left.Cols())
 		} else {

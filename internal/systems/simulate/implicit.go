@@ -46,14 +46,14 @@ type implicit struct {
 	left  bool
 }
 
-func (r *run) newImplicit(phase float64) (*implicit, error) {
+func (r *run) newImplicit(phase float64) *implicit {
 	basis, _ := r.Plant.Noise()
 	n := &implicit{run: r, phase: phase, e: make([]float64, r.noises), toNoise: dense.Mul(basis.Float(), r.root)}
 	n.x, n.xi = r.Loop.start(r.State, r.Estimate)
 	for k, side := range []Process{r.Loop.Plant, r.Loop.Filter} {
 		n.algebraic[k] = algebraicProjector(side.Mass(0))
 	}
-	return n, nil
+	return n
 }
 
 func algebraicProjector(mass *mat.Dense) *mat.Dense {

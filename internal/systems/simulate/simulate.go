@@ -185,7 +185,7 @@ func (r *run) pass(ctx context.Context, phase float64, record func(Sample) error
 
 func (r *run) newStepper(phase float64) (stepper, error) {
 	if r.Loop != nil {
-		return r.newImplicit(phase)
+		return r.newImplicit(phase), nil
 	}
 	return r.newLinear(phase)
 }

@@ -222,7 +222,7 @@ func TestCurrentEstimateOfASampledPlant(t *testing.T) {
 	setup := Setup{Plant: p, Filter: plant.Filter{K: m("0.45"), H: m("0.5")}, Quiet: true, State: []float64{1}, Step: 0.1, Duration: 0.4}
 	bothWays(t, setup, func(way string, last Sample) {
 		near(t, way+" time", last.Time, 0.3, 1e-12)
-		near(t, way+" error", last.Error[0], 0.5*math.Pow(0.45, 3), 1e-12)
+		near(t, way+" error", last.Error[0], 0.5*0.45*0.45*0.45, 1e-12)
 	})
 }
 
