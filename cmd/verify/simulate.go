@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"example.com/lmiverify/cases"
 	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/batch/scenario"
 	"example.com/lmiverify/internal/exact"
@@ -24,7 +25,8 @@ var simulateCommand = command{
 	details: `The filter is the one that check proves. The noise is the worst-case sinusoid for an H∞ case, none
 from an initial error or state, and otherwise seeded and white. A nonlinear case runs its nonlinear plant,
 and an uncertain one its worst. Times are in seconds, or in samples if the plant is discrete and has
-no sample time. The exit status is check's.`,
+no sample time. Entries in t are followed, by the given filter or the time-varying Kalman filter.
+The exit status is check's, or 0 with entries in t.`,
 	examples: []string{
 		"verify simulate f8-gain --plot worst.svg",
 		"verify simulate f8-h2 --seed 7 --csv run.csv --html run.html",
@@ -130,6 +132,9 @@ func (s *simulateRun) run(ctx context.Context, con console, args []string) (exit
 	}
 	ctx, cancel := s.solve.limit(ctx)
 	defer cancel()
+	if c.Plant.Uncertain.DependsOnTime() {
+		return s.runChanging(ctx, con, c)
+	}
 	var v view.Simulation
 	if v.Check, _, err = s.solve.checkAndShip(ctx, con, c, s.order); err != nil {
 		return exitBadInput, err
@@ -144,6 +149,19 @@ func (s *simulateRun) run(ctx context.Context, con console, args []string) (exit
 		return exitBadInput, err
 	}
 	return deliver(con, exitFor(v.Result.Verdict), v.JSON(), v.Page())
+}
+
+// runChanging is run for a plant whose entries depend on t, which has no verdict.
+func (s *simulateRun) runChanging(ctx context.Context, con console, c *cases.Case) (_ exitCode, err error) {
+	v := view.Simulation{Check: view.Check{Case: c, Result: scenario.Unproved(c)}}
+	con.progress.Step("simulating")
+	if v.Scenario, err = scenario.Changing(ctx, c, s.Wishes); err == nil {
+		v.Summary, v.Trace, err = runSimulation(ctx, con, v)
+	}
+	if err != nil {
+		return exitBadInput, c.Locate(err)
+	}
+	return deliver(con, exitOK, v.JSON(), v.Page())
 }
 
 // runSimulation writes every sample to any --csv, and keeps a trace for the figures.

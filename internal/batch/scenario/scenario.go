@@ -161,6 +161,24 @@ func (s *Scenario) choosePoint(c *cases.Case, r *design.Result, w Wishes) error 
 		}
 		s.AtWorst = len(w.At) == 0
 	}
+	if err := s.placePoint(c, s.Point, w); err != nil {
+		return err
+	}
+	if p.Uncertain == nil || len(s.Point) == 0 {
+		return nil
+	}
+	values := make([]*big.Rat, len(s.Point))
+	for k, q := range s.Point {
+		values[k] = q.Value
+	}
+	at, err := plant.Problem{Plant: p, Filter: r.Filter}.At(values)
+	s.Plant, s.Filter = at.Plant, *at.Filter
+	return c.Locate(err)
+}
+
+// placePoint gives parameters the values of --at.
+func (s *Scenario) placePoint(c *cases.Case, parameters []plant.Parameter, w Wishes) error {
+	s.Point = slices.Clone(parameters)
 	for _, name := range slices.Sorted(maps.Keys(w.At)) {
 		k := slices.IndexFunc(s.Point, func(q plant.Parameter) bool { return q.Name == name })
 		switch value := w.At[name]; {
@@ -174,16 +192,7 @@ func (s *Scenario) choosePoint(c *cases.Case, r *design.Result, w Wishes) error 
 			s.Point[k].Value = value
 		}
 	}
-	if p.Uncertain == nil || len(s.Point) == 0 {
-		return nil
-	}
-	values := make([]*big.Rat, len(s.Point))
-	for k, q := range s.Point {
-		values[k] = q.Value
-	}
-	at, err := plant.Problem{Plant: p, Filter: r.Filter}.At(values)
-	s.Plant, s.Filter = at.Plant, *at.Filter
-	return c.Locate(err)
+	return nil
 }
 
 func (s *Scenario) chooseModel(c *cases.Case, r *design.Result, w Wishes) (err error) {

@@ -68,6 +68,7 @@ func prepare(ctx context.Context, setup Setup) (*run, error) {
 	alone := plant.System{Discrete: m.Discrete, E: m.E, A: m.A, B: m.B, C: m.L, D: m.F, W: m.W}
 	r.plantSystem, err = newStateSpace(ctx, withInputs(alone, bu, exact.Zeros(m.L.Rows(), r.inputs)), toInputs)
 	switch {
+	case r.Changing != nil:
 	case r.Loop != nil && err != nil:
 		return nil, fmt.Errorf("the plant cannot be simulated: %w", err)
 	case err != nil:

@@ -33,6 +33,8 @@ type Setup struct {
 	Filter plant.Filter
 	// Loop, if not nil, is run in their place. They are then a linear likeness of it, which sets the default times.
 	Loop *Loop
+	// Changing, if not nil, is run in the same way.
+	Changing *Changing
 	// Quiet leaves the noise out. Otherwise it is the Sinusoid or, if that is nil, Gaussian from Seed.
 	Quiet    bool
 	Sinusoid *Sinusoid
@@ -184,6 +186,9 @@ func (r *run) pass(ctx context.Context, phase float64, record func(Sample) error
 }
 
 func (r *run) newStepper(phase float64) (stepper, error) {
+	if r.Changing != nil {
+		return r.newChanging(), nil
+	}
 	if r.Loop != nil {
 		return r.newImplicit(phase), nil
 	}

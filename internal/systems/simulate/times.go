@@ -23,7 +23,7 @@ func (r *run) chooseTimes() (err error) {
 	if r.Step, err = r.clock.Own(r.Step); err != nil {
 		return fmt.Errorf("the step: %w", err)
 	}
-	oneSample := r.Plant.Discrete && r.Loop != nil
+	oneSample := r.Plant.Discrete && (r.Loop != nil || r.Changing != nil)
 	if r.Duration /= r.clock.Tick(); oneSample && r.Step > 1 {
 		return errors.New("in discrete time the step is one sample for a plant that is nonlinear or changes with time")
 	}
@@ -76,6 +76,9 @@ func (r *run) defaultDuration() float64 {
 	case r.Known != nil, r.Sinusoid != nil && (r.Loop != nil || r.Displaced()):
 		duration = max(duration, settledSpan*tau)
 	case r.Sinusoid == nil && !r.Quiet && !r.Displaced():
+		if r.Changing != nil {
+			return changingSteps * r.Step
+		}
 		return noiseSteps * r.Step
 	}
 	if r.Plant.Discrete {
