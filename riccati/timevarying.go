@@ -22,8 +22,11 @@ const (
 	stepTolerance = 1e-9
 	// leastSteps divides the whole span, so that no step is long enough to pass over a brief change of the plant.
 	leastSteps = 64
-	// mostSteps ends the integration at a singularity, or over a span of very many periods.
+	// mostSteps ends the integration over a span of very many periods.
 	mostSteps = 200_000
+	// mostCrawls ends it at a singularity. It counts steps in a row at whose pace the time so far would take mostSteps.
+	// A jump of an entry costs a few dozen.
+	mostCrawls = 300
 )
 
 // instant is the Kalman filter's equation of a plant frozen at one time.
@@ -83,6 +86,12 @@ func transientInTime(ctx context.Context, p plant.Plant, times []float64) ([]Sna
 	}
 	rising := slices.Sorted(slices.Values(times))
 	longest := rising[len(rising)-1] / leastSteps
+	// A plant that stops being one, as when V falls through 0, is better named than run into.
+	for k := 1; k <= leastSteps && !p.Discrete; k++ {
+		if _, err := c.at(float64(k) * longest); err != nil {
+			return nil, err
+		}
+	}
 	now := integration{covariance: wide.FromExact(wide.Double, p.P0), stride: longest}
 	found := map[float64]Snapshot{}
 	for _, until := range rising {
@@ -90,7 +99,10 @@ func transientInTime(ctx context.Context, p plant.Plant, times []float64) ([]Sna
 			return nil, fmt.Errorf("the step %g is not a whole number", until)
 		}
 		for now.time < until && err == nil {
-			if now.steps++; now.steps > mostSteps || !dense.Finite(wide.Norm(now.covariance)) {
+			if now.crawls++; p.Discrete || now.stride*mostSteps > now.time {
+				now.crawls = 0
+			}
+			if now.steps++; now.steps > mostSteps || now.crawls > mostCrawls || !dense.Finite(wide.Norm(now.covariance)) {
 				return nil, fmt.Errorf("%w: the integration got no further than t = %.6g", ErrPrecision, now.time*c.tick)
 			}
 			now, err = c.advance(ctx, now, until, longest)
@@ -112,9 +124,9 @@ func transientInTime(ctx context.Context, p plant.Plant, times []float64) ([]Sna
 
 // integration is the covariance at a time, and the length of step to try next.
 type integration struct {
-	time, stride float64
-	covariance   wide.Matrix
-	steps        int
+	time, stride  float64
+	covariance    wide.Matrix
+	steps, crawls int
 }
 
 // advance takes one step toward a time, or only shortens the stride.
@@ -132,10 +144,11 @@ func (c changing) advance(ctx context.Context, now integration, until, longest f
 	}
 	span := min(now.stride, until-now.time)
 	var estimates []wide.Matrix
+	var implicit *hamilton.Lyapunov
 	for runs := 1; runs <= extrapolationOrder; runs++ {
 		h, p := span/float64(runs), now.covariance
-		implicit, stable := hamilton.NewLyapunov(ctx, wide.Double, false, wide.Shift(closedLoop(e.Equation, point.Gain), -0.5/h))
-		if !stable {
+		var stable bool
+		if implicit, stable = hamilton.NewLyapunov(ctx, wide.Double, false, wide.Shift(closedLoop(e.Equation, point.Gain), -0.5/h)); !stable {
 			now.stride = span / 4
 			return now, nil
 		}
@@ -154,7 +167,11 @@ func (c changing) advance(ctx context.Context, now integration, until, longest f
 		estimates = row
 	}
 	best := estimates[extrapolationOrder-1]
-	excess := hamilton.Relative(wide.Sub(best, estimates[extrapolationOrder-2]), best) / stepTolerance
+	roughness, err := c.roughness(now, span)
+	if err != nil {
+		return now, err
+	}
+	excess := max(hamilton.Relative(wide.Sub(best, estimates[extrapolationOrder-2]), best), hamilton.Relative(implicit.Solve(roughness), best)) / stepTolerance
 	growth := 0.2
 	if !math.IsNaN(excess) {
 		growth = min(4, max(0.2, 0.8*math.Pow(excess, -1.0/extrapolationOrder)))
@@ -168,6 +185,20 @@ func (c changing) advance(ctx context.Context, now integration, until, longest f
 		now.time, now.covariance, now.stride = now.time+span, best, min(longest, span*growth)
 	}
 	return now, nil
+}
+
+// roughness returns the highest difference of the slope along a step, at a fixed covariance. It shows a jump of an
+// entry just after the start, which every run takes for one at the start, so that all agree.
+func (c changing) roughness(now integration, span float64) (wide.Matrix, error) {
+	sum := wide.Scale(0, now.covariance)
+	for k, weight := 0, 1.0; k <= extrapolationOrder; k, weight = k+1, -weight*float64(extrapolationOrder-k)/float64(k+1) {
+		_, point, err := c.slope(now.time+span*float64(k)/extrapolationOrder, now.covariance)
+		if err != nil {
+			return nil, err
+		}
+		sum = wide.AddScaled(sum, weight, point.Residual)
+	}
+	return sum, nil
 }
 
 func (c changing) snapshot(now integration) (Snapshot, error) {

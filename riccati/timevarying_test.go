@@ -65,3 +65,11 @@ func TestTransientNamesWhereThePlantEnds(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+// No step can pass the pole of an entry, so the steps shrink without end.
+func TestTransientStopsAtASingularity(t *testing.T) {
+	p := changingPlant(t, "plant: {A: 1/(0.31-t), B: 1, C: 1, V: 1, P0: 1}")
+	if _, err := riccati.Transient(t.Context(), p, []float64{2}); err == nil || !strings.Contains(err.Error(), "no further than t = 0.31") {
+		t.Error(err)
+	}
+}
