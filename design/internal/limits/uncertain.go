@@ -15,9 +15,7 @@ const (
 	LargeBoxSlack = 9e-3
 	LargeBoxOrder = 24
 	// VertexUnknowns is the size of a cell's SDP up to which forming the Newton matrix is quicker than conjugate gradients.
-	// Where a free covariance at each corner passes it, an affine one serves up to AffineUnknowns.
 	VertexUnknowns = 1300
-	AffineUnknowns = 400
 	// BoxCells bounds the subdivision, within the limit of a certificate.
 	BoxCells = 4000
 	// BoxWork, about a quarter of an hour, bounds it where cells are dear. It counts Bernstein coefficients times the
@@ -62,8 +60,10 @@ const (
 	RoughStep    = 0.2
 	// CovarianceDigits is the number of digits kept of a covariance's weakest direction.
 	CovarianceDigits = 11
-	// CheckpointGain is how much a bracket must narrow before it is proved again, under a deadline.
-	CheckpointGain = 4
+	// CheckpointGain is how much a bracket must narrow before it is proved again, under a deadline. Until CheckpointShare
+	// of the time has gone it is not, for most runs end by then.
+	CheckpointGain  = 4
+	CheckpointShare = 0.2
 )
 
 // Proving an H2 level on a cell by the Taylor series of the covariance.

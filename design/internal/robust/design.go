@@ -161,7 +161,7 @@ func (j *job) noFilter(worst box.Sample) error {
 	u := j.uncertainty()
 	j.Worst, j.Norm = worstcase.Box(u).Nearest(box.Floats(worst.Point.Decimals(limits.ModerateDigits))), worst.Level
 	if math.IsInf(worst.Level, 1) {
-		j.Filter = nil
+		j.Filter, j.Norm = nil, math.NaN()
 		return j.undecided(fmt.Sprintf("no fixed filter was found whose error is stable on the whole box: that of the best one has no finite level at %s. "+
 			"A fixed filter cannot follow a mode that does not decay if that mode moves with the parameters; model the plant with its damping or its controller",
 			u.Describe(j.Worst)))

@@ -151,6 +151,9 @@ func (j *job) conclude(ctx context.Context, found worstcase.Bracket, err error) 
 	}
 	if ctx.Err() != nil {
 		j.note("So far, " + reason + ".")
+	} else if worstcase.Varies(j.uncertainty()) && upper == nil {
+		j.note("No one storage matrix was found for all values of the parameters that vary. If they change fast enough they can make a plant " +
+			"unstable that is stable at each fixed value, as a child pumps a swing. Narrow their ranges or, if they change slowly, drop varying.")
 	} else if worstcase.Varies(j.uncertainty()) {
 		j.note(varyingNote)
 	}

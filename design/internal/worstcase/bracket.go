@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/big"
+	"time"
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/box"
@@ -70,6 +71,7 @@ type subdivision struct {
 	whole    cleared
 	slack    float64
 	progress func(line string)
+	start    time.Time
 
 	root  *node
 	found Bracket
@@ -90,7 +92,7 @@ func (f *Family) Slack(tuned bool) float64 {
 // Prove closes the bracket from the worst point known, until it is within the relative slack, the claim fails, or no more is to be
 // gained. If the context ends first it returns that error, with what was proved by then.
 func (f *Family) Prove(ctx context.Context, worst box.Sample, slack float64, progress func(line string)) (Bracket, error) {
-	s := &subdivision{Family: f, whole: f.cleared(), slack: slack, progress: progress, found: Bracket{Worst: worst}, checkedGap: math.Inf(1)}
+	s := &subdivision{Family: f, whole: f.cleared(), slack: slack, progress: progress, start: time.Now(), found: Bracket{Worst: worst}, checkedGap: math.Inf(1)}
 	if err := f.requireMemory(); err != nil {
 		return s.found, err
 	}
@@ -114,7 +116,9 @@ func (f *Family) Prove(ctx context.Context, worst box.Sample, slack float64, pro
 // report shows the bracket. Under a deadline it also has it checked whenever it has narrowed enough, so that there is something to give.
 func (s *subdivision) report(ctx context.Context) {
 	s.progress(s.describe(s.root.bound()))
-	if _, limited := ctx.Deadline(); limited && s.root.bound()-s.found.Worst.Level < s.checkedGap/limits.CheckpointGain {
+	deadline, limited := ctx.Deadline()
+	isLate := limited && time.Since(s.start).Seconds() > limits.CheckpointShare*deadline.Sub(s.start).Seconds()
+	if isLate && s.root.bound()-s.found.Worst.Level < s.checkedGap/limits.CheckpointGain {
 		_ = s.certify(ctx) // The last certificate stands.
 	}
 }

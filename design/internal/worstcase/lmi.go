@@ -20,7 +20,7 @@ func (f *Family) covarianceUnknowns(count int) int { return count * f.order() * 
 
 // isLarge reports that a cell's LMI is solved sooner without its Newton matrix.
 func (f *Family) isLarge() bool {
-	return f.covarianceUnknowns(1+len(f.axes(false))) > limits.AffineUnknowns && f.covarianceUnknowns(1<<len(f.axes(false))) > limits.VertexUnknowns
+	return f.covarianceUnknowns(1<<len(f.axes(false))) > limits.VertexUnknowns
 }
 
 // closeEnough is the relative gap at which a cell that misses its aim has a good enough bound.
@@ -31,25 +31,17 @@ func (f *Family) closeEnough() float64 {
 	return limits.BoxSolveGap
 }
 
-// unknownCovariance returns a covariance of degree 1 along the constant parameters as its values at the corners,
-// and the matrices that are free: all of those if the solver can afford it, and otherwise enough for an affine one.
-func (f *Family) unknownCovariance(model *lmi.Model) (corners bernstein[lmi.Expr], free []lmi.Expr) {
+// unknownCovariance returns a covariance of degree 1 along the constant parameters, as its values at the corners.
+func (f *Family) unknownCovariance(model *lmi.Model) (corners bernstein[lmi.Expr]) {
 	axes := f.axes(false)
-	allFree := f.covarianceUnknowns(1<<len(axes)) <= limits.VertexUnknowns
 	for corner := range 1 << len(axes) {
-		var t poly.Term[lmi.Expr]
-		if lowest := corner & -corner; allFree || corner == lowest {
-			t.Coefficient = model.Symmetric(fmt.Sprint("X", corner), f.order())
-			free = append(free, t.Coefficient)
-		} else {
-			t.Coefficient = corners[corner-lowest].Coefficient.Add(corners[lowest].Coefficient).Sub(corners[0].Coefficient)
-		}
+		t := poly.Term[lmi.Expr]{Coefficient: model.Symmetric(fmt.Sprint("X", corner), f.order())}
 		for k, axis := range axes {
 			t.Powers[axis] = corner >> k & 1
 		}
 		corners = append(corners, t)
 	}
-	return poly.Collect(corners, lmi.Expr.Add), free
+	return poly.Collect(corners, lmi.Expr.Add)
 }
 
 // solveLMI lowers the squared level of a cell, relative to its unit, until it is below aim or near its least.
@@ -57,12 +49,12 @@ func (f *Family) unknownCovariance(model *lmi.Model) (corners bernstein[lmi.Expr
 func (f *Family) solveLMI(ctx context.Context, list []inequality, aim float64) (found cellProof, err error) {
 	// The corners are stable, so the inequalities there make the covariance positive.
 	model, n := lmi.NewModel(), f.order()
-	corners, free := f.unknownCovariance(model)
+	corners := f.unknownCovariance(model)
 	squared := model.Scalar("g")
 	start := []lmi.Assignment{{Variable: squared, Value: mat.NewDense(1, 1, []float64{1})}}
-	for k, x := range free {
-		model.LessEq(fmt.Sprint("size ", k), lmi.Trace(x), lmi.Number(limits.CellStorageCap*float64(n)))
-		start = append(start, lmi.Assignment{Variable: x, Value: wide.Float(wide.Identity(n))})
+	for k, x := range corners {
+		model.LessEq(fmt.Sprint("size ", k), lmi.Trace(x.Coefficient), lmi.Number(limits.CellStorageCap*float64(n)))
+		start = append(start, lmi.Assignment{Variable: x.Coefficient, Value: wide.Float(wide.Identity(n))})
 	}
 	found.degrees = raised(list[0].degrees(corners.Degrees(poly.Powers{}), poly.Powers{}), f.axes(true))
 	for j, in := range list {

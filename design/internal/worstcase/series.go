@@ -18,7 +18,7 @@ import (
 
 // An H2 level needs no SDP, for the least covariance at each point solves a Lyapunov equation. Its Taylor series
 // about the cell's centre misses that equation by a defect that falls geometrically with the degree, where that of
-// an affine covariance falls only with the square of the cell's size. A margin of further noise covers the defect.
+// a covariance of degree 1 falls only with the square of the cell's size. A margin of further noise covers the defect.
 //
 // The series is in τ = 2t − 1. No Bernstein coefficient of a power of τ exceeds 1, which is the least that a
 // polynomial with its leading term can have; so interpolation would do no better.
