@@ -31,7 +31,7 @@ func Modes(ctx context.Context, s plant.System) ([]Mode, error) {
 
 // requireStable returns ErrUnstable unless every mode of s decays.
 func requireStable(ctx context.Context, s plant.System) error {
-	modes, err := hamilton.Modes(ctx, s.Discrete, s.A)
+	modes, err := hamilton.RoughModes(ctx, s.Discrete, s.A)
 	if err == nil && len(modes) > 0 && modes[0].Margin <= 0 {
 		return ErrUnstable
 	}

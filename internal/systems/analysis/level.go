@@ -8,6 +8,7 @@ import (
 
 	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/hamilton"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/riccati"
 )
@@ -63,7 +64,7 @@ func measure(ctx context.Context, system plant.System, objective plant.Objective
 		return level, nil
 	}
 	level.System = s
-	modes, err := riccati.Modes(ctx, s)
+	modes, err := hamilton.RoughModes(ctx, s.Discrete, s.A)
 	if err != nil {
 		return level, err
 	}

@@ -31,46 +31,70 @@ const (
 // both runs agree on every margin. A margin that is exactly 0 never settles, so integrators are counted exactly.
 func Modes(ctx context.Context, discrete bool, a *exact.Matrix) ([]Mode, error) {
 	var modes []Mode
-	twin, resting := exact.Scale(big.NewRat(3, 7), a.T()), sync.OnceValue(func() int { return restingModes(discrete, a) })
+	resting := sync.OnceValue(func() int { return restingModes(discrete, a) })
 	for _, p := range UnrefinedLadder(a.Rows()) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		rounded := wide.FromExact(p, a)
-		first, ok := wide.Eigenvalues(rounded)
-		second, okToo := wide.Eigenvalues(wide.FromExact(p, twin))
-		if !ok || !okToo {
+		run, ok := runTwice(p, discrete, a)
+		if !ok {
 			continue
 		}
-		modes = toModes(discrete, first, 1, 1)
-		others, settled, scattered := toModes(discrete, second, 7, 3), true, false
-		// A long Jordan chain scatters into a ring that never settles, but may be well clear of the edge.
-		scale := wide.Balance(rounded)
-		clearance := jordanScatter * math.Sqrt(p.Epsilon()) * wide.Norm(wide.Similar(rounded, scale))
-		for k, m := range modes {
-			tolerance := marginAccuracy * math.Abs(m.Margin)
-			if slices.ContainsFunc(others, func(o Mode) bool {
-				return math.Abs(o.Margin-m.Margin) <= tolerance && cmplx.Abs(o.Value-m.Value) <= tolerance+modeAccuracy*cmplx.Abs(m.Value)
-			}) {
-				continue
-			}
-			if settled = false; m.Margin < clearance {
-				modes[k].Margin = 0
-			} else {
-				scattered = true
-			}
-		}
-		if settled || !scattered && countZeroMargins(modes) == resting() {
+		if modes = run.modes; run.settled || !run.scattered && countZeroMargins(modes) == resting() {
 			break
 		}
 	}
 	if modes == nil {
 		return nil, ErrPrecision
 	}
-	slices.SortFunc(modes, func(x, y Mode) int {
+	return modes, nil
+}
+
+// RoughModes is Modes, but is content with float64 where both runs agree that every mode decays.
+func RoughModes(ctx context.Context, discrete bool, a *exact.Matrix) ([]Mode, error) {
+	if UnrefinedLadder(a.Rows())[0] > wide.Double {
+		if run, ok := runTwice(wide.Double, discrete, a); ok && run.settled && len(run.modes) > 0 && run.modes[0].Margin > 0 {
+			return run.modes, ctx.Err()
+		}
+	}
+	return Modes(ctx, discrete, a)
+}
+
+// twinRuns is what two computations of the modes at one precision show.
+type twinRuns struct {
+	// modes has the least stable first, and a margin of 0 where the runs leave its sign open.
+	modes []Mode
+	// settled says that they agree on every mode, and scattered that they differ on one that clearly decays.
+	settled, scattered bool
+}
+
+func runTwice(p wide.Precision, discrete bool, a *exact.Matrix) (twinRuns, bool) {
+	rounded := wide.FromExact(p, a)
+	first, ok := wide.Eigenvalues(rounded)
+	second, okToo := wide.Eigenvalues(wide.FromExact(p, exact.Scale(big.NewRat(3, 7), a.T())))
+	if !ok || !okToo {
+		return twinRuns{}, false
+	}
+	run, others := twinRuns{modes: toModes(discrete, first, 1, 1), settled: true}, toModes(discrete, second, 7, 3)
+	// A long Jordan chain scatters into a ring that never settles, but may be well clear of the edge.
+	clearance := jordanScatter * math.Sqrt(p.Epsilon()) * wide.Norm(wide.Similar(rounded, wide.Balance(rounded)))
+	for k, m := range run.modes {
+		tolerance := marginAccuracy * math.Abs(m.Margin)
+		if slices.ContainsFunc(others, func(o Mode) bool {
+			return math.Abs(o.Margin-m.Margin) <= tolerance && cmplx.Abs(o.Value-m.Value) <= tolerance+modeAccuracy*cmplx.Abs(m.Value)
+		}) {
+			continue
+		}
+		if run.settled = false; m.Margin < clearance {
+			run.modes[k].Margin = 0
+		} else {
+			run.scattered = true
+		}
+	}
+	slices.SortFunc(run.modes, func(x, y Mode) int {
 		return cmp.Or(cmp.Compare(x.Margin, y.Margin), cmp.Compare(imag(y.Value), imag(x.Value)))
 	})
-	return modes, nil
+	return run, true
 }
 
 // toModes converts eigenvalues after multiplying them by top/bottom.

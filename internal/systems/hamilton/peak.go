@@ -65,7 +65,9 @@ func FindPeak(ctx context.Context, ladder []wide.Precision, system func(wide.Pre
 			known = Probes(s)
 		}
 		search.scan(known)
-		if search.climb(ctx, floor) {
+		eigenvalues := func(h wide.Matrix) ([]complex128, bool) { return wide.ComplexEigenvalues(wide.To(p, h)) }
+		// A ladder that starts above float64 does so for the sake of stiff systems only.
+		if p > wide.Double && p == ladder[0] && !IsLarge(s.A.Rows()) && search.climb(ctx, floor, mildEigenvalues) || search.climb(ctx, floor, eigenvalues) {
 			again := NewCurve(twin, true).Gain(search.Omega)
 			if max(again, search.Level) <= floor || math.Abs(again-search.Level) <= search.tolerance*search.Level {
 				return search.Peak, true
@@ -90,8 +92,11 @@ func Probes(s System) []float64 {
 	probes := []float64{0, math.Inf(1)}
 	// A gain costs n² for each signal, so a system with few can have all its resonances tried.
 	resonances := max(maxProbes, maxProbes*s.A.Rows()/(1+4*min(s.B.Cols(), s.C.Rows())))
-	poles, ok := wide.ComplexEigenvalues(wide.To(min(s.A.Precision(), UnrefinedLadder(s.A.Rows())[0]), s.A))
-	if !ok {
+	poles, mild := mildEigenvalues(s.A)
+	if p := min(s.A.Precision(), UnrefinedLadder(s.A.Rows())[0]); !mild && p > wide.Double {
+		poles, _ = wide.ComplexEigenvalues(wide.To(p, s.A))
+	}
+	if poles == nil {
 		return append(probes, 1)
 	}
 	poles = slices.DeleteFunc(poles, func(v complex128) bool { return imag(v) < 0 })
@@ -144,14 +149,16 @@ func (s *peakSearch) scan(frequencies []float64) {
 	s.polish(low, high)
 }
 
+type eigensolver func(wide.Matrix) ([]complex128, bool)
+
 // climb raises the level until no frequency is above it, and reports whether that is certain.
-func (s *peakSearch) climb(ctx context.Context, floor float64) bool {
+func (s *peakSearch) climb(ctx context.Context, floor float64, eigenvaluesOf eigensolver) bool {
 	for range maxLevelSets {
 		level := max(s.Level*(1+s.tolerance), floor)
 		if ctx.Err() != nil || !dense.Finite(level) || !(level > 0) {
 			return false
 		}
-		crossings, ok := s.crossings(level)
+		crossings, ok := s.crossings(level, eigenvaluesOf)
 		if !ok || len(crossings) == 0 {
 			return ok
 		}
@@ -180,12 +187,12 @@ func (s *peakSearch) climb(ctx context.Context, floor float64) bool {
 //
 // Off the axis, eigenvalues of a Hamiltonian come in mirror pairs. The QR iteration knows nothing
 // of that, so an eigenvalue whose partner is where it should be is both accurate and off the axis.
-func (s *peakSearch) crossings(level float64) ([]float64, bool) {
+func (s *peakSearch) crossings(level float64, eigenvaluesOf eigensolver) ([]float64, bool) {
 	h, ok := s.system.Equation(level).Hamiltonian()
 	if !ok {
 		return nil, false
 	}
-	eigenvalues, ok := wide.ComplexEigenvalues(wide.To(s.precision, h))
+	eigenvalues, ok := eigenvaluesOf(h)
 	if !ok {
 		return nil, false
 	}

@@ -1,6 +1,11 @@
 package hamilton
 
-import "example.com/lmiverify/internal/algebra/wide"
+import (
+	"math/cmplx"
+	"slices"
+
+	"example.com/lmiverify/internal/algebra/wide"
+)
 
 // Numbers of states at which the method changes.
 const (
@@ -43,6 +48,18 @@ func UnrefinedLadder(n int) []wide.Precision {
 		return Ladder(n)[1:]
 	}
 	return Ladder(n)
+}
+
+// mildSpread is the ratio of a matrix's norm to its least eigenvalue up to which float64 treats all eigenvalues alike.
+const mildSpread = 1e6
+
+// mildEigenvalues returns the eigenvalues of a in float64, which takes a fifth of the time of double-double.
+// It fails if a is stiff, when rounding its entries might matter more than a second run would show.
+func mildEigenvalues(a wide.Matrix) ([]complex128, bool) {
+	a = wide.To(wide.Double, a)
+	values, ok := wide.ComplexEigenvalues(a)
+	least := wide.Norm(wide.Similar(a, wide.Balance(a))) / mildSpread
+	return values, ok && !slices.ContainsFunc(values, func(v complex128) bool { return !(cmplx.Abs(v) > least) })
 }
 
 // Carrier returns the precision in which to hold data and residuals when factoring at p.
