@@ -93,7 +93,7 @@ func (r *reader) finish() {
 	r.checkNoiseIsRead()
 	r.noteUnread()
 	r.noteRounded()
-	r.noteContinuousLook()
+	r.noteWrongTime()
 }
 
 // mended returns the problem made valid by the rounding rule, or records its fault.

@@ -240,6 +240,7 @@ func FuzzRead(f *testing.F) {
 		text, _ := Source(name)
 		f.Add(text)
 	}
+	f.Add([]byte("plant: {A: -k, B: 1, C: 1, V: 1, N: 0.5, Bu: 1, parameters: {k: {value: 2, percent: 5%}}}\nfilter: {num: [1 0], den: [1 2], poles: {decay: 1}}"))
 	source := filepath.Join(f.TempDir(), "c.yaml")
 	f.Fuzz(func(t *testing.T, data []byte) {
 		// A mutated path must not lead the reader to files outside the test's folder.

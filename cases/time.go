@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/big"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -17,6 +18,8 @@ func timeName(discrete bool) string {
 	return "continuous"
 }
 
+var withUnit = regexp.MustCompile(`^[\d.]+ ?([muµ]?s|k?Hz)$`)
+
 // readSampleTime reads sample_time or Ts. As in MATLAB, 0 goes with continuous time, and −1 with a period left open.
 func (r *reader) readSampleTime(parent value, keys map[string]value) *big.Rat {
 	v := keys["sample_time"]
@@ -24,6 +27,9 @@ func (r *reader) readSampleTime(parent value, keys map[string]value) *big.Rat {
 		r.fail(other, "is another name for sample_time; give one of them")
 	} else if other.given() {
 		v, r.lines[parent.child("sample_time")] = other, other.line
+	}
+	if withUnit.MatchString(r.text(v)) {
+		r.fail(v, "must be a plain number, in the plant's own unit of time: 0.01 for 10 ms or 100 Hz, if that is the second")
 	}
 	switch period := r.number(v); {
 	case period == nil || period.Sign() > 0:
@@ -75,13 +81,20 @@ func (r *reader) adoptSampleTime(s *source) {
 	}
 }
 
-// noteContinuousLook warns of a continuous A under time: discrete. Sampling puts the poles near 1,
-// so the trace of a sampled A is positive, while that of a stable or integrating continuous one is not.
-func (r *reader) noteContinuousLook() {
+// noteWrongTime warns of an A that looks like the other time's. Sampling puts the poles near 1, so the trace of a
+// sampled A is positive and at most about its order, while that of a stable or integrating continuous one is not positive.
+func (r *reader) noteWrongTime() {
 	p, s := r.Plant, r.sources["plant"]
-	if r.err != nil || !p.Discrete || p.SampleTime == nil || p.E != nil || len(p.Fast) > 0 || s != nil && s.model != nil || exact.Trace(p.A).Sign() > 0 {
+	if r.err != nil || p.SampleTime == nil || p.E != nil || len(p.Fast) > 0 || s != nil && s.model != nil {
 		return
 	}
-	r.Notes = append(r.Notes, "A looks like a continuous plant's, but under time: discrete it is taken as x(k+1) = A x(k), and the sample time "+
-		"only gives units. If it is continuous, write time: continuous, and it will be sampled.")
+	const fastestSampledGrowth = 1.2
+	switch meanPole := exact.ToFloat(exact.Trace(p.A)) / float64(p.A.Rows()); {
+	case p.Discrete && meanPole <= 0:
+		r.Notes = append(r.Notes, "A looks like a continuous plant's, but under time: discrete it is taken as x(k+1) = A x(k), and the sample time "+
+			"only gives units. If it is continuous, write time: continuous, and it will be sampled.")
+	case !p.Discrete && !r.timeGiven && meanPole > 0 && meanPole < fastestSampledGrowth:
+		r.Notes = append(r.Notes, "A looks like a discrete plant's, but a sample time alone does not make it one, so it is taken as dx/dt = A x "+
+			"and sampled. If it is discrete already, write time: discrete; time: continuous drops this note.")
+	}
 }
