@@ -92,11 +92,18 @@ func (f *Family) Slack(tuned bool) float64 {
 // Prove closes the bracket from the worst point known, until it is within the relative slack, the claim fails, or no more is to be
 // gained. If the context ends first it returns that error, with what was proved by then.
 func (f *Family) Prove(ctx context.Context, worst box.Sample, slack float64, progress func(line string)) (Bracket, error) {
-	s := &subdivision{Family: f, whole: f.cleared(), slack: slack, progress: progress, start: time.Now(), found: Bracket{Worst: worst}, checkedGap: math.Inf(1)}
 	if err := f.requireMemory(); err != nil {
-		return s.found, err
+		return Bracket{Worst: worst}, err
 	}
-	root, err := s.attempt(ctx, Box(f.uncertainty()), s.firstBasis(), func(better cell) {
+	return f.newSubdivision(worst, slack, progress).run(ctx)
+}
+
+func (f *Family) newSubdivision(worst box.Sample, slack float64, progress func(line string)) *subdivision {
+	return &subdivision{Family: f, whole: f.cleared(), slack: slack, progress: progress, start: time.Now(), found: Bracket{Worst: worst}, checkedGap: math.Inf(1)}
+}
+
+func (s *subdivision) run(ctx context.Context) (Bracket, error) {
+	root, err := s.attempt(ctx, Box(s.uncertainty()), s.firstBasis(), func(better cell) {
 		s.root = &node{cell: better}
 		s.report(ctx)
 	})
@@ -159,13 +166,13 @@ func (s *subdivision) describe(bound float64) string {
 }
 
 // firstBasis balances the states at the nominal point.
-func (s *subdivision) firstBasis() basis {
-	at := func(m poly.Fraction) wide.Matrix { return wide.FromExact(wide.Double, m.At(s.genericPoint())) }
-	a := at(s.a)
-	if s.problem.Plant.Discrete {
+func (f *Family) firstBasis() basis {
+	at := func(m poly.Fraction) wide.Matrix { return wide.FromExact(wide.Double, m.At(f.genericPoint())) }
+	a := at(f.a)
+	if f.problem.Plant.Discrete {
 		a = wide.Shift(a, -1)
 	}
-	scale := wide.BalanceSystem(a, at(s.b), at(s.c))
+	scale := wide.BalanceSystem(a, at(f.b), at(f.c))
 	return basis{wide.To(wide.DoubleDouble, wide.Diagonal(scale)), wide.To(wide.DoubleDouble, wide.Diagonal(wide.Reciprocals(scale)))}
 }
 

@@ -76,24 +76,17 @@ func (f *Family) nodes() []box.Point {
 // prove looks for a proof on a cell, starting from the basis of its parent. A long solve shows its progress to interim.
 func (f *Family) prove(ctx context.Context, whole cleared, b box.Box, start basis, goal float64, interim func(cell)) (cell, error) {
 	c := cell{box: b, basis: start, level: math.Inf(1), axis: f.widest(b)}
-	l := local{discrete: f.problem.Plant.Discrete, objective: f.problem.Objective, order: f.order(), cube: whole.onCell(b), basis: start, unit: goal}
+	l := f.localOn(whole, b, start, goal)
 	exposures, highest := l.survey(ctx, f.nodes())
 	c.highest = box.Sample{Point: b.At(func(axis int) float64 { return highest.Point[axis] }), Level: highest.Level * l.unit}
 	if math.IsInf(highest.Level, 1) {
 		return c, ctx.Err()
 	}
-	l, ok := l.fitted(ctx, f.nodes()[0], exposures, limits.ReferenceHeadroom*max(1, highest.Level))
+	l, list, ok := f.posed(ctx, l, exposures, highest.Level)
 	if !ok {
 		return c, ctx.Err()
 	}
-	list, centre := l.inequalities(), f.nodes()[0]
-	root, ok := wide.Cholesky(wide.Neg(list[0].at(centre, wide.Identity(l.order))))
-	if !ok {
-		return c, nil
-	}
-	whitener, _, _ := wide.Inverse(root)
-	list[0] = list[0].congruent(whitener)
-	c.basis, c.axis = l.basis, f.steepest(list[0], centre, c.axis)
+	c.basis, c.axis = l.basis, f.steepest(list[0], f.nodes()[0], c.axis)
 
 	aim := math.Pow(goal/l.unit, 2)
 	if l.objective == plant.Stability {
@@ -109,6 +102,26 @@ func (f *Family) prove(ctx context.Context, whole cleared, b box.Box, start basi
 		c.axis = axis
 	}
 	return c, cmp.Or(err, ctx.Err())
+}
+
+func (f *Family) localOn(whole cleared, b box.Box, start basis, unit float64) local {
+	return local{discrete: f.problem.Plant.Discrete, objective: f.problem.Objective, order: f.order(), cube: whole.onCell(b), basis: start, unit: unit}
+}
+
+// posed fits a cell to its highest level, and returns its inequalities, the first of which is −I at the centre.
+func (f *Family) posed(ctx context.Context, l local, exposures []exposure, highest float64) (local, []inequality, bool) {
+	centre := f.nodes()[0]
+	l, ok := l.fitted(ctx, centre, exposures, limits.ReferenceHeadroom*max(1, highest))
+	if !ok {
+		return l, nil, false
+	}
+	list := l.inequalities()
+	root, ok := wide.Cholesky(wide.Neg(list[0].at(centre, wide.Identity(l.order))))
+	if ok {
+		whitener, _, _ := wide.Inverse(root)
+		list[0] = list[0].congruent(whitener)
+	}
+	return l, list, ok
 }
 
 // solve looks for a covariance whose squared level, relative to the cell's unit, is below aim or near its least.

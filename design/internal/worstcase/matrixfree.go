@@ -247,6 +247,9 @@ func (c largeCell) advance(ctx context.Context, it iterate, share float64, care 
 // requireMemory refuses an error whose preconditioners, for two cells at once, would not fit.
 func (f *Family) requireMemory() error {
 	const bytes = 2 * 8
+	if f.usesSeries() {
+		return nil
+	}
 	return memory.Check(bytes * int64(f.covarianceUnknowns(1)) * int64(f.covarianceUnknowns(1<<len(f.axes(false)))))
 }
 
@@ -256,8 +259,8 @@ func (f *Family) solveLarge(ctx context.Context, l local, list []inequality, aim
 	if found.degrees = degrees; !usable {
 		return found
 	}
-	it, usable := c.start(l.covariances(ctx, c.points))
-	for k, length, care := 0, 0.5, 0; usable && k < limits.LargeCellIterations && ctx.Err() == nil; k++ {
+	first, usable := c.start(l.covariances(ctx, c.points))
+	for it, k, length, care := first, 0, 0.5, 0; usable && k < limits.LargeCellIterations && ctx.Err() == nil; k++ {
 		it, length = c.advance(ctx, it, max(limits.LeastCentring, (1-length)*(1-length)), care)
 		g, gap := it.x[len(it.x)-1], it.slack.dot(it.multipliers)
 		_, feasible := it.slack.plus(-1, it.slack.identity(it.shift)).factors()
@@ -265,12 +268,15 @@ func (f *Family) solveLarge(ctx context.Context, l local, list []inequality, aim
 			found.covariance, found.squaredLevel = c.covariance(it.x), g
 			interim(found)
 		}
-		stalled := care == limits.GradientCare && length <= limits.ShortestStep
-		if length < limits.RoughStep {
-			care = min(care+1, limits.GradientCare)
-		}
 		hopeless := g-gap > aim && gap < f.closeEnough()*g
+		stalled := care == limits.GradientCare && length <= limits.ShortestStep
 		usable = !(feasible && (g <= aim || hopeless)) && g < limits.HopelessLevel && !stalled
+		if length < limits.RoughStep && care < limits.GradientCare {
+			// Rough steps that have left the path before any feasible point jam, however fine the later ones are.
+			if care++; !feasible {
+				it, k, length = first, 0, 0.5
+			}
+		}
 	}
 	return found
 }
