@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"math/bits"
 	"strconv"
 	"strings"
 )
@@ -99,6 +100,28 @@ func ToFloat(x *big.Rat) float64 {
 // Decimal returns the finite number f rounded to the given number of significant digits,
 // or for digits ≤ 0 the shortest decimal that reads back as f.
 func Decimal(f float64, digits int) *big.Rat {
-	value, _ := new(big.Rat).SetString(strconv.FormatFloat(f, 'e', max(digits-1, -1), 64))
+	text := strconv.FormatFloat(f, 'e', max(digits-1, -1), 64)
+	mantissa, exponent, _ := strings.Cut(text, "e")
+	whole, fraction, _ := strings.Cut(mantissa, ".")
+	count, err := strconv.ParseInt(whole+fraction, 10, 64)
+	power, _ := strconv.Atoi(exponent)
+	if places := len(fraction) - power; err == nil && count != 0 && places > 0 {
+		return shortDecimal(count, places)
+	}
+	value, _ := new(big.Rat).SetString(text)
+	return value
+}
+
+// shortDecimal returns count/10^places. It cancels twos and fives itself, since the greatest common
+// divisor that big.Rat would take is most of the time that reading a large matrix takes.
+func shortDecimal(count int64, places int) *big.Rat {
+	twos, fives := min(bits.TrailingZeros64(uint64(count)), places), 0
+	for count >>= twos; fives < places && count%5 == 0; fives++ {
+		count /= 5
+	}
+	value := new(big.Rat).SetFrac64(count, 1)
+	// 10ᵏ shifted by k is 5ᵏ.
+	den := value.Denom()
+	den.Lsh(den.Rsh(tenTo(places-fives), uint(places-fives)), uint(places-twos))
 	return value
 }

@@ -25,15 +25,17 @@ func Parallel(workers, n int, body func(worker, i int)) {
 	}
 	l := loops.get()
 	if l.help == nil {
-		l.help = l.runHelper
+		l.help, l.idle = l.runHelper, l.done.Done
 	}
 	l.n, l.body = n, body
 	l.next.Store(0)
 	l.helpers.Store(0)
-	l.done.Add(workers - 1)
+	l.done.Add(workers)
 	for range workers - 1 {
 		go l.help()
 	}
+	// The scheduler keeps the newest goroutine back for this thread, which triples the time that another takes to start it.
+	go l.idle()
 	l.run(0)
 	l.done.Wait()
 	l.body = nil
@@ -51,7 +53,7 @@ type loop struct {
 	next, helpers atomic.Int64
 	panicked      atomic.Pointer[any]
 	done          sync.WaitGroup
-	help          func() // runHelper, bound once: a go statement with arguments would allocate
+	help, idle    func() // bound once: a go statement with arguments would allocate
 }
 
 var loops freeList[loop]

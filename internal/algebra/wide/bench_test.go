@@ -6,20 +6,19 @@ import (
 	"testing"
 )
 
-func BenchmarkKernels(b *testing.B) {
-	const order = 512
-	random := rand.New(rand.NewPCG(1, 1))
-	a := Build(order, order, func(int, int) float64 { return random.NormFloat64() })
-	for _, p := range []Precision{Double, DoubleDouble} {
-		a := To(p, a)
-		for name, work := range map[string]func(){
-			"product": func() { Mul(a, a) }, "inverse": func() { Inverse(a) }, "solve": func() { Solve(a, a) }, "eigenvalues": func() { Eigenvalues(a) },
-		} {
-			b.Run(fmt.Sprint(name, p), func(b *testing.B) {
-				for b.Loop() {
-					work()
+// BenchmarkInverse times the step of the sign iteration, which is most of a large design.
+func BenchmarkInverse(b *testing.B) {
+	for _, c := range []struct {
+		order     int
+		precision Precision
+	}{{240, Double}, {480, Double}, {1080, Double}, {512, DoubleDouble}} {
+		a := normalMatrix(rand.New(rand.NewPCG(1, 2)), c.precision, c.order, c.order, 1)
+		b.Run(fmt.Sprintf("order=%d/bits=%d", c.order, c.precision), func(b *testing.B) {
+			for b.Loop() {
+				if _, _, ok := Inverse(a); !ok {
+					b.Fatal("the matrix is singular")
 				}
-			})
-		}
+			}
+		})
 	}
 }

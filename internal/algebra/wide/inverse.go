@@ -26,10 +26,18 @@ func (g *grid[T]) inverse() (Matrix, float64, bool) {
 	if !e.eliminate(0, n) {
 		return nil, 0, false
 	}
+	// Swapping rows has swapped the inverse's columns.
+	source := make([]int, n)
+	for j := range source {
+		source[j] = j
+	}
+	for k := n - 1; k >= 0; k-- {
+		source[k], source[e.swaps[k]] = source[e.swaps[k]], source[k]
+	}
 	for i := range n {
-		row := e.row(i)
-		for k := n - 1; k >= 0; k-- {
-			row[k], row[e.swaps[k]] = row[e.swaps[k]], row[k]
+		row, swapped := e.row(i), e.work[:copy(e.work, e.row(i))]
+		for j, from := range source {
+			row[j] = swapped[from]
 		}
 	}
 	return e.grid, e.logDet, dense.Finite(e.norm())

@@ -152,9 +152,12 @@ func (g *grid[T]) swapRows(i, k int) {
 	if i == k {
 		return
 	}
-	x, y := g.row(i), g.row(k)
-	for j, v := range y[:len(x)] {
-		x[j], y[j] = v, x[j]
+	var held [64]T
+	for x, y := g.row(i), g.row(k); len(x) > 0; {
+		n := copy(held[:], x)
+		copy(x[:n], y)
+		copy(y, held[:n])
+		x, y = x[n:], y[n:]
 	}
 }
 
