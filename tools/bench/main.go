@@ -42,6 +42,7 @@ var sections = []section{
 	{"compare", "All filter structures", (*bench).compare},
 	{"published", "Published conditions", (*bench).published},
 	{"eps", "The range of ε", (*bench).eps},
+	{"uncertain", "Uncertain parameters", (*bench).uncertain},
 	{"region", "Nonlinear plants on a region", (*bench).region},
 	{"sweep", "Sweeps", (*bench).sweep},
 	{"riccati", "Riccati equations", (*bench).riccati},
