@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 
+	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/poles"
 	"example.com/lmiverify/design/internal/prove"
@@ -35,12 +37,33 @@ func checkPoles(ctx context.Context, q query.Query, r *Result) error {
 		*r = free
 		return err
 	}
-	if err == nil && free.provePoles(ctx, q) == nil {
-		*r = free
-		r.Limits = &LimitsResult{Free: free.leastLevel()}
+	if err != nil || free.provePoles(ctx, q) != nil {
+		return designWithPoles(ctx, q, free, r)
+	}
+	*r = free
+	r.Limits = &LimitsResult{Free: free.leastLevel()}
+	if r.Moderate == nil {
 		return nil
 	}
-	return designWithPoles(ctx, q, free, r)
+	if r.Moderate.Certificate.Poles, err = poles.Prove(ctx, q.Problem, r.Moderate.Filter); err == nil {
+		return nil
+	}
+	plan, err := structure.Reduce(ctx, q)
+	if err == nil {
+		r.moderateWithinLimits(ctx, q, plan)
+	}
+	return err
+}
+
+// moderateWithinLimits sets the moderate filter of a certified design whose gain is huge.
+func (r *Result) moderateWithinLimits(ctx context.Context, q query.Query, plan structure.Plan) {
+	r.Moderate, r.Relaxed = nil, nil
+	if c := poles.Moderate(ctx, q, plan, *r.Filter, r.Norm); c != nil {
+		r.Relaxed = &Relaxed{OptimalGain: measure.GainSize(*r.Filter), Gamma: limits.Relaxation * r.Norm, Gain: measure.GainSize(*c.Filter)}
+		r.Moderate = &Moderate{Gamma: c.Gamma, Filter: *c.Filter, Certificate: c, Poles: measure.Poles(ctx, q.Problem.Plant, *c.Filter)}
+	} else if q.Problem.Poles.Fastest == nil {
+		r.note("The gain is huge, and no much smaller one was found that keeps the limits on the poles at nearly this level; the limit fastest bounds it.")
+	}
 }
 
 // judgePoles adds the limits to the answer for a given filter, which is free, or else the error.
@@ -61,7 +84,7 @@ func judgePoles(ctx context.Context, q query.Query, free Result, err error, r *R
 	return err
 }
 
-// provePoles adds the limits to a certified result, and drops a moderate filter that does not keep them.
+// provePoles adds the limits to a certified result.
 func (r *Result) provePoles(ctx context.Context, q query.Query) error {
 	proof, err := poles.Prove(ctx, q.Problem, *r.Filter)
 	if err != nil {
@@ -69,12 +92,6 @@ func (r *Result) provePoles(ctx context.Context, q query.Query) error {
 	}
 	r.Certificate.Poles = proof
 	r.sayPoles()
-	if r.Moderate != nil {
-		if r.Moderate.Certificate.Poles, err = poles.Prove(ctx, q.Problem, r.Moderate.Filter); err != nil {
-			r.Moderate, r.Relaxed = nil, nil
-			r.note("The gain is huge. The usual moderate filter breaks the limits on the poles; add the limit fastest to get one that keeps them.")
-		}
-	}
 	return nil
 }
 
@@ -124,6 +141,9 @@ func designWithPoles(ctx context.Context, q query.Query, free Result, r *Result)
 	r.sayPoles()
 	r.recordDetails(ctx, q, found.Measured)
 	r.recordSearch(q, plan, found)
+	if found.Huge && q.Problem.Objective == plant.Hinf && q.Problem.Gamma == nil {
+		r.moderateWithinLimits(ctx, q, plan)
+	}
 	// No filter beats the free optimum, with limits or without.
 	if r.GammaLower, r.GammaLowerProved = free.GammaLower, free.GammaLowerProved; free.Certificate != nil {
 		r.Certificate.Lower = free.Certificate.Lower

@@ -58,3 +58,26 @@ func TestAFaintModeIsPlacedAndItsCostExplained(t *testing.T) {
 		}
 	}
 }
+
+// The least H∞ level of this gyroscope and inclinometer needs a gain of 1e8, with the limit as without.
+func TestAModerateFilterKeepsTheLimitsToo(t *testing.T) {
+	matrix := exact.MustParse
+	p := plant.Problem{
+		Plant: plant.Plant{A: matrix("0 -1; 0 0"), B: exact.Identity(2), W: matrix("1e-5 0; 0 1e-9"), C: matrix("1 0"), V: matrix("1e-3")},
+		Poles: poleLimits("0.025", "", "", ""),
+	}
+	r := checkWithPoles(t, p, design.Options{}, design.Certified)
+	if r.Moderate == nil || r.Relaxed.Gain > 100 || exact.ToFloat(r.Moderate.Gamma) > 1.0501*r.Norm {
+		t.Fatalf("%+v, %+v", r.Relaxed, r.Moderate)
+	}
+	if c := r.Moderate.Certificate; c.Check(t.Context()) != nil || c.Matches(r.Problem) != nil {
+		t.Errorf("the moderate filter's proof says %q", c.Statements())
+	}
+	if curve, err := design.GainCurve(t.Context(), p, design.Options{}); curve != nil || err != nil {
+		t.Errorf("the curve of filters without limits is %v, %v", curve, err)
+	}
+	p.Gamma = r.Moderate.Gamma
+	if gain := checkWithPoles(t, p, design.Options{}, design.Certified).Filter.K; exact.ToFloat(gain.At(0, 0)) > 100 {
+		t.Errorf("under a claim the gain is %v", gain)
+	}
+}

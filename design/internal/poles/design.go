@@ -12,6 +12,7 @@ import (
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/outcome"
+	"example.com/lmiverify/design/internal/prove"
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/solve"
 	"example.com/lmiverify/design/internal/structure"
@@ -28,6 +29,8 @@ type Found struct {
 	Before float64
 	// ByLMI is the observer that the inequality gave. Its K is nil if that was not solved.
 	ByLMI synthesis.Observer
+	// Huge is set if the gain dwarfs that of a moderate filter without limits.
+	Huge  bool
 	Notes []string
 }
 
@@ -46,20 +49,23 @@ func Design(ctx context.Context, q query.Query, plan structure.Plan, floor float
 	}
 	var found Found
 	starts := []synthesis.Observer{free}
-	if q.UsesLMI(limits.RegionCost * problem.Unknowns()) {
-		q.Announce("solving the LMI with the regions of the poles")
-		if found.ByLMI, err = byRegions(ctx, q, problem, free); err == nil {
-			starts = slices.Insert(starts, 0, found.ByLMI)
-		} else {
-			found.Notes = append(found.Notes, fmt.Sprintf("The LMI with the regions of the poles gave no filter (%v), so the search started from the free one.", err))
-		}
-	}
 	if k, ok := regionOf(q.Problem).place(ctx, problem.Model, free.K); ok {
 		starts = append(starts, synthesis.Observer{K: k, H: free.H})
 	}
-	enough := floor * (1 + limits.TunedExcess)
+	// The LMI's gain can be huge, so where any filter that meets a claim will do, it is the last resort.
+	enough, turnOfLMI := floor*(1+limits.TunedExcess), 0
 	if claim, claimed := q.Claim(); claimed {
-		enough = claim * (1 - limits.ClaimRoom)
+		if enough = claim * (1 - limits.ClaimRoom); !q.NoTune {
+			turnOfLMI = len(starts)
+		}
+	}
+	if q.UsesLMI(limits.RegionCost * problem.Unknowns()) {
+		q.Announce("solving the LMI with the regions of the poles")
+		if found.ByLMI, err = byRegions(ctx, q, problem, free); err == nil {
+			starts = slices.Insert(starts, turnOfLMI, found.ByLMI)
+		} else {
+			found.Notes = append(found.Notes, fmt.Sprintf("The LMI with the regions of the poles gave no filter (%v), so the search started from the free one.", err))
+		}
 	}
 	var cause error
 	for _, start := range starts {
@@ -75,10 +81,30 @@ func Design(ctx context.Context, q query.Query, plan structure.Plan, floor float
 	if found.Proof == nil {
 		return found, outcome.Undecidedf("no %s filter was found with %s: %v; the search is local, so one may exist", q.Problem.Structure, q.Problem.Poles, cause)
 	}
+	if f, ok := plan.Write(free, limits.ModerateDigits); ok {
+		found.Huge = measure.GainSize(found.Measured.Filter) > limits.HugeGain*measure.GainSize(f)
+	}
 	if floor > 0 && found.Measured.Norm > limits.DearCost*floor {
 		found.Notes = append(found.Notes, regionOf(q.Problem).fastModeNotes(problem.Model)...)
 	}
 	return found, ctx.Err()
+}
+
+// Moderate returns the proof of a filter within the limits whose level is a little above that of the best one,
+// and whose gain is far smaller. It is nil if none is found.
+func Moderate(ctx context.Context, q query.Query, plan structure.Plan, best plant.Filter, level float64) *certificates.Certificate {
+	q.Announce("looking for a filter of moderate gain within the limits")
+	q.Problem.Gamma, q.NoTune = exact.Decimal(limits.Relaxation*level, limits.ModerateDigits), false
+	found, err := Design(ctx, q.By(query.Riccati), plan, 0)
+	if err != nil || measure.GainSize(best) <= limits.HugeGain*measure.GainSize(found.Measured.Filter) {
+		return nil
+	}
+	proof, err := prove.Filter(ctx, q, found.Measured)
+	if err != nil || !q.MetBy(proof.Certificate.Gamma) {
+		return nil
+	}
+	proof.Certificate.Poles = found.Proof
+	return proof.Certificate
 }
 
 // fastModeNotes explains a high cost that comes of a stable mode which is faster than the limit.
