@@ -9,8 +9,10 @@ const (
 	PoleSlack = 0.02
 	// TighteningRounds bounds the steps by which poles are pushed into their region.
 	TighteningRounds = 60
-	// FirstPush and LastPush bound the barrier's weight in those steps, where it must outweigh the level.
-	FirstPush, LastPush = 0.1, 30
+	// FirstPush is the barrier's weight in the first of those steps.
+	FirstPush = 0.1
+	// LastPush is the weight to which it then doubles, so that it outweighs the level.
+	LastPush = 30
 	// IdleGain is the share of the barrier's weight below which a step has gained nothing worth having.
 	IdleGain = 1e-4
 	// NarrowestSector, in radians, stands for a damping of 1; the barrier then keeps the poles real and apart.
@@ -30,7 +32,9 @@ const (
 	// ShortPoleDigits is the longest decimal that a pole on the edge of a limit is taken to be.
 	ShortPoleDigits = 14
 	// WorthSpeed is the share of the level that tuning must gain if it makes the fastest pole SpeedUp times faster.
-	WorthSpeed, SpeedUp = 2e-3, 2
+	WorthSpeed = 2e-3
+	// SpeedUp is the factor from which one pole counts as much faster than another.
+	SpeedUp = 2
 	// DearCost is the factor on the free level from which the output looks for a cause to name.
 	DearCost = 2
 	// RoundedExcess is the share of the level that rounding a tuned gain may cost.
