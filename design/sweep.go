@@ -101,7 +101,8 @@ func (at SweepPoint) validate(ctx context.Context, p plant.Problem, opts Options
 // checkQuickly is Check, but under MethodAuto it solves no SDP where the Riccati equation alone gives a proved
 // filter at its optimum. On a small plant the SDP would take most of the time, and change only the last digit.
 func checkQuickly(ctx context.Context, p plant.Problem, opts Options) (*Result, error) {
-	leastLevel := p.Filter == nil && p.Gamma == nil && p.WithDefaults().Structure == plant.Aggregate && p.Poles.IsZero() && p.Plant.Uncertain == nil
+	leastLevel := p.Filter == nil && p.Gamma == nil && p.WithDefaults().Structure == plant.Aggregate && p.Poles.IsZero() &&
+		p.Plant.Uncertain == nil && p.Plant.Equations == nil
 	if leastLevel && cmp.Or(opts.Method, MethodAuto) == MethodAuto && (opts.Solver == nil || opts.Solver == sdp.Solver(sdp.Builtin{})) {
 		quick := opts
 		quick.Method = MethodRiccati

@@ -76,6 +76,15 @@ func (b *bench) writeCase(m model, objective string) (string, error) {
 		text = fmt.Appendf(text, "  slow: %d\n  fast:\n    - {states: %d, eps: %g}\n", m.slow, fast, m.eps)
 	}
 	for k, a := range []*mat.Dense{m.A, m.B, m.C, m.L, m.W, m.V} {
+		// A case itself holds at most a million values.
+		if rows, cols := a.Dims(); rows*cols >= 1e6 {
+			file := fmt.Sprintf("%c.csv", "ABCLWV"[k])
+			if err := b.write(file, appendRows(nil, a, "", ",", "\n")); err != nil {
+				return "", err
+			}
+			text = fmt.Appendf(text, "  %c: {file: %s}\n", "ABCLWV"[k], file)
+			continue
+		}
 		text = appendRows(fmt.Appendf(text, "  %c:\n", "ABCLWV"[k]), a, "    - [", ", ", "]\n")
 	}
 	name := fmt.Sprintf("dense%d-%s.yaml", m.states(), objective)

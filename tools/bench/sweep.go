@@ -22,13 +22,18 @@ func (b *bench) sweep() error {
 	var runs []process
 	allCertified := true
 	for _, n := range []int{points, 4 * points, 10 * points} {
-		p, certified, err := b.sweepOver(n)
+		p, certified, err := b.sweepOver(n, "auto")
 		if err != nil {
 			return err
 		}
 		runs, allCertified = append(runs, p), allCertified && (n != points || certified == n)
 		rows = append(rows, []string{"`verify sweep`", fmt.Sprint(n), fmt.Sprint(certified), seconds(p.Seconds), megabytes(p.PeakBytes)})
 	}
+	byLMI, certified, err := b.sweepOver(points, "lmi")
+	if err != nil {
+		return err
+	}
+	rows = append(rows, []string{"`verify sweep --method lmi`", fmt.Sprint(points), fmt.Sprint(certified), seconds(byLMI.Seconds), megabytes(byLMI.PeakBytes)})
 	ours, longest := runs[0], runs[len(runs)-1]
 	b.target("sweep: all 500 points certified", rows[0][2], allCertified)
 	b.target("sweep: at most 25% more memory for ten times the points",
@@ -42,14 +47,15 @@ func (b *bench) sweep() error {
 		rows = append(rows, []string{"CSDP's fastest run, at every point", fmt.Sprint(points), none, seconds(total), none})
 		b.target("sweep: 6× as fast as 500 times CSDP's fastest run", factor(total/ours.Seconds), total >= 6*ours.Seconds)
 	}
-	b.say("The F-8's H∞ filter is redesigned at each ε of `log:%g:%g:N`. CSDP solves the textbook LMI; writing its files is not timed.", sweepFrom, sweepTo)
+	b.say("The F-8's H∞ filter is redesigned at each ε of `log:%g:%g:N`. By default `verify` solves the Riccati equation, and no LMI, "+
+		"wherever that gives a proved filter at the optimum. CSDP solves the textbook LMI; writing its files is not timed.", sweepFrom, sweepTo)
 	b.table([]string{"program", "points", "certified", "time", "memory"}, rows)
 	return nil
 }
 
-func (b *bench) sweepOver(points int) (p process, certified int, err error) {
+func (b *bench) sweepOver(points int, method string) (p process, certified int, err error) {
 	const file, verdictColumn = "sweep.csv", 2
-	p, err = b.best(b.program, "sweep", "f8-hinf", "--eps", fmt.Sprintf("log:%g:%g:%d", sweepFrom, sweepTo, points), "--csv", file)
+	p, err = b.best(b.program, "sweep", "f8-hinf", "--eps", fmt.Sprintf("log:%g:%g:%d", sweepFrom, sweepTo, points), "--method", method, "--csv", file)
 	if err != nil {
 		return p, 0, err
 	}
