@@ -56,6 +56,9 @@ func examineCase(ctx context.Context, con console, c trials.Prepared, conditions
 	if c.Case.Form == plant.Current {
 		return exitBadInput, c.Case.Locate(&plant.KeyError{Key: "filter.form", Cause: "is current, but the thesis's discrete filters are one-step predictors"})
 	}
+	if c.Sampled {
+		return exitBadInput, c.Case.Locate(&plant.KeyError{Key: "plant.sample_time", Cause: "leaves an ordinary discrete plant, for which the thesis has no condition; leave it out"})
+	}
 	opts, err := solve.options(con)
 	if err != nil {
 		return exitBadInput, err

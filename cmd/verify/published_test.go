@@ -51,6 +51,7 @@ func TestPublishedSaysWhyNothingApplies(t *testing.T) {
 	verify(t, exitBadInput, "published", "correlated-discrete-hinf").complains("in discrete time")
 	verify(t, exitBadInput, "published", "stability-eps").complains("objective stability")
 	verify(t, exitBadInput, "published", "f8-h2", "--only", "corollary-4.1.1").complains("objective hinf, not h2")
+	verify(t, exitBadInput, "published", tempFile(t, "cart.yaml", "plant: {A: -1, B: 1, C: 1, V: 1, Ts: 0.1}")).complains("plant.sample_time", "no condition")
 	object := decodeJSON[view.PublishedJSON](verify(t, exitBadInput, "published", "slow-sampling-h2", "--json"))
 	mustContain(t, object.Reason, "sampling: euler")
 }

@@ -18,6 +18,8 @@ type Prepared struct {
 	Case *cases.Case
 	// Adjustments say what changed.
 	Adjustments []string
+	// Sampled is set if the typed plant was continuous, and this one is discrete.
+	Sampled bool
 }
 
 // Prepare leaves the typed case as it is.
@@ -28,7 +30,7 @@ func Prepare(ctx context.Context, typed *cases.Case) (Prepared, error) {
 	if err == nil {
 		c.Problem, sampled, err = sampling.Apply(ctx, problem)
 	}
-	return Prepared{&c, slices.Concat(mended, sampled)}, c.Locate(err)
+	return Prepared{&c, slices.Concat(mended, sampled), sampling.Needed(typed.Plant)}, c.Locate(err)
 }
 
 // Match returns nil if the proof is about the case, as design.Check may have answered it: sampled and, unless
