@@ -3,6 +3,7 @@ package synthesis
 import (
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/hamilton"
 	"example.com/lmiverify/plant"
 )
 
@@ -17,7 +18,11 @@ func noiseRoot(w *plant.Matrix) (*plant.Matrix, bool) {
 		if exact.ToFloat(exact.Square(root.At(i, i))) >= leastPivot*exact.ToFloat(w.At(i, i)) {
 			continue
 		}
-		if lower, factored := wide.Cholesky(wide.FromExact(wide.Octuple, w)); factored {
+		precision := wide.Octuple
+		if hamilton.IsLarge(w.Rows()) {
+			precision = wide.DoubleDouble
+		}
+		if lower, factored := wide.Cholesky(wide.FromExact(precision, w)); factored {
 			return wide.Exact(wide.To(wide.DoubleDouble, lower.T()))
 		}
 		break
