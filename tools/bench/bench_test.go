@@ -89,6 +89,14 @@ func TestMissedTargetsAreMarked(t *testing.T) {
 	}
 }
 
+func TestOnlyAClearLossIsSlower(t *testing.T) {
+	for r, want := range map[race]bool{{now: 1.05, before: 1}: false, {now: 1.2, before: 1}: true, {now: 0.014, before: 0.01}: false, {now: 0.02, before: 0.01}: true} {
+		if r.slower() != want {
+			t.Errorf("%v against %v: slower is %t", r.now, r.before, !want)
+		}
+	}
+}
+
 func TestSDPLIBTolerances(t *testing.T) {
 	for _, c := range []struct {
 		name, published string

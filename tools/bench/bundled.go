@@ -16,12 +16,16 @@ type timedCase struct {
 }
 
 // eachBundled runs a command on the bundled cases, prints the slowest and returns all, slowest first.
+// Those with uncertain parameters or a region have sections of their own.
 func (b *bench) eachBundled(command string) ([]timedCase, error) {
 	var runs []timedCase
 	for _, name := range some(b, cases.Names()) {
 		c, err := cases.Load(name)
 		if err != nil {
 			return nil, err
+		}
+		if c.Plant.Uncertain != nil || c.Plant.Equations != nil {
+			continue
 		}
 		a, err := b.verify(command, name)
 		if err != nil {
@@ -76,7 +80,7 @@ func (b *bench) bundled() error {
 
 func (r timedCase) seeksOptimalAggregate() bool {
 	p := r.Problem
-	return p.Filter == nil && p.Gamma == nil && p.Structure == plant.Aggregate && p.Objective != plant.Stability && r.Expect.Verdict == "certified"
+	return p.Filter == nil && p.Gamma == nil && p.Structure == plant.Aggregate && p.Objective != plant.Stability && p.Poles.IsZero() && r.Expect.Verdict == "certified"
 }
 
 func (b *bench) published() error {

@@ -48,6 +48,7 @@ var sections = []section{
 	{"riccati", "Riccati equations", (*bench).riccati},
 	{"reading", "Reading input", (*bench).reading},
 	{"kernels", "Dense kernels", (*bench).kernels},
+	{"release", "Against an earlier release", (*bench).release},
 }
 
 // bench holds the settings and findings of one run.
@@ -55,6 +56,7 @@ type bench struct {
 	ctx     context.Context
 	out     io.Writer
 	program string // verify
+	earlier string // a released verify, or empty
 	data    string
 	scratch string // every process starts here
 	runs    int
@@ -71,6 +73,7 @@ func main() {
 	defer stop()
 	b := &bench{ctx: ctx, out: os.Stdout}
 	pflag.StringVar(&b.program, "verify", "", "the `PROGRAM` to measure (default: built from ./cmd/verify)")
+	pflag.StringVar(&b.earlier, "release", "", "an earlier verify `PROGRAM`, for the section release")
 	pflag.StringVar(&b.data, "data", "../shared", "the `FOLDER` that holds sdplib/, cases/compleib/ and cases/large/")
 	pflag.IntVar(&b.runs, "runs", 3, "report the best of `N` runs; one that takes over 3 s is not repeated")
 	pflag.DurationVar(&b.limit, "limit", 10*time.Minute, "stop any one process after this `TIME`")
@@ -137,6 +140,11 @@ func (b *bench) run(names []string) (err error) {
 func (b *bench) prepare() (err error) {
 	if b.data, err = filepath.Abs(b.data); err != nil {
 		return err
+	}
+	if b.earlier != "" {
+		if b.earlier, err = filepath.Abs(b.earlier); err != nil {
+			return err
+		}
 	}
 	if b.program != "" {
 		b.program, err = filepath.Abs(b.program)

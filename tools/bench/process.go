@@ -23,6 +23,13 @@ type cost struct {
 	ExitCode  int   // −1 if it was killed, as at the time limit
 }
 
+const (
+	// longRun is the seconds after which a run is not repeated.
+	longRun = 3
+	// badInput is verify's exit status for a command that it refuses.
+	badInput = 2
+)
+
 // process is a finished run.
 type process struct {
 	cost
@@ -87,7 +94,6 @@ func (b *bench) once(program string, args ...string) (process, error) {
 
 // best returns the fastest of several runs, with the highest peak of memory among them.
 func (b *bench) best(program string, args ...string) (process, error) {
-	const longRun = 3 // seconds
 	var best process
 	var peak int64
 	for run := 0; run < b.runs && best.Seconds < longRun; run++ {

@@ -61,7 +61,7 @@ func (b *bench) sweepOver(points int, method string) (p process, certified int, 
 	}
 	path := filepath.Join(b.scratch, file)
 	text, err := os.ReadFile(path)
-	if err != nil || p.ExitCode == 2 {
+	if err != nil || p.ExitCode == badInput {
 		return p, 0, fmt.Errorf("verify sweep: %s", p.failure())
 	}
 	records, err := csv.NewReader(strings.NewReader(string(text))).ReadAll()
