@@ -71,7 +71,11 @@ const (
 	// SeriesDegree is the highest in one parameter. A series that needs more converges so slowly that a cut is better.
 	SeriesDegree = 12
 	// SeriesEntries bounds the entries of all Bernstein coefficients of a cell, which take about a second to check.
-	SeriesEntries = 5e5
+	// A large error may still have SeriesCoefficients, for degree 4 in four parameters saves a hundred cells,
+	// up to LargeSeriesEntries, which take a few hundred megabytes.
+	SeriesEntries      = 5e5
+	SeriesCoefficients = 2000
+	LargeSeriesEntries = 3.2e6
 	// SeriesWork is the cost of a Bernstein coefficient, in the unit of BoxWork.
 	SeriesWork = 0.1
 	// SeriesRefinement is the factor by which the least term that is kept falls from one trial to the next.

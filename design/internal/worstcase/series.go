@@ -48,8 +48,8 @@ func solveBySeries(ctx context.Context, list []inequality, aim float64) (best so
 	e, ok := newExpansion(ctx, list)
 	for tolerance := 1.0; ok && ctx.Err() == nil; tolerance /= limits.SeriesRefinement {
 		s, margin, covered := e.covered(ctx, tolerance)
-		best.gains, best.work = s.defectByAxis(), limits.SeriesWork*s.degrees.Count()*math.Pow(float64(margin.Rows()), 3)
-		if covered {
+		if best.gains = s.defectByAxis(); covered {
+			best.work = limits.SeriesWork * s.degrees.Count() * math.Pow(float64(margin.Rows()), 3)
 			proof, curvatures := e.proof(s)
 			if proof.level() < best.proof.level() {
 				best.proof = proof
@@ -197,9 +197,10 @@ func (e expansion) proofDegrees(covariance poly.Powers) poly.Powers {
 
 // affords reports whether a covariance of the given degrees is quick enough to check. One of degree 1 must be.
 func (e expansion) affords(covariance poly.Powers) bool {
-	degrees, n := e.proofDegrees(covariance), float64(e.inverse.Rows())
-	return slices.Max(covariance[:]) <= 1 ||
-		slices.Max(covariance[:]) <= limits.SeriesDegree && slices.Max(degrees[:]) <= poly.MaxDegree && degrees.Count()*n*n <= limits.SeriesEntries
+	degrees, highest := e.proofDegrees(covariance), slices.Max(covariance[:])
+	entries := degrees.Count() * math.Pow(float64(e.inverse.Rows()), 2)
+	isQuick := entries <= limits.SeriesEntries || degrees.Count() <= limits.SeriesCoefficients && entries <= limits.LargeSeriesEntries
+	return highest <= 1 || isQuick && highest <= limits.SeriesDegree && slices.Max(degrees[:]) <= poly.MaxDegree
 }
 
 // envelope returns a matrix above Σ ±Rₖ for all signs. As the square root is concave, √(Σwₖ·ΣRₖ²/wₖ) is one for any weights.
