@@ -82,7 +82,10 @@ func (j *job) refuteAt(ctx context.Context, p plant.Problem, values []*big.Rat) 
 	if there.Verdict != outcome.Refuted {
 		return j.undecided(fmt.Sprintf("at %s the claim seems to fail, but that could not be proved", j.uncertainty().Describe(values)))
 	}
-	j.note(there.Notes...)
+	if j.note(there.Notes...); there.Witness != nil && there.Witness.Mode != nil && !decays(ctx, p.Plant) {
+		j.note("The plant has a mode that does not decay, which a fixed filter must follow on every plant of the box, not only on the nominal one. " +
+			"Leave the filter out to have such a one designed.")
+	}
 	return &there.Ending
 }
 

@@ -31,20 +31,25 @@ func (j *job) starts(ctx context.Context, hardest box.Sample) (starts []candidat
 	if j.q.HasLevel() {
 		j.NominalDesign = alone.worst.Level
 	}
-	motion, err := measure.OwnMotion(ctx, p.Plant)
-	decays, isAggregate := err == nil && motion.Fault == analysis.None, p.Structure == plant.Aggregate
+	isStable, isAggregate := decays(ctx, p.Plant), p.Structure == plant.Aggregate
 	switch bu, _ := p.Plant.Inputs(); {
-	case isAggregate && !decays && math.IsInf(alone.worst.Level, 1):
+	case isAggregate && !isStable && math.IsInf(alone.worst.Level, 1):
 		starts, err = j.offsetStarts(ctx, *nominal.Moderate)
-	case isAggregate && decays && bu.Cols() == 0 && j.q.HasLevel():
-		starts, err = j.freeStarts(ctx, nominal, hardest), nil
+	case isAggregate && isStable && bu.Cols() == 0 && j.q.HasLevel():
+		starts = j.freeStarts(ctx, nominal, hardest)
 	default:
-		starts, err = j.observerStarts(ctx, nominal, hardest), nil
+		starts = j.observerStarts(ctx, nominal, hardest)
 	}
 	for k := 0; err == nil && k < len(starts); k++ {
 		starts[k], err = starts[k].assessed(ctx, p, nil)
 	}
 	return starts, err
+}
+
+// decays reports whether every mode of the nominal plant does.
+func decays(ctx context.Context, p plant.Plant) bool {
+	motion, err := measure.OwnMotion(ctx, p)
+	return err == nil && motion.Fault == analysis.None
 }
 
 // observerStarts returns the nominal design and, if that is a gain, the gain for the hardest plant too.

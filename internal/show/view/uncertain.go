@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"example.com/lmiverify/design"
+	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
@@ -73,6 +74,14 @@ func (v Check) influence() (shares []float64) {
 	return shares
 }
 
+// mattersMost returns the parameter with the largest share, or −1 if there is nothing to choose.
+func mattersMost(shares []float64) int {
+	if len(shares) < 2 || !(slices.Max(shares) > leastShare) {
+		return -1
+	}
+	return slices.Index(shares, slices.Max(shares))
+}
+
 func (v Check) parameterSections() []report.Section {
 	r, u := v.Result, v.Case.Plant.Uncertain
 	if r.Uncertain == nil {
@@ -118,8 +127,7 @@ func (v Check) parameterSections() []report.Section {
 		}
 		section.Paragraphs = append(section.Paragraphs, text)
 	}
-	if len(shares) > 1 && slices.Max(shares) > leastShare {
-		most := slices.Index(shares, slices.Max(shares))
+	if most := mattersMost(shares); most >= 0 {
 		section.Paragraphs = append(section.Paragraphs, fmt.Sprintf("%s matters most: at its nominal value, this filter's worst level would be %.1f%% lower.", u.Parameters[most].Name, 100*shares[most]))
 	}
 	if r.Filter != nil && r.Filter.K != nil {
@@ -152,8 +160,29 @@ func (v Check) parameterFigures(ctx context.Context) (sections []report.Section)
 		if !math.IsInf(r.Norm, 0) {
 			figure.Series = append(figure.Series, report.Series{Name: "worst point", Style: report.Marks, X: []float64{exact.ToFloat(worst[axis])}, Y: []float64{r.Norm}})
 		}
+		if axis == mattersMost(v.influence()) {
+			figure.Title += ", which matters most"
+		}
+		figure.YMin, figure.YMax = commonRange(curves, figure.Rules)
 		figure.LogX = curves[0][axis].Logarithmic
 		sections = append(sections, report.Section{Figure: figure})
 	}
 	return sections
+}
+
+// commonRange returns one range of levels for all the figures, so that the eye can compare their slopes.
+// It is zero, which leaves each figure its own, if a level is not finite.
+func commonRange(curves [][]design.LevelCurve, rules []report.Rule) (low, high float64) {
+	var levels []float64
+	for _, curve := range slices.Concat(curves...) {
+		levels = append(levels, curve.Levels...)
+	}
+	for _, rule := range rules {
+		levels = append(levels, rule.At)
+	}
+	if !dense.Finite(levels...) {
+		return 0, 0
+	}
+	low, high = slices.Min(levels), slices.Max(levels)
+	return max(0, low-(high-low)/20), high + (high-low)/20
 }
