@@ -19,7 +19,7 @@ from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from functools import cache, cached_property, reduce
-from itertools import combinations, pairwise, product
+from itertools import combinations, count, pairwise, product
 from operator import add, attrgetter, mul, or_
 from pathlib import Path
 
@@ -85,6 +85,9 @@ class Matrix:
 
     def __neg__(self) -> Matrix:
         return self * -1
+
+    def __abs__(self) -> Matrix:
+        return Matrix([[abs(x) for x in row] for row in self.top], self.width, self.bottom)
 
     def __sub__(self, other: Matrix) -> Matrix:
         return self + -other
@@ -681,8 +684,8 @@ Count = typing.TypeVar("Count", int, Fraction)
 
 def collected(items: Iterable[tuple[Key, Count]]) -> tuple[tuple[Key, Count], ...]:
     total: dict[Key, Count] = {}
-    for key, count in items:
-        total[key] = total[key] + count if key in total else count
+    for key, amount in items:
+        total[key] = total[key] + amount if key in total else amount
     return tuple(sorted(item for item in total.items() if item[1]))
 
 
@@ -777,13 +780,17 @@ def expand(e: Expression, values: Values) -> Sum:
     return OPERATORS[e.name](a, b[0]) if b else call(e.name, a)
 
 
-def slope(e: Expression, name: str, values: Values) -> Sum:
-    """The derivative by the name, at the values."""
+def slope(e: Expression, name: str, values: Values, corners: Iterator[int] | None = None) -> Sum:
+    """The derivative by the name, at the values. At a point, corners numbers the unknown slopes of abs at 0."""
     if not isinstance(e, Apply):
         return summand(e == name)
     total = Sum()
     for argument, outer in zip(e.arguments, DERIVATIVES[e.name]):
-        if (inner := slope(argument, name, values)).terms:
+        if not (inner := slope(argument, name, values, corners)).terms:
+            continue
+        if corners and e.name == "abs" and 0 in range_of(expand(argument, values), {}):
+            total += inner * summand(f"corner[{next(corners)}]")
+        else:
             total += inner * expand(parse(outer), {k: expand(a, values) for k, a in zip("ab", e.arguments)})
     return total
 
@@ -1013,7 +1020,8 @@ class Region:
 @dataclass(frozen=True)
 class Equilibrium:
     radius: Matrix
-    P: Matrix
+    P: Matrix | None = None
+    moments: Matrix | None = None
     inverse: Matrix | None = None
     gamma: Fraction | None = None
     rotation: Matrix | None = None
@@ -1437,18 +1445,18 @@ def check_range_cell(c: Certificate, cell: Cell, own: list[Fraction]) -> None:
 
     def negative(M: Polynomial, degree: int = cell.degree + 2) -> bool:
         strict = [tuple(degree * i for i in k) for k, eps in corners.items() if all(eps)]
-        return all(positive(-m, strictly=k in strict) for k, m in M.bernstein([degree] * count).items())
+        return all(positive(-m, strictly=k in strict) for k, m in M.bernstein([degree] * sides).items())
 
-    count = cell.eps.height
-    require(0 <= cell.degree <= 16 and (cell.degree + 3) ** count <= 4096, "a degree is past the limits")
+    sides = cell.eps.height
+    require(0 <= cell.degree <= 16 and (cell.degree + 3) ** sides <= 4096, "a degree is past the limits")
     require(cell.divisor.height == 1, "divisor must have one row")
-    corners = {k: [side[i] for side, i in zip(cell.eps.rows, k)] for k in indices([1] * count)}
+    corners = {k: [side[i] for side, i in zip(cell.eps.rows, k)] for k in indices([1] * sides)}
     errors = list(map(error_at, corners.values()))
-    S = from_bernstein([cell.degree] * count, cell.storage)
-    s = from_bernstein([cell.degree] * count, [diagonal([x]) for x in cell.divisor.rows[0]])
+    S = from_bernstein([cell.degree] * sides, cell.storage)
+    s = from_bernstein([cell.degree] * sides, [diagonal([x]) for x in cell.divisor.rows[0]])
     require(S == S.T and positive(cell.storage[-1]), "storage must be symmetric, and at last positive definite")
     require(negative(-s, cell.degree), "a divisor is not positive")
-    check_dissipation(c, lambda pick: from_bernstein([1] * count, list(map(pick, errors))), model(c.plant).W,
+    check_dissipation(c, lambda pick: from_bernstein([1] * sides, list(map(pick, errors))), model(c.plant).W,
                       S, s, negative)
 
 
@@ -1929,8 +1937,8 @@ class NonlinearPlant:
     def gain_at(self, estimate: Values, measured: Values) -> list[list[Sum]]:
         return [[expand(e, estimate | measured) for e in row] for row in self.gain]
 
-    def slopes(self, by: Sequence[str], values: Values) -> list[list[Sum]]:
-        return [[slope(e, name, values) for name in by] for e in self.rows]
+    def slopes(self, by: Sequence[str], values: Values, corners: Iterator[int] | None = None) -> list[list[Sum]]:
+        return [[slope(e, name, values, corners) for name in by] for e in self.rows]
 
     def drift(self, values: Values, by: str | None = None) -> list[Sum]:
         """What is zero at rest, or its derivative by a state."""
@@ -2037,7 +2045,7 @@ def check_region(c: Certificate, r: Region) -> str:
 
     checks = [(c.objective, each) for each in r.storage]
     checks += [("stability", r.decay_storage)] if r.decay_storage else []
-    span = check_eps_spans(c, r)
+    span, steep = check_eps_spans(c, r), False
     for cell in cut_up(box | {name: within(Fraction(13, 4)) for name in r.periodic}, r.cuts):
         pieces = [cell | {x + "[between]": segment(cell[x + "[estimate]"], cell[x], k, r.pieces) for x in plant.states}
                   for k in range(r.pieces)] or [cell]
@@ -2045,6 +2053,7 @@ def check_region(c: Certificate, r: Region) -> str:
         corners, rays = corners_and_rays(slopes, lambda u: reduce(add, (range_of(u, part) * share for part in pieces)))
         gains, gain_rays = corners_and_rays(gain, lambda u: range_of(u, cell))
         require(not gain_rays, "the gain is not bounded on the region")
+        steep = steep or any(steepens(plant, corners[0], R, K) for R, K in product(rays, gains))
         for (objective, storage), T, K in product(checks, corners, gains):
             check_corner(lambda table: forms(plant, objective, storage, table, K), T, rays, storage)
 
@@ -2053,7 +2062,14 @@ def check_region(c: Certificate, r: Region) -> str:
     where = f"while the state and its estimate keep {' and '.join(sides)}" if sides else "from every state"
     every = "".join(f"for {name} in [{show_end(x.low)}, {show_end(x.high)}], "
                     for name, x in (plant.ranges | plant.inputs).items() if x != unbounded)
-    return f"{span}{every}{where}, {claim(c, any_input=True)}"
+    caveat = "; only the differential part of the error is proved to fall exponentially" if steep else ""
+    return f"{span}{every}{where}, {claim(c, any_input=True)}{caveat}"
+
+
+def steepens(plant: NonlinearPlant, corner: Matrix, ray: Matrix, gain: Matrix) -> bool:
+    """Whether the ray makes an algebraic equation depend on the differential states ever more steeply."""
+    here, further = (plant.error(plant.c.plant, slopes, gain)[0] for slopes in (corner, corner + ray))
+    return not (kernel(here.E.T).T @ (further.A - here.A) @ here.E.T).is_zero()
 
 
 def show_end(x: End) -> str:
@@ -2144,7 +2160,7 @@ def check_linearisation(c: Certificate) -> None:
     plant.neighbourhood([Fraction(0)] * p.A.height)
     plant.check_rests(plant.nominal)
     values = plant.at | plant.resting | plant.nominal
-    linear = plant.block(p, numbers(plant.slopes(plant.states + plant.noises, values)))
+    linear = plant.block(p, numbers(plant.slopes(plant.states + plant.noises, values, count())))
     require(whole_model(linear) == whole_model(p), "the matrices are not the slopes at the equilibrium")
     K = numbers(plant.gain_at(plant.at, {y: expand(h, values) for y, h in zip(plant.measurements, plant.h)}))
     require(not c.filter or K == c.filter.K, "K is not the gain at the equilibrium")
@@ -2168,6 +2184,10 @@ def check_krawczyk(plant: NonlinearPlant, radii: list[Fraction], inverse: Matrix
 
 
 def check_equilibrium(c: Certificate, q: Equilibrium) -> str:
+    if q.moments:
+        return check_moments(replace(c, filter=None), q, q.moments)
+    if not q.P:
+        raise Invalid("equilibrium needs P or moments")
     plant, p, P, W = NonlinearPlant(c), c.plant, q.P, model(c.plant).W
     require(c.filter and p.sampling != "slow" and q.radius.shape == (1, p.A.height), "equilibrium does not apply")
     require(P == P.T and (q.gamma is None or q.gamma > 0 and c.objective != "stability"), "P or gamma is wrong")
@@ -2202,6 +2222,97 @@ def check_equilibrium(c: Certificate, q: Equilibrium) -> str:
         require(positive(-form) and (q.gamma or not positive(P, strictly=False)), "the inequality fails")
     level = f" with an {NORMS[c.objective]} norm below {show(q.gamma)}" if q.gamma else ""
     return f"at an equilibrium in the region, the filter's error is not stable{level}"
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """The matrices whose entries are within radius of centre."""
+    centre: Matrix
+    radius: Matrix
+
+    def map(self, rearrange: Callable[[Matrix], Matrix]) -> Enclosure:
+        return Enclosure(rearrange(self.centre), rearrange(self.radius))
+
+    @property
+    def T(self) -> Enclosure:
+        return self.map(lambda m: m.T)
+
+    def __add__(self, other: Enclosure) -> Enclosure:
+        return Enclosure(self.centre + other.centre, self.radius + other.radius)
+
+    def __neg__(self) -> Enclosure:
+        return Enclosure(-self.centre, self.radius)
+
+    def __matmul__(self, other: Enclosure) -> Enclosure:
+        return Enclosure(self.centre @ other.centre,
+                         abs(self.centre) @ other.radius + self.radius @ (abs(other.centre) + other.radius))
+
+    def above(self, other: Enclosure) -> Enclosure:
+        return Enclosure(above(self.centre, other.centre), above(self.radius, other.radius))
+
+    def beside(self, other: Enclosure) -> Enclosure:
+        return self.T.above(other.T).T
+
+    def trace(self) -> Interval:
+        return exactly(self.centre.trace()) + within(self.radius.trace())
+
+    def positive(self) -> bool:
+        """Whether every symmetric member is positive definite."""
+        centre, radius = he(self.centre), he(self.radius)
+        t = [Fraction(2) ** (row[i].bit_length() // 2) for i, row in enumerate(centre.top)]
+        reach = [sum((r * own / other for r, other in zip(row, t)), Fraction(0)) for row, own in zip(radius.rows, t)]
+        return positive(centre - diagonal(reach))
+
+
+def known(m: Matrix) -> Enclosure:
+    return Enclosure(m, m * 0)
+
+
+def has_corner(e: Expression, values: Values, sides: Sides) -> bool:
+    return isinstance(e, Apply) and (any(has_corner(argument, values, sides) for argument in e.arguments)
+                                     or e.name == "abs" and 0 in range_of(expand(e.arguments[0], values), sides))
+
+
+def enclosed_linearisation(c: Certificate, q: Equilibrium) -> tuple[Enclosure, Enclosure, Enclosure]:
+    """Steps 1 and 2 for moments: [A B], [C D] and L, with a column for each entry of w."""
+    plant, p = NonlinearPlant(c), c.plant
+    box = plant.neighbourhood(q.radius.rows[0])
+    check_krawczyk(plant, q.radius.rows[0], q.inverse, box)
+    require(not any(has_corner(e, plant.named | plant.nominal, box) for e in plant.rows), "abs has a corner in the box")
+    (_, centre), *rest = plant.table(plant.nominal, joint=False)[0]
+    radius = centre * 0
+    for u, m in rest:
+        x = range_of(u, plant.copies(box))
+        require(x.is_bounded(), "a slope is not bounded")
+        centre, radius = centre + m * Fraction((x.high + x.low) / 2), radius + abs(m) * Fraction((x.high - x.low) / 2)
+    # Putting in ε adds constants, and multiplies by numbers that are not negative.
+    middle, wide, none = (whole_model(replace(plant.block(p, m), V=None)) for m in (centre, radius, radius * 0))
+    return Enclosure(middle.G, wide.G - none.G), Enclosure(middle.H, wide.H), Enclosure(middle.L, wide.L)
+
+
+def check_moments(c: Certificate, q: Equilibrium, moments: Matrix) -> str:
+    p, whole, n = c.plant, whole_model(c.plant), c.plant.A.height
+    gamma, W, states = q.gamma or Fraction(0), whole.W, identity(n + p.B.width).take(range(n))
+    require(gamma > 0 and c.objective != "stability" and not (q.P or q.rotation or q.input) and moments == moments.T
+            and q.radius.shape == (1, n), "moments must be symmetric, and goes with a radius and a level alone")
+    require(p.V and positive(W) and p.sampling != "slow" and rank(whole.E) == n, "moments does not apply to this plant")
+    G, sensors, L = enclosed_linearisation(c, q)
+    Z, Ex = known(moments), known(whole.E @ states)
+    noise = known(identity(states.width).take(range(n, states.width))).above(-sensors)  # d, from [x; w]
+    if c.discrete:
+        growth, z = G @ Z @ G.T + -(Ex @ Z @ Ex.T), L @ known(solve(whole.E, identity(n))) @ G
+    else:
+        growth, z = G @ Z @ Ex.T + Ex @ Z @ G.T, L @ known(states)
+    Zdd, cross, supply = noise @ Z @ noise.T, -(Ex @ Z @ noise.T), exactly(gamma ** 2)
+    if c.objective == "hinf":
+        require(positive(moments, strictly=False) and growth.positive(), "the signals may shrink")
+        supply *= (known(solve(W, identity(W.height))) @ Zdd).trace()
+    else:
+        rest = known(W) + -Zdd if c.discrete else known(W)
+        require(growth.beside(cross).above(cross.T.beside(rest)).positive(), "the noise may not sustain the covariance")
+    require((z @ Z @ z.T).trace().low > supply.high, "the level may be below gamma")
+    return (f"at an equilibrium in the region, no {'one-step predictor' if c.discrete else 'filter'} has a stable "
+            f"error with an {NORMS[c.objective]} norm below {show(gamma)}")
 
 
 # ---- The command ----
