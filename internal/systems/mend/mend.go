@@ -60,15 +60,18 @@ type Retry struct {
 // The errors are those of Problem and of sampling, and the context's.
 func Again(ctx context.Context, typed plant.Problem) (Retry, error) {
 	p, refused, err := Problem(ctx, typed)
-	if err != nil || p.Plant.Equations != nil || p.Plant.Uncertain != nil {
+	if err != nil || p.Plant.Equations != nil {
 		return Retry{}, err
 	}
 	var noise, pencils, unseen []string
-	// In skewed coordinates every covariance is nearly singular, and its small part matters.
-	skewed := coordinates.Skewed(p.Plant.A, p.Plant.Discrete)
-	p.Plant, noise = covariances(p.Plant, func(*plant.Matrix) bool { return !skewed })
-	p, pencils = descriptors(p)
-	p.Plant, unseen = hiddenModes(ctx, p.Plant)
+	// An uncertain plant's entries are tied to their formulas, so only its filter is mended, to copy the nominal plant.
+	if p.Plant.Uncertain == nil {
+		// In skewed coordinates every covariance is nearly singular, and its small part matters.
+		skewed := coordinates.Skewed(p.Plant.A, p.Plant.Discrete)
+		p.Plant, noise = covariances(p.Plant, func(*plant.Matrix) bool { return !skewed })
+		p, pencils = descriptors(p)
+		p.Plant, unseen = hiddenModes(ctx, p.Plant)
+	}
 	if len(noise)+len(pencils)+len(unseen) == 0 && (p.Filter == nil || p.Filter.K != nil) {
 		return Retry{Problem: p, Adjustments: refused}, ctx.Err()
 	}
