@@ -11,7 +11,6 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -160,8 +159,8 @@ func linearised(problem plant.Problem, x []float64) (Point, bool) {
 func hasCorner(e *plant.Equations) bool {
 	table, _ := slopes.AtRest(e, nil)
 	return slices.ContainsFunc(slices.Concat(table...), func(slope *formula.Expr) bool {
-		sum, err := terms.Expand(slope)
-		return err == nil && strings.Contains(sum.String(), "sign(0)")
+		sum, err := terms.Expand(slopes.WithOpenCorners(slope))
+		return err == nil && len(sum.Names()) > 0
 	})
 }
 

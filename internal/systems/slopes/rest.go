@@ -177,9 +177,29 @@ func Linearise(p plant.Plant, filter *plant.Filter) (plant.Plant, *plant.Filter,
 	return WithSlopes(p, t), &plant.Filter{K: k, Nonlinear: filter.Nonlinear}, err
 }
 
+// WithOpenCorners returns a constant expression with a new variable in place of each sign whose argument may be 0.
+// That is the slope of abs at its corner, which has no one value, so two of them must not cancel.
+func WithOpenCorners(t *formula.Expr) *formula.Expr {
+	bounder, corners := terms.NewBounder(), 0
+	var open func(t *formula.Expr) *formula.Expr
+	open = func(t *formula.Expr) *formula.Expr {
+		switch {
+		case t.Op == formula.OpNumber || t.Op == formula.OpName:
+			return t
+		case t.Op != formula.OpCall:
+			return formula.Binary(t.Op, open(t.Left), open(t.Right))
+		case t.Name == "sign" && bounder.Smooth(t, nil) != nil:
+			corners++
+			return formula.Name(fmt.Sprintf("corner[%d]", corners))
+		}
+		return formula.Call(t.Name, open(t.Left))
+	}
+	return open(t)
+}
+
 func rational(entries [][]*formula.Expr) (m *exact.Matrix, err error) {
 	m = exact.Build(len(entries), len(entries[0]), func(i, j int) *big.Rat {
-		s, failure := terms.Expand(entries[i][j])
+		s, failure := terms.Expand(WithOpenCorners(entries[i][j]))
 		x, isRational := s.Constant()
 		if failure != nil || !isRational {
 			err = fmt.Errorf("%.60s is not known to be rational", entries[i][j])
