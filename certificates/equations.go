@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math/big"
 	"slices"
+	"strings"
 
 	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/exact"
@@ -70,8 +71,12 @@ func (d *equationsDocument) read() *plant.Equations {
 type linearised struct{ part }
 
 func (l linearised) statement(c *Certificate) string {
-	return "for small signals near the equilibrium " + slopes.Where(c.Plant.Equations) + ", " + l.part.statement(c)
+	return "for small signals near the equilibrium " + slopes.Where(c.Plant.Equations) + ", " + exponentially(l.part.statement(c))
 }
+
+// exponentially narrows a statement about a linearisation to what it shows of the equations:
+// ẋ = −x³ is stable, though its linearisation is not.
+var exponentially = strings.NewReplacer("not stable", "not exponentially stable", "a stable error", "an exponentially stable error", "is stable", "is exponentially stable").Replace
 
 func (l linearised) check(ctx context.Context, c *Certificate) error {
 	p, filter, err := slopes.Linearise(c.Plant, c.Filter)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math/big"
+	"slices"
 
 	"example.com/lmiverify/internal/algebra/terms"
 	"example.com/lmiverify/internal/exact"
@@ -21,14 +22,20 @@ type Equilibrium struct {
 	// Gamma is a level that the error exceeds. If it is nil, the error is not stable.
 	Gamma *exact.Number `json:"gamma,omitempty"`
 	// P is symmetric, of any sign, and sᵀPs falls faster than the claim allows.
-	P *plant.Matrix `json:"P"`
+	P *plant.Matrix `json:"P,omitempty"`
+	// Moments take the place of P, and prove Gamma of every filter. They are those of a state and a noise that the sensors' noise can hide.
+	Moments *plant.Matrix `json:"moments,omitempty"`
 	// For an H∞ level, the noise is Input·ξ, where σξ = Rotation·ξ.
 	Rotation *plant.Matrix `json:"rotation,omitempty"`
 	Input    *plant.Matrix `json:"input,omitempty"`
 }
 
 func (q *Equilibrium) check(ctx context.Context, c *Certificate) error {
-	err := q.prove(ctx, c)
+	prove := q.prove
+	if q.Moments != nil {
+		prove = q.proveOfAll
+	}
+	err := prove(ctx, c)
 	if err == nil || errors.Is(err, ctx.Err()) {
 		return err
 	}
@@ -47,7 +54,7 @@ func (q *Equilibrium) prove(ctx context.Context, c *Certificate) error {
 		return err
 	}
 	ranges := family.Ranges(terms.NewBounder(), family.Box, 0)
-	if rays, err := family.Rays(ranges); err != nil || len(rays) > 0 || 1<<min(len(ranges), 62) > maxRegionCorners {
+	if !areBounded(ranges) || 1<<min(len(ranges), 62) > maxRegionCorners {
 		return errors.New("the slopes near the equilibrium are unbounded, or too many")
 	}
 	var first *plant.System
@@ -64,6 +71,10 @@ func (q *Equilibrium) prove(ctx context.Context, c *Certificate) error {
 		}
 	}
 	return nil
+}
+
+func areBounded(ranges []terms.Side) bool {
+	return !slices.ContainsFunc(ranges, func(r terms.Side) bool { return !r.IsBounded() })
 }
 
 // driven returns the ordinary form of an error system. For an H∞ level its state takes in ξ, and B maps that state to the noise.
@@ -122,16 +133,13 @@ func (q *Equilibrium) checkFall(objective plant.Objective, s, first plant.System
 }
 
 func (q *Equilibrium) statement(c *Certificate) string {
-	text := "for small signals near an equilibrium at about " + slopes.Where(c.Plant.Equations) + ", the filter's error "
-	if q.Gamma != nil {
-		text += "has an " + c.norm() + " of at least " + exact.Format(q.Gamma.Rat()) + ", or "
-	}
-	return text + "is not stable"
+	text := "for small signals near an equilibrium at about " + slopes.Where(c.Plant.Equations) + ", "
+	return text + exponentially((&Lower{Gamma: q.Gamma, OfFilter: q.Moments == nil}).statement(c))
 }
 
-// excludes returns nil if the proof rules out what the problem claims of its filter.
+// excludes returns nil if the proof rules out what the problem claims: of its filter or, with Moments, of the best one.
 func (q *Equilibrium) excludes(p plant.Problem) error {
-	if p.Filter == nil || q.Gamma != nil && (p.Gamma == nil || p.Gamma.Cmp(q.Gamma.Rat()) > 0) {
+	if (p.Filter == nil) != (q.Moments != nil) || q.Gamma != nil && (p.Gamma == nil || p.Gamma.Cmp(q.Gamma.Rat()) > 0) {
 		return invalid("its lower bound does not reach the claim")
 	}
 	return nil

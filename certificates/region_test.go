@@ -52,7 +52,7 @@ func TestRegion(t *testing.T) {
 		{`"region": {"storage"`, `"storage": [[0.7]], "region": {"storage"`},
 		{`"hinf"`, `"h2"`, `+ w"`, `+ sin(w)"`},
 		{`"hinf"`, `"h2"`, `[{}]`, `[{"to": 5}]`},
-		// The plant rests at 0, but is not stable, so a parameter that the filter does not know drives the error.
+		// The plant rests at 0, but is not exponentially stable, so a parameter that the filter does not know drives the error.
 		{`sin(x)`, `k*sin(x)`, `[{}]`, `[{}], "parameters": [{"name": "k", "value": 1, "range": [0.999, 1]}]`, `[[0.7]]`, `[[0.001, 0], [0, 0.7]]`},
 	})
 }
@@ -103,7 +103,7 @@ func TestRegionSamples(t *testing.T) {
 }
 
 func TestRefutationsAtAnEquilibrium(t *testing.T) {
-	const near, fails = "for small signals near an equilibrium at about ", ", the filter's error is not stable"
+	const near, fails = "for small signals near an equilibrium at about ", ", the filter's error is not exponentially stable"
 	requireSample(t, "v2-region-upright", "for small signals near the equilibrium x = pi"+fails, [][]string{
 		{`["pi"]`, `["3.14159265358979"]`},
 		{`["pi"]`, `["0"]`},
@@ -112,6 +112,7 @@ func TestRefutationsAtAnEquilibrium(t *testing.T) {
 		{`-2*sin(x)`, `-0.5*sin(x)`},
 		{`-2*sin(x)`, `1 - 2*sin(x)`},
 		{`-2*sin(x)`, `abs(x - pi) - 2*sin(x)`},
+		{`-2*sin(x)`, `abs(x - pi) + abs(pi - x) - 2*sin(x)`},
 		{`"K":[[1]]`, `"K":[[1]],"nonlinear":{"entries":[["5"]]}`},
 		{`"K":[[1]]`, `"K":[[1]],"nonlinear":{"entries":[["1 + 9*sign(x - pi)^2"]]}`},
 	})
@@ -126,13 +127,13 @@ func TestRefutationsAtAnEquilibrium(t *testing.T) {
 		{`"to":2`, `"to":1.414213562374`},
 		{`"P":`, `"input":[[1]],"P":`},
 	})
-	requireSample(t, "v2-region-exceeds", near+"a = 0.304693…, b = 0, the filter's error has an H∞ norm of at least 7.19785, or is not stable", [][]string{
+	requireSample(t, "v2-region-exceeds", near+"a = 0.304693…, b = 0, the filter's error has an H∞ norm of at least 7.19785, or is not exponentially stable", [][]string{
 		{`7.19785`, `7.2`},
 		{`[[0,-0.976`, `[[-1.0e-20,-0.976`},
 		{`"b",` + "\n" + `"0.3`, `"b + 1.0e-9",` + "\n" + `"0.3`},
 		{`"hinf"`, `"stability"`},
 	})
-	requireSample(t, "v2-region-variance", near+"x = 0.739085…, the filter's error has an H2 norm of at least 1.585845, or is not stable", [][]string{
+	requireSample(t, "v2-region-variance", near+"x = 0.739085…, the filter's error has an H2 norm of at least 1.585845, or is not exponentially stable", [][]string{
 		{`1.585845`, `1.587`},
 		{`-2.4901491304776`, `-2.5`},
 		{`"K":[[0.1]]`, `"K":[[0]]`},
@@ -176,7 +177,7 @@ func TestKnownInputs(t *testing.T) {
 		// The plant rests whatever k is, but only at this one input.
 		{`u*sin(x)`, `-x + k*(u + 1.97)`, `["pi"]`, `["0"]`, `"inputs"`, `"parameters": [{"name": "k", "value": 1, "range": [1, 2]}], "inputs"`, `[[0.99971702350896]]`, `[[0.1, 0], [0, 1]]`},
 	})
-	requireSample(t, "v2-region-driven", "for small signals near the equilibrium x = 0.9375, u = 256/225, the filter's error is not stable", [][]string{
+	requireSample(t, "v2-region-driven", "for small signals near the equilibrium x = 0.9375, u = 256/225, the filter's error is not exponentially stable", [][]string{
 		{`"from": 1,`, `"from": 1.14,`},
 		{`"256/225"`, `1.1377777777777778`},
 		{`u*x^2 - 1`, `u*x^2 - 1 + sign(u - 256/225)`},

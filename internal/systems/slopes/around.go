@@ -2,6 +2,7 @@ package slopes
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -54,6 +55,23 @@ func AroundRest(p plant.Plant, filter plant.Filter, radius, inverse *exact.Matri
 		f.Box = box
 	}
 	return f, err
+}
+
+// Differentiable returns nil if no abs in f, h and z has its corner in the Box of a result of AroundRest.
+func (f *Family) Differentiable() error {
+	bounder := terms.NewBounder()
+	for _, tree := range f.trees {
+		err := tree.Walk(func(t *formula.Expr) error {
+			if t.Op == formula.OpCall && t.Name == "abs" && bounder.Smooth(formula.Call("sign", t.Left), f.Box) != nil {
+				return fmt.Errorf("the term %.80s has its corner at the equilibrium", t)
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // RestEquations returns those equations of rest that do not vanish once the states that are not free have their values from At.
