@@ -243,7 +243,7 @@ func (r RegionStorage) read(layout slopes.Layout, s slopes.Storage) (slopes.Stor
 }
 
 func (r *Region) statement(c *Certificate) string {
-	text := "the nonlinear observer's error is exponentially stable"
+	text := slopes.Decaying("the nonlinear observer's error", c.Plant, *c.Filter) + " is exponentially stable"
 	switch c.Objective {
 	case plant.Hinf:
 		text += " and its energy gain is below " + exact.Format(c.Gamma)

@@ -10,6 +10,7 @@ import (
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/region"
+	"example.com/lmiverify/internal/systems/observer"
 	"example.com/lmiverify/plant"
 )
 
@@ -26,6 +27,10 @@ type RegionResult struct {
 
 // checkOnRegion is the path for a plant with equations. The notes so far are about the linearisation, and are dropped.
 func checkOnRegion(ctx context.Context, q query.Query, r *Result) error {
+	if p := &q.Problem; p.Filter != nil {
+		p.Filter = observer.FilterOf(*p)
+		r.Problem.Filter, r.Form = p.Filter, p.Plant.FormOf(*p.Filter)
+	}
 	a, err := region.Check(ctx, q, examineLinear)
 	r.Region, r.Filter, r.Notes = &RegionResult{a.Rest, a.Nearest, a.Blame, a.Smaller}, a.Filter, a.Notes
 	if err != nil {

@@ -130,6 +130,19 @@ func (p Problem) validateRegion() error {
 	return p.Filter.Nonlinear.validate(p.Plant)
 }
 
+// feedsFastTarget reports whether z holds a fast state, and the gain corrects one. A reduced filter's ẑ then moves with y at once.
+func (p Plant) feedsFastTarget(f Filter) bool {
+	if f.K == nil || p.Equations.validate(p) != nil || f.Nonlinear.validate(p) != nil {
+		return false
+	}
+	isFast := func(name string) bool { return slices.Contains(p.Equations.States[p.Slow:], name) }
+	isCorrected := !exact.IsZero(exact.RowRange(f.K, p.Slow, f.K.Rows()))
+	if entries := f.Nonlinear.Entries; entries != nil {
+		isCorrected = slices.ContainsFunc(slices.Concat(entries[p.Slow:]...), func(text string) bool { return text != "0" })
+	}
+	return isCorrected && slices.ContainsFunc(p.Equations.Z, func(z string) bool { return slices.ContainsFunc(formula.MustParse(z).Names(), isFast) })
+}
+
 func (g *NonlinearGain) validate(p Plant) error {
 	if g.Entries == nil {
 		return nil

@@ -79,3 +79,9 @@ func TestTheThesisFilterBesideOurs(t *testing.T) {
 		}
 	}
 }
+
+// With w = 1 and v = −1 this noise has the energy 200, and only 2 if N is left out of its weight.
+func TestTheEnergyOfCorrelatedNoiseNamesItsWeight(t *testing.T) {
+	path := tempFile(t, "case.yaml", "plant: {states: [x], noises: [w], f: [0.1*x^3 - x + w], h: [x], V: 1, N: 0.99, region: {x: [-1, 1]}}\nfilter: {K: 2}")
+	verify(t, exitOK, "check", path).prints("[W N; Nᵀ V]")
+}

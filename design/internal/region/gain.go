@@ -12,6 +12,7 @@ import (
 	"example.com/lmiverify/internal/algebra/terms"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/observer"
 	"example.com/lmiverify/internal/systems/slopes"
 	"example.com/lmiverify/plant"
 )
@@ -51,7 +52,7 @@ func (p Prover) design(ctx context.Context, s start, family *slopes.Family, mono
 	settled := len(search.cover.cuts)
 	c, err := search.run(ctx)
 	if err != nil {
-		return s, explain(err, s.Problem)
+		return s, explain(err, s.Problem, search.cover)
 	}
 	s.cuts, s.hasCut = search.cover.cuts, len(search.cover.cuts) > settled
 	s.Filter = c.filter(*s.Filter, monomials, search.points)
@@ -152,7 +153,7 @@ func monomialsOf(states []string, degree int) (monomials []*formula.Expr) {
 // ProvePolynomial is Prove for a design of the problem's degree. It is an *Unproved if such a gain cannot help.
 func (p Prover) ProvePolynomial(ctx context.Context, problem plant.Problem) (*certificates.Certificate, error) {
 	zero := problem
-	zero.Filter = filterOf(problem)
+	zero.Filter = observer.FilterOf(problem)
 	family, err := newFamily(zero)
 	if err != nil {
 		return nil, err

@@ -16,6 +16,7 @@ import (
 	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/internal/algebra/formula"
 	"example.com/lmiverify/internal/exact"
+	"example.com/lmiverify/internal/systems/observer"
 	"example.com/lmiverify/internal/systems/slopes"
 	"example.com/lmiverify/plant"
 	"example.com/lmiverify/sdp"
@@ -97,7 +98,7 @@ func (p Prover) finish(ctx context.Context, s start) (*certificates.Certificate,
 	}
 	c, err := search.run(ctx)
 	if err != nil {
-		return nil, explain(err, s.Problem)
+		return nil, explain(err, s.Problem, search.cover)
 	}
 	proof := s.certificate(search.cover, c.gamma, c)
 	if !p.isTrial {
@@ -111,7 +112,7 @@ func (p Prover) finish(ctx context.Context, s start) (*certificates.Certificate,
 // begin shows that the equations are smooth and, if no gain is given, designs one.
 func (p Prover) begin(ctx context.Context, problem plant.Problem, monomials []*formula.Expr) (start, error) {
 	s := start{Problem: problem}
-	s.Filter = filterOf(problem)
+	s.Filter = observer.FilterOf(problem)
 	family, err := newFamily(s.Problem)
 	if err != nil {
 		return s, err
@@ -120,22 +121,6 @@ func (p Prover) begin(ctx context.Context, problem plant.Problem, monomials []*f
 		return s, err
 	}
 	return p.design(ctx, s, family, monomials)
-}
-
-// filterOf returns the problem's gain or else the gain 0, in the problem's structure.
-func filterOf(problem plant.Problem) *plant.Filter {
-	filter := plant.Filter{K: exact.Zeros(problem.Plant.A.Rows(), problem.Plant.C.Rows())}
-	if problem.Filter != nil {
-		filter = *problem.Filter
-	}
-	if problem.Structure == plant.Reduced {
-		widened := plant.NonlinearGain{}
-		if filter.Nonlinear != nil {
-			widened = *filter.Nonlinear
-		}
-		widened.Reduced, filter.Nonlinear = true, &widened
-	}
-	return &filter
 }
 
 func newFamily(problem plant.Problem) (*slopes.Family, error) {
@@ -229,18 +214,27 @@ func aim(problem plant.Problem, least, slack float64) float64 {
 	return level
 }
 
-func explain(err error, problem plant.Problem) error {
+func explain(err error, problem plant.Problem, cover *cover) error {
 	if !errors.Is(err, errInfeasible) {
 		return err
 	}
-	const cause = "no quadratic storage function was found that serves every slope on the region"
+	cause := "no quadratic storage function was found that serves every slope on the region"
+	var unbounded []string
+	for k, ray := range cover.rays() {
+		if ray[0] || ray[1] {
+			unbounded = append(unbounded, cover.describe(k))
+		}
+	}
+	if unbounded != nil {
+		cause += ", where the slope " + brief(strings.Join(unbounded, " or ")) + " grows without bound"
+	}
 	if idle := idleStates(problem.Plant); idle != nil {
 		return unproved("%s; the proof is about the error of every state, and neither y nor z depends on %s, so try the plant without that", cause, strings.Join(idle, ", "))
 	}
 	if len(problem.Plant.Equations.Parameters) > 0 || problem.Filter.Nonlinear != nil && problem.Filter.Nonlinear.Reduced {
 		return unproved("%s; this filter is no exact copy of the plant, so that function must show the plant itself to settle too", cause)
 	}
-	return unproved(cause)
+	return unproved("%s", cause)
 }
 
 // idleStates returns those that never reach y or z. An unmeasured position is one, if only its speed matters.

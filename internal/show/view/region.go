@@ -70,8 +70,8 @@ func decayText(c *certificates.Certificate) string {
 	if c.Plant.Discrete {
 		symbol = "k"
 	}
-	return fmt.Sprintf("without noise the error falls like a constant times exp(−%s·%s), or faster (proved): a time constant of %s %s",
-		report.Number(rate, 3), symbol, phrase.Exact(exact.RoundUp(exact.Decimal(units.Tick()/rate, 12), 3)), units.TimeUnit())
+	return fmt.Sprintf("without noise %s falls like a constant times exp(−%s·%s), or faster (proved): a time constant of %s %s",
+		slopes.Decaying("the error", c.Plant, *c.Filter), report.Number(rate, 3), symbol, phrase.Exact(exact.RoundUp(exact.Decimal(units.Tick()/rate, 12), 3)), units.TimeUnit())
 }
 
 // regionFigures take the place of a linear plant's. They draw the gain of small signals at the worst equilibrium, under the proved level.
@@ -128,7 +128,11 @@ func safetySection(c *certificates.Certificate) report.Section {
 	}
 	noise, scaling := "there is no noise", "The table may be scaled by any factor."
 	if safety.Energy != nil {
-		noise = "the noise's energy, weighted by the inverses of W and V, is at most " + phrase.Exact(safety.Energy)
+		weight := "inverses of W and V"
+		if c.Plant.N != nil {
+			weight = "inverse of [W N; Nᵀ V]"
+		}
+		noise = "the noise's energy, weighted by the " + weight + ", is at most " + phrase.Exact(safety.Energy)
 		scaling = "The table may be scaled by any factor, and the energy by its square."
 	}
 	if safety.FromRest {

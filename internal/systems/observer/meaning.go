@@ -67,7 +67,7 @@ type Safety struct {
 	Margins []*big.Rat
 	// Errors bounds the initial error of each state. It is nil for an algebraic state, whose error is free.
 	Errors []*big.Rat
-	// Energy bounds the noise's, weighted by the inverses of W and V. It is nil for the objective stability, which allows none.
+	// Energy bounds the noise's, weighted by the inverse of the plant's Weight. It is nil for the objective stability, which allows none.
 	Energy *big.Rat
 	// FromRest says that the plant itself must start at its point of rest.
 	FromRest bool

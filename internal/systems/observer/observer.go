@@ -288,3 +288,19 @@ func holds(sides []terms.Side, x []float64) bool {
 	}
 	return true
 }
+
+// FilterOf returns the problem's gain or else the gain 0, in the problem's structure.
+func FilterOf(problem plant.Problem) *plant.Filter {
+	filter := plant.Filter{K: exact.Zeros(problem.Plant.A.Rows(), problem.Plant.C.Rows())}
+	if problem.Filter != nil {
+		filter = *problem.Filter
+	}
+	if problem.Structure == plant.Reduced {
+		widened := plant.NonlinearGain{}
+		if filter.Nonlinear != nil {
+			widened = *filter.Nonlinear
+		}
+		widened.Reduced, filter.Nonlinear = true, &widened
+	}
+	return &filter
+}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math/big"
 
+	"example.com/lmiverify/internal/algebra/terms"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
@@ -45,6 +46,33 @@ func (f *Family) Layout() Layout {
 	s := f.System(f.Base, nil)
 	energy, _ := exact.Inverse(s.W)
 	return Layout{f, exact.IndependentRows(s.E), exact.LeftNullSpace(s.E), s.B.Rows(), s.B.Cols(), energy}
+}
+
+// BoundsAlgebraicError reports whether a storage function is sure to bound the error of the algebraic states too.
+// It is not where an algebraic equation may depend on the other states with a slope that has no bound.
+func (f Layout) BoundsAlgebraicError() bool {
+	if f.Algebraic.Rows() == 0 {
+		return true
+	}
+	// A ray's part of the error system is affine in the gain, so these tables stand for all.
+	differential, tables := f.System(f.Base, nil).E.T(), []*exact.Matrix{f.Base}
+	for _, q := range f.Quantities {
+		if q.OfGain {
+			tables = append(tables, exact.Add(f.Base, q.Direction))
+		}
+	}
+	for k, r := range f.Ranges(terms.NewBounder(), f.Box, 0) {
+		if r.IsBounded() {
+			continue
+		}
+		for _, t := range tables {
+			ray := exact.Sub(f.System(exact.Add(t, f.Quantities[k].Direction), nil).A, f.System(t, nil).A)
+			if !exact.IsZero(exact.Mul(f.Algebraic, ray, differential)) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // ErrAlgebraicNoise means that the error has no mean square.

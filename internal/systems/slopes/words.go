@@ -64,6 +64,14 @@ func Where(e *plant.Equations) string {
 	return strings.Join(parts, ", ")
 }
 
+// Decaying names what a proof on the region shows to die out, given the words for the whole error.
+func Decaying(whole string, p plant.Plant, filter plant.Filter) string {
+	if f, err := New(p, filter); err == nil && f.Layout().BoundsAlgebraicError() {
+		return whole
+	}
+	return whole + ", but for its algebraic part,"
+}
+
 // DecayWords says what σV ≤ −decay·V means for the error, which goes as the root of V.
 func DecayWords(p plant.Plant, decay *big.Rat) string {
 	if p.Discrete {
