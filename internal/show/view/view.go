@@ -15,6 +15,7 @@ import (
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/show/phrase"
 	"example.com/lmiverify/internal/show/report"
+	"example.com/lmiverify/internal/systems/observer"
 	"example.com/lmiverify/internal/systems/sampling"
 	"example.com/lmiverify/plant"
 )
@@ -75,6 +76,8 @@ func formOf(problem plant.Problem) plant.Form {
 	switch {
 	case !p.Discrete:
 		return ""
+	case problem.Filter != nil && p.Equations != nil:
+		return p.FormOf(*observer.FilterOf(problem))
 	case problem.Filter != nil:
 		return p.FormOf(*problem.Filter)
 	}
