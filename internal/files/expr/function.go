@@ -94,6 +94,8 @@ func checkScalar(t term) error {
 	switch {
 	case t.op == opBeside || t.op == opStack || t.op == opTranspose:
 		return fmt.Errorf("%.40q is a matrix, where one value is wanted", t.text)
+	case t.op == opCall && t.name == "atan2":
+		return errors.New("there is no atan2, whose angle jumps; for atan2(y, x) write atan(y/x) where x > 0, or pi/2 - atan(x/y) where y > 0")
 	case t.op == opCall && !isKnown:
 		names := slices.Sorted(maps.Keys(elementaries))
 		return fmt.Errorf("%.40q is not one of the functions %s%s", t.name, strings.Join(names, ", "), spelling.Hint(t.name, names))
