@@ -15,7 +15,9 @@ import (
 func (l *lineariser) declareInputs(keys map[string]value, matrices map[string]given) {
 	v := l.mapping(keys["names"], casefile.NameKeys)["inputs"]
 	switch {
-	case !v.given() || matrices["Bu"].Matrix != nil || matrices["Du"].Matrix != nil:
+	case !v.given():
+	case matrices["Bu"].Matrix != nil || matrices["Du"].Matrix != nil:
+		l.labels = l.nameList(v)
 	case !keys["region"].given():
 		l.fail(v, "f and h can hold a known input only on a region; give one, or give the input's matrix Bu")
 	default:
@@ -39,7 +41,10 @@ func (l *lineariser) addInputs(e *plant.Equations, ranges []plant.Range, at []ex
 	bu, _ := l.Plant.Inputs()
 	for k := len(l.inputs); k < bu.Cols(); k++ {
 		name := fmt.Sprint("u", k+1)
-		for l.isTaken(name) {
+		if k < len(l.labels) && expr.IsName(l.labels[k]) {
+			name = l.labels[k]
+		}
+		for l.isTaken(name) || slices.ContainsFunc(e.Inputs, func(u plant.Input) bool { return u.Name == name }) {
 			name += "_"
 		}
 		e.Inputs = append(e.Inputs, plant.Input{Name: name, At: new(big.Rat)})

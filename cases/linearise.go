@@ -26,6 +26,8 @@ type lineariser struct {
 	scope expr.Scope
 	// inputs are the known ones that the expressions may hold.
 	inputs []string
+	// labels are the names of those that enter by Bu and Du instead.
+	labels []string
 	// point is the equilibrium, a zero for each noise, and the value of each of the inputs.
 	point   []expr.Scalar
 	rounded bool
