@@ -109,6 +109,7 @@ func (r *Result) leastLevel() float64 {
 }
 
 func designWithPoles(ctx context.Context, q query.Query, free Result, r *Result) error {
+	q.OmitUnseen = poles.UnseenBreak(ctx, q.Problem)
 	plan, err := structure.Reduce(ctx, q)
 	if err != nil {
 		return err

@@ -51,14 +51,39 @@ func Impossible(ctx context.Context, p plant.Problem, design plant.Model) error 
 	if _, motion, ok := unseen(ctx, design); !ok || regionOf(p).holds(eigenvalues(motion, p.Plant.Discrete)) {
 		return ctx.Err()
 	}
-	span, motion, ok := unseen(ctx, p.Plant.Model())
+	m := p.Plant.Model()
+	span, motion, ok := unseen(ctx, m)
 	if !ok {
 		return ctx.Err()
 	}
-	if c, found := (judge{problem: p, motion: motion, span: span}).decide(ctx, certificates.Fixed); found && c.Matches(p) == nil {
-		return breach(outcome.Infeasible, c, "no gain keeps the limits (proved): no sensor sees the mode %s; add a sensor that sees it, or loosen the limit")
+	// A gain keeps all those modes, but an aggregate filter only the ones that z sees.
+	judges := []judge{{problem: p, motion: motion, span: span}}
+	if shown, ok := shownPart(ctx, motion, exact.Mul(m.L, span)); ok {
+		own, _ := exact.Solve(shown, exact.Mul(motion, shown))
+		judges = append(judges, judge{problem: p, motion: own, span: exact.Mul(span, shown)})
+	}
+	for _, j := range judges {
+		c, found := j.decide(ctx, certificates.Fixed)
+		switch {
+		case found && c.Matches(p) == nil:
+			return breach(outcome.Infeasible, c, "no gain keeps the limits (proved): no sensor sees the mode %s; add a sensor that sees it, or loosen the limit")
+		case found && p.Structure == plant.General:
+			return outcome.Undecidedf("%v", breach(outcome.Undecided, c,
+				"the general design is an observer, and no sensor sees the mode %s; a filter of another kind may keep the limits, and can be checked"))
+		}
 	}
 	return ctx.Err()
+}
+
+// UnseenBreak reports whether a mode that neither y nor z sees seems to break the limits. Leaving it out costs nothing.
+func UnseenBreak(ctx context.Context, p plant.Problem) bool {
+	m := p.Plant.Model()
+	span, motion, ok := unseen(ctx, m)
+	if !ok {
+		return false
+	}
+	hidden, motion, err := subspace.Unobservable(ctx, motion, exact.Mul(m.L, span))
+	return err == nil && hidden.Cols() > 0 && !regionOf(p).holds(eigenvalues(motion, m.Discrete))
 }
 
 // unseen returns the modes that no sensor sees, as columns V with A·V = E·V·motion.
@@ -72,6 +97,27 @@ func unseen(ctx context.Context, m plant.Model) (span, motion *plant.Matrix, ok 
 		return nil, nil, false
 	}
 	return exact.Mul(reduction.State, basis), motion, true
+}
+
+// shownPart returns an invariant subspace of the motion that complements the modes which the target does not see.
+// It fails if the target sees all modes or none, or if a hidden mode is chained to a shown one.
+func shownPart(ctx context.Context, motion, target *plant.Matrix) (*plant.Matrix, bool) {
+	hidden, own, err := subspace.Unobservable(ctx, motion, target)
+	if err != nil {
+		return nil, false
+	}
+	h, k := hidden.Cols(), motion.Rows()-hidden.Cols()
+	if h*k == 0 {
+		return nil, false
+	}
+	// With motion·rest = hidden·coupling + rest·shown, the subspace is rest + hidden·Y, where own·Y − Y·shown = −coupling.
+	rest := exact.NullSpace(hidden.T())
+	moved, _ := exact.Solve(exact.Beside(hidden, rest), exact.Mul(motion, rest))
+	y, ok := subspace.Sylvester(own, exact.RowRange(moved, h, h+k), exact.Neg(exact.RowRange(moved, 0, h)))
+	if !ok {
+		return nil, false
+	}
+	return exact.Add(rest, exact.Mul(hidden, y)), true
 }
 
 // breach words a certificate that a limit is broken, by the centre that is furthest outside.
