@@ -106,7 +106,7 @@ func TestNoSampleOfAProvedBoxIsHigher(t *testing.T) {
 func TestTheExampleOfGeromelAndDeOliveira(t *testing.T) {
 	p := bundledProblem(t, "geromel-h2")
 	r := mustCertify(t, p, design.Options{})
-	if squared := math.Pow(exact.ToFloat(r.Gamma), 2); squared >= 2.14 || math.Abs(math.Pow(r.Uncertain.NominalDesign, 2)-31.2) > 0.1 {
+	if squared := math.Pow(exact.ToFloat(r.Gamma), 2); squared >= 2.14 || math.Abs(r.Uncertain.NominalDesign-math.Sqrt(31.2)) > 0.01 {
 		t.Errorf("the squared level is %g, and the Kalman filter's level %g", squared, r.Uncertain.NominalDesign)
 	}
 	wantLevel(t, mustCertify(t, bundledProblem(t, "geromel-varying-h2"), design.Options{}).Gamma, math.Sqrt(5.728), 1e-3)
@@ -273,5 +273,13 @@ func TestBadBoxesAreRefusedByName(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%s: got %v", cause, err)
 		}
+	}
+}
+
+// Without noise on the position, the speed can be had as well as one likes.
+func TestAClaimBoundsTheGainForANoiseFreeSensor(t *testing.T) {
+	p := boxProblem(t, "objective: h2\ngamma: 0.1\nplant:"+strings.Replace(uncertainSpring, "  V: 0.01\n", "", 1))
+	if r := mustCertify(t, p, design.Options{}); mat.Norm(r.Filter.Bf.Float(), math.Inf(1)) > 1e8 {
+		t.Errorf("the gain is %v", r.Filter.Bf)
 	}
 }

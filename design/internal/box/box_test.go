@@ -27,7 +27,7 @@ func TestMiddleFollowsTheScale(t *testing.T) {
 }
 
 func TestPeakOnMixedScales(t *testing.T) {
-	hill := level(func(p box.Point) float64 { return 2 - math.Pow(p[0]+0.3, 2) - math.Pow(math.Log10(p[1]/0.02), 2)/10 })
+	hill := level(func(p box.Point) float64 { return 2 - (p[0]+0.3)*(p[0]+0.3) - math.Pow(math.Log10(p[1]/0.02), 2)/10 })
 	peak, err := hill.Peak(t.Context(), box.Box{side(-1, 1, 2), side(1e-3, 1, 0)}, 4)
 	if err != nil || math.Abs(peak.Level-2) > 1e-5 {
 		t.Errorf("%+v, %v", peak, err)

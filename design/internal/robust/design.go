@@ -57,8 +57,16 @@ func (j *job) design(ctx context.Context) error {
 		// Tuning sees fixed values alone, so only the proofs can tell the filters apart.
 		return j.proveBest(ctx, slices.CompactFunc(append(candidates, starts...), candidate.isSame))
 	}
-	return j.proveDesigned(ctx, candidates[0], enough)
+	err = j.proveDesigned(ctx, candidates[0], enough)
+	if outcome.Is(err, outcome.Undecided) && j.isSingular() && j.Filter != nil && ctx.Err() == nil {
+		j.note("The level may have no positive least value, as with a sensor that has no noise, and the gain then grows past what can be proved. " +
+			"Give a claim, a noise V, or a limit under filter.poles.")
+	}
+	return err
 }
+
+// isSingular reports that no plant of the box was found to bound the level from below.
+func (j *job) isSingular() bool { return j.q.HasLevel() && j.Hardest == nil }
 
 // hardestPlant returns the plant of the box whose own least level is the highest that a search finds. No one filter
 // can beat that. The level is +Inf for a plant that has no filter, and not positive if none is known.
@@ -163,7 +171,7 @@ func (j *job) noFilter(worst box.Sample) error {
 	if math.IsInf(worst.Level, 1) {
 		j.Filter, j.Norm = nil, math.NaN()
 		return j.undecided(fmt.Sprintf("no fixed filter was found whose error is stable on the whole box: that of the best one has no finite level at %s. "+
-			"A fixed filter cannot follow a mode that does not decay if that mode moves with the parameters; model the plant with its damping or its controller",
+			"That comes of a mode that moves with the parameters and does not decay everywhere; model the plant with its controller, or keep its damping above 0",
 			u.Describe(j.Worst)))
 	}
 	return j.undecided(fmt.Sprintf("the best filter found has the level %.7g at %s, which is not below the claim %s; the search is local, so a better one may exist",

@@ -100,9 +100,12 @@ func (j *job) designAt(ctx context.Context, values []*big.Rat) (Certain, error) 
 	return found, err
 }
 
-// designOne ignores the claim, and any limits on the poles that it cannot keep, for tuning may yet.
+// designOne ignores any limits on the poles that it cannot keep, for tuning may yet. It seeks the least level,
+// unless that may be 0, where only the claim keeps the gain finite.
 func (j *job) designOne(ctx context.Context, p plant.Problem) (Certain, error) {
-	p.Gamma = nil
+	if !j.isSingular() {
+		p.Gamma = nil
+	}
 	found, err := j.single.Design(ctx, p)
 	if err == nil && found.Verdict != outcome.Certified && !p.Poles.IsZero() {
 		p.Poles = plant.PoleLimits{}

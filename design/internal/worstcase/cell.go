@@ -88,7 +88,7 @@ func (f *Family) prove(ctx context.Context, whole cleared, b box.Box, start basi
 	}
 	c.basis, c.axis = l.basis, f.steepest(list[0], f.nodes()[0], c.axis)
 
-	aim := math.Pow(goal/l.unit, 2)
+	aim := (goal / l.unit) * (goal / l.unit)
 	if l.objective == plant.Stability {
 		// The inequality is homogeneous, so a level of its own shows the margin: the cell is proved below 1.
 		unit := poly.Constant(wide.Identity(l.order))

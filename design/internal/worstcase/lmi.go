@@ -104,7 +104,7 @@ func (f *Family) descend(ctx context.Context, model *lmi.Model, start []float64,
 // fromCorners returns the polynomial of degree 1 in each variable that has the given values at the corners.
 func fromCorners(corners bernstein[wide.Matrix]) floatPoly {
 	degrees := corners.Degrees(poly.Powers{})
-	p := floatPoly(corners)
+	p := corners
 	for axis, degree := range degrees {
 		terms := slices.Clone(p)
 		for _, t := range p {

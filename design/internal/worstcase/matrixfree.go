@@ -92,15 +92,16 @@ func (b blocks) factors() (blocks, bool) {
 	return roots, ok
 }
 
-func (b blocks) inverse() (blocks, bool) {
-	roots, ok := b.factors()
+// inverse requires positive definite blocks.
+func (b blocks) inverse() blocks {
+	roots, _ := b.factors()
 	inverse := b.identity(0)
 	b.each(func(i, k int) {
 		unroot := dense.New(b[i].rows, b[i].cols)
 		dense.InvertLower(unroot, roots[i].at(k))
 		dense.Gemm(dense.Trans, dense.NoTrans, 1, unroot, unroot, 0, inverse[i].at(k))
 	})
-	return inverse, ok
+	return inverse
 }
 
 // step returns a length of at most 1 along a direction that keeps the blocks well inside the cone.
@@ -214,7 +215,7 @@ func (c largeCell) start(first stack) (it iterate, ok bool) {
 		}
 	}
 	it.slack = exact.plus(1, exact.identity(it.shift))
-	inverse, _ := it.slack.inverse()
+	inverse := it.slack.inverse()
 	it.multipliers = inverse.identity(0).plus(limits.FirstMultiplier/c.adjoint(inverse)[len(it.x)-1], inverse)
 	return it, ok
 }
@@ -222,7 +223,7 @@ func (c largeCell) start(first stack) (it iterate, ok bool) {
 // advance takes one step toward the point of the central path with the given share of the present gap.
 // It returns the shorter of the two step lengths.
 func (c largeCell) advance(ctx context.Context, it iterate, share float64, care int) (iterate, float64) {
-	inverse, _ := it.slack.inverse()
+	inverse := it.slack.inverse()
 	z, count := it.multipliers, it.slack.identity(1).dot(it.slack.identity(1))
 	target := z.identity(0).plus(share*z.dot(it.slack)/count, inverse)
 	rhs := c.adjoint(target.plus(it.shift, z.times(inverse)))
