@@ -283,3 +283,21 @@ func TestAClaimBoundsTheGainForANoiseFreeSensor(t *testing.T) {
 		t.Errorf("the gain is %v", r.Filter.Bf)
 	}
 }
+
+// With almost no friction the speed drifts far, and an observer that expects much friction lags behind it.
+func TestAnObserverMayModelAnotherPlantThanTheNominalOne(t *testing.T) {
+	p := boxProblem(t, "objective: h2\nplant: {parameters: {b: {range: [1e-4, 1]}}, A: [[0, 1], [0, -b]], B: [0, 1], C: [1, 0], V: 0.01}")
+	if r := mustCertify(t, p, design.Options{}); r.Norm > 1.05*exact.ToFloat(r.GammaLower) || !strings.Contains(strings.Join(r.Notes, " "), "the plant at b = 0.0001") {
+		t.Errorf("the level is %g, against the bound %s: %q", r.Norm, exact.Format(r.GammaLower), r.Notes)
+	}
+}
+
+func TestARoundedObserverOfTheNominalPlantIsMended(t *testing.T) {
+	p := boxProblem(t, `objective: h2
+plant: {parameters: {b: {value: 1, percent: 20}}, A: [[-b, 1], [0, 0]], B: [0, 1], C: [1, 0], L: [1, 0], V: 1}
+filter: {Af: [[-3.0000000000000004, 1], [-2.0000000000000004, 0]], Bf: [2, 2], Cf: [1, 0]}`)
+	mustProve(t, p, design.Options{Exact: true}, design.Refuted)
+	if r := mustCertify(t, p, design.Options{}); len(r.Adjustments) != 1 {
+		t.Error(r.Adjustments)
+	}
+}

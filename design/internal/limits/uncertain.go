@@ -103,6 +103,9 @@ const (
 	ActiveShare = 0.9
 	// ActivePoints is the most points that are tuned for at once.
 	ActivePoints = 8
+	// OtherModelGain is how much lower a level must be for an observer of another plant than the nominal one to be chosen.
+	// The nominal one is written as a gain, and cancels a known input where the plant most likely is.
+	OtherModelGain = 0.1
 	// TuningShare is the part of the time up to a deadline that tuning may take.
 	TuningShare = 0.5
 	// OffsetDecades bounds the search for the intensity of the noise on an observer's further states, which ends

@@ -151,6 +151,9 @@ func (j *job) proveDesigned(ctx context.Context, c candidate, enough float64) er
 		err := j.prove(ctx, c.fixed(), append(slices.Clone(c.points), c.worst.Point))
 		missed, found := errors.AsType[missedPeak](err)
 		if !found {
+			if c.remark != "" {
+				j.note(c.remark)
+			}
 			return err
 		}
 		if round == limits.MissedPeaks || missed.Level <= c.worst.Level || math.IsInf(missed.Level, 1) {

@@ -19,7 +19,10 @@ type candidate struct {
 	filter plant.Filter
 	// model, if not nil, is the plant of which the filter is a gain, in place of the nominal one.
 	model *plant.Plant
-	worst box.Sample
+	// remark tells the user about that model, and handicap is the share by which its level must be lower for that to be worth while.
+	remark   string
+	handicap float64
+	worst    box.Sample
 	// points are where it, or a filter that it was tuned from, did badly.
 	points []box.Point
 	// breaksLimits says that its poles are not proved to keep the problem's limits.
@@ -37,7 +40,7 @@ func (c candidate) fixed() plant.Filter {
 // builtFor returns the plant whose matrices the filter's equations hold.
 func (c candidate) builtFor(p plant.Problem) plant.Plant { return *cmp.Or(c.model, &p.Plant) }
 
-func (c candidate) isSame(other candidate) bool { return c.filter == other.filter }
+func (c candidate) isSame(other candidate) bool { return c.filter == other.filter && c.model == other.model }
 
 // assessed searches for the filter's worst point, starting from the given ones.
 func (c candidate) assessed(ctx context.Context, p plant.Problem, points []box.Point) (candidate, error) {
@@ -53,12 +56,12 @@ func (c candidate) assessed(ctx context.Context, p plant.Problem, points []box.P
 	return c, err
 }
 
-// merit is the worst level of a filter that keeps the limits on its poles, and +Inf of any other.
+// merit is the worst level, with its handicap, of a filter that keeps the limits on its poles, and +Inf of any other.
 func (c candidate) merit() float64 {
 	if c.breaksLimits {
 		return math.Inf(1)
 	}
-	return c.worst.Level
+	return c.worst.Level * (1 + c.handicap)
 }
 
 // improve tunes each start, and returns the results from the best to the worst, even with an error. It stops early once
@@ -67,6 +70,9 @@ func improve(ctx context.Context, q query.Query, starts []candidate, enough floa
 	byLevel := func(a, b candidate) int { return cmp.Compare(a.merit(), b.merit()) }
 	tuned = slices.SortedStableFunc(slices.Values(starts), byLevel)
 	for k := 0; k < len(tuned) && err == nil && !q.NoTune && q.HasLevel(); k++ {
+		if k > 0 && tuned[0].merit() < enough*(1+tuned[k].handicap) {
+			continue
+		}
 		if tuned[k], err = descend(ctx, q, tuned[k], enough); tuned[k].merit() <= enough {
 			break
 		}
@@ -96,7 +102,7 @@ func descend(ctx context.Context, q query.Query, best candidate, enough float64)
 			best = last
 		}
 		// The round is over once the points tuned for hold the peak, and tuning for them gains no more.
-		if step.level > before*(1-limits.DesignGain) {
+		if step.level*(1+best.handicap) > before*(1-limits.DesignGain) {
 			break
 		}
 	}

@@ -142,9 +142,9 @@ func (j *job) offsetStarts(ctx context.Context, design plant.Filter) ([]candidat
 	if err != nil || observer.Verdict != outcome.Certified || observer.Moderate.K == nil {
 		return plain, ctx.Err()
 	}
-	j.note(fmt.Sprintf("The filter has %d states for the plant's %d. Under a mode that does not decay, such as a constant load, wrong parameters "+
-		"offset y and z for good; the further states estimate those offsets.", p.Plant.A.Rows(), actual.A.Rows()))
-	return []candidate{{filter: *observer.Moderate, model: &p.Plant}}, nil
+	remark := fmt.Sprintf("The filter has %d states for the plant's %d. Under a mode that does not decay, such as a constant load, wrong parameters "+
+		"offset y and z for good; the further states estimate those offsets.", p.Plant.A.Rows(), actual.A.Rows())
+	return []candidate{{filter: *observer.Moderate, model: &p.Plant, remark: remark}}, nil
 }
 
 // offsetIntensity returns the least power of ten at which noise on the offsets costs the model's own level something.

@@ -2,8 +2,10 @@ package robust
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/big"
+	"slices"
 
 	"example.com/lmiverify/design/internal/box"
 	"example.com/lmiverify/design/internal/limits"
@@ -38,7 +40,7 @@ func (j *job) starts(ctx context.Context, hardest box.Sample) (starts []candidat
 	case isAggregate && isStable && bu.Cols() == 0 && j.q.HasLevel():
 		starts = j.freeStarts(ctx, nominal, hardest)
 	default:
-		starts = j.observerStarts(ctx, nominal, hardest)
+		starts = j.observerStarts(ctx, nominal, hardest.Point, alone.worst.Point)
 	}
 	for k := 0; err == nil && k < len(starts); k++ {
 		starts[k], err = starts[k].assessed(ctx, p, nil)
@@ -52,12 +54,30 @@ func decays(ctx context.Context, p plant.Plant) bool {
 	return err == nil && motion.Fault == analysis.None
 }
 
-// observerStarts returns the nominal design and, if that is a gain, the gain for the hardest plant too.
-func (j *job) observerStarts(ctx context.Context, nominal Certain, hardest box.Sample) []candidate {
-	starts := []candidate{{filter: *nominal.Moderate}}
-	if nominal.Moderate.K != nil && j.q.HasLevel() {
-		if other, err := j.designAt(ctx, worstcase.Box(j.uncertainty()).Nearest(hardest.Point)); err == nil && other.Moderate.K != nil {
+// observerStarts returns the nominal design, and the gain for the hardest plant. For the structure aggregate it also returns
+// the observers of that plant and of the one on which the nominal design does worst, for no gain makes up for a model that is far off.
+func (j *job) observerStarts(ctx context.Context, nominal Certain, hardest, worst box.Point) []candidate {
+	p, starts := j.q.Problem, []candidate{{filter: *nominal.Moderate}}
+	handicap := limits.OtherModelGain
+	if p.Gamma != nil {
+		// Whichever filter meets the claim will do.
+		handicap = 0
+	}
+	for k, point := range slices.CompactFunc([]box.Point{hardest, worst}, slices.Equal) {
+		if nominal.Moderate.K == nil || !j.q.HasLevel() {
+			break
+		}
+		values := worstcase.Box(j.uncertainty()).Nearest(box.Floats(point.Decimals(limits.ModerateDigits)))
+		other, err := j.designAt(ctx, values)
+		if err != nil || other.Moderate.K == nil {
+			continue
+		}
+		if k == 0 {
 			starts = append(starts, candidate{filter: *other.Moderate})
+		}
+		if there, _ := p.At(values); p.Structure == plant.Aggregate {
+			starts = append(starts, candidate{filter: *other.Moderate, model: &there.Plant, handicap: handicap, remark: fmt.Sprintf(
+				"The filter is an observer of the plant at %s, which does better on the box than one of the nominal plant.", j.uncertainty().Describe(values))})
 		}
 	}
 	return starts
