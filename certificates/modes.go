@@ -58,19 +58,24 @@ func modesShow(m plant.Model, v *plant.Matrix) bool {
 	if motion.Rows() == 0 {
 		return !exact.IsZero(target)
 	}
-	// The rows of L·V·Mᵏ span what z sees, and M maps that span into itself.
-	seen := exact.Zeros(0, v.Cols())
-	for newest := target; newest.Rows() > 0 && seen.Rows() < v.Cols(); {
-		known, all := seen.Rows(), exact.Stack(seen, newest)
-		seen = exact.PickRows(all, exact.IndependentRows(all))
-		newest = exact.Mul(exact.RowRange(seen, known, seen.Rows()), motion)
-	}
+	seen := seenBy(target, motion)
 	if seen.Rows() == v.Cols() {
 		return true
 	}
 	shown, _ := exact.Solve(seen.T(), exact.Mul(seen, motion).T())
 	stable, _ := exact.Stable(context.Background(), shown, m.Discrete)
 	return !stable
+}
+
+// seenBy returns independent rows that span those of target·Mᵏ: what an output sees. M maps that span into itself.
+func seenBy(target, motion *plant.Matrix) *plant.Matrix {
+	seen := exact.Zeros(0, motion.Cols())
+	for newest := target; newest.Rows() > 0 && seen.Rows() < motion.Cols(); {
+		known, all := seen.Rows(), exact.Stack(seen, newest)
+		seen = exact.PickRows(all, exact.IndependentRows(all))
+		newest = exact.Mul(exact.RowRange(seen, known, seen.Rows()), motion)
+	}
+	return seen
 }
 
 // checkGrowing requires, of a symmetric Z over x, growth ⪰ rate·E·Z·Eᵀ and tr(L·Z·Lᵀ) > 0.

@@ -228,9 +228,20 @@ func (p *Poles) excludes(problem plant.Problem) bool {
 	case Broken:
 		return problem.Filter != nil
 	case Fixed:
-		return asksForObserver(problem) || problem.Filter == nil && (problem.Structure == "" || problem.Structure == plant.Aggregate || problem.Structure == plant.General)
+		// An aggregate filter may leave out what z does not see, and on a box it need be no observer.
+		aggregate := problem.WithDefaults().Structure == plant.Aggregate && problem.Filter == nil && problem.Plant.Uncertain == nil
+		return asksForObserver(problem) || aggregate && p.allShow(problem.Plant.Model())
 	}
 	return p.Finding == Contradictory && problem.Filter == nil
+}
+
+// allShow reports whether z sees every mode on the Basis.
+func (p *Poles) allShow(m plant.Model) bool {
+	if p.Basis == nil {
+		return false
+	}
+	motion, err := motionOf(m, p.Basis)
+	return err == nil && motion.Rows() > 0 && seenBy(exact.Mul(m.L, p.Basis), motion).Rows() == motion.Rows()
 }
 
 // implies reports whether each of the loose limits has a tight one beside it, in the same units.

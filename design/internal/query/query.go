@@ -31,6 +31,8 @@ type Query struct {
 	NoLowerProof bool
 	// SlowStates counts the slow states that a sampled plant had, and may be 0 for any other plant.
 	SlowStates int
+	// OmitUnseen lets a structure leave out the modes that neither y nor z sees even if they decay.
+	OmitUnseen bool
 	// LevelsOnly leaves out what a sweep's row has no room for: comparisons of matrices, and the moderate filter.
 	LevelsOnly bool
 	// Equations remembers the Riccati solutions, which several steps need. It may be nil.

@@ -49,10 +49,14 @@ func (d Driven) ObserverForm(gain plant.Filter) plant.Filter {
 
 // ReduceSeen is Reduce, but first leaves out the modes that neither y nor z sees, if any of them is impulsive or does not decay.
 func (d Driven) ReduceSeen(ctx context.Context, objective plant.Objective) (Ordinary, error) {
+	return d.reduceSeen(ctx, objective, false)
+}
+
+func (d Driven) reduceSeen(ctx context.Context, objective plant.Objective, always bool) (Ordinary, error) {
 	// If the unseen modes cannot be found, the design goes ahead with them.
 	q, seen, err := quotient.OfModel(ctx, d.Model)
 	whole, impulsive := d.Reduce(objective)
-	if err != nil || q == nil || impulsive == nil && decays(ctx, d.Model, exact.NullSpace(q.States)) {
+	if err != nil || q == nil || impulsive == nil && !always && decays(ctx, d.Model, exact.NullSpace(q.States)) {
 		return whole, impulsive
 	}
 	o, err := Driven{seen, exact.Mul(cmp.Or(q.Equations, q.States), d.Bu), d.Du}.Reduce(objective)

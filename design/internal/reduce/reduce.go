@@ -7,6 +7,7 @@ import (
 
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/outcome"
+	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/round"
 	"example.com/lmiverify/design/internal/synthesis"
 	"example.com/lmiverify/internal/exact"
@@ -39,12 +40,19 @@ func Plant(p plant.Problem) (Ordinary, error) {
 }
 
 // Seen is Plant, but first leaves out the modes that neither y nor z sees, if any of them does not decay.
-func Seen(ctx context.Context, p plant.Problem) (Ordinary, error) {
+func Seen(ctx context.Context, p plant.Problem) (Ordinary, error) { return seen(ctx, p, false) }
+
+// For is Seen, but leaves those modes out in any case if the query says so.
+func For(ctx context.Context, q query.Query) (Ordinary, error) {
+	return seen(ctx, q.Problem, q.OmitUnseen)
+}
+
+func seen(ctx context.Context, p plant.Problem, always bool) (Ordinary, error) {
 	// Hidden modes are found exactly, which a heavy mass matrix makes too slow.
 	if p.Plant.L == nil || p.Plant.E != nil && mass.Heavy(p.Plant.E) {
 		return Plant(p)
 	}
-	o, err := DrivenOf(p).ReduceSeen(ctx, p.Objective)
+	o, err := DrivenOf(p).reduceSeen(ctx, p.Objective, always)
 	o.unscale, _ = exact.Inverse(p.Plant.RowScale())
 	return o, err
 }

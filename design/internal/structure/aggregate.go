@@ -17,7 +17,7 @@ type aggregate struct{}
 func (aggregate) lacks(plant.Plant) string { return "" }
 
 func (aggregate) plan(ctx context.Context, q query.Query) (Plan, error) {
-	ordinary, err := reduce.Seen(ctx, q.Problem)
+	ordinary, err := reduce.For(ctx, q)
 	return observerPlan(q, ordinary, ordinary.WriteGain), err
 }
 
@@ -40,7 +40,11 @@ func wholePlant(ctx context.Context, q query.Query) (reduce.Ordinary, error) {
 func observerPlan(q query.Query, ordinary reduce.Ordinary, write round.Writer) Plan {
 	plan := Plan{Problem: synthesis.Problem{Model: ordinary.Model, Objective: q.Problem.Objective}, Write: write}
 	if ordinary.Quotient != nil {
-		plan.Notes = []string{"The plant has an impulse, or a mode that does not decay, that neither y nor z sees. A gain K would keep it, so the filter leaves it out, and is in free form."}
+		unseen := "an impulse, or a mode that does not decay,"
+		if q.OmitUnseen {
+			unseen = "a mode outside the limits on the poles"
+		}
+		plan.Notes = []string{"The plant has " + unseen + " that neither y nor z sees. A gain K would keep it, so the filter leaves it out, and is in free form."}
 	}
 	return plan
 }

@@ -17,7 +17,7 @@ import (
 type general struct{ forDescriptors }
 
 func (general) plan(ctx context.Context, q query.Query) (Plan, error) {
-	ordinary, err := reduce.Seen(ctx, q.Problem)
+	ordinary, err := reduce.For(ctx, q)
 	return observerPlan(q, ordinary, func(observer synthesis.Observer, digits int) (plant.Filter, bool) {
 		if gain, ok := ordinary.Gain(observer, digits); ok {
 			return ordinary.Source.ObserverForm(gain), true

@@ -30,7 +30,7 @@ func (reduced) plan(ctx context.Context, q query.Query) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	ordinary, err := reduce.Seen(ctx, q.Problem)
+	ordinary, err := reduce.For(ctx, q)
 	if mustCopy {
 		return observerPlan(q, ordinary, ordinary.WriteCopy), err
 	}
