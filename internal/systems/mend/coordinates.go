@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/internal/algebra/subspace"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/coordinates"
@@ -38,6 +39,8 @@ const (
 type tracking struct {
 	modes
 	g, ef *plant.Matrix
+	// sizes are those of the terms that made each entry of g.
+	sizes *mat.Dense
 	// units are the sizes of the filter's states when it is balanced.
 	units []float64
 }
@@ -73,9 +76,14 @@ func moved(f plant.Filter, change coordinates.Change) plant.Filter {
 func fitCopy(ctx context.Context, m modes, p plant.Plant, f plant.Filter) (attempt, error) {
 	full := p.FreeForm(f)
 	t := tracking{modes: m.balanced(), g: equations(full), ef: full.Ef, units: balancingUnits(full.Af, full.Bf, full.Cf)}
+	sizes, companion := entrySizes(full)
+	t.sizes = sizes
 	best := fit{share: math.Inf(1)}
 	if start, ok := t.fromOutputs(); ok {
 		best = t.assess(start)
+	}
+	if companion && f.Ef == nil && best.share > tolerance {
+		best = best.or(t.fromStates(full))
 	}
 	last := fit{t: exact.Zeros(f.Af.Rows(), m.a.Rows())}
 	for pass := 0; pass < fitPasses && best.share > tolerance && last.t.Rows()*last.t.Cols() <= maxUnknowns; pass++ {
@@ -86,9 +94,8 @@ func fitCopy(ctx context.Context, m modes, p plant.Plant, f plant.Filter) (attem
 		if !ok {
 			break
 		}
-		if last = t.assess(next); last.share < best.share {
-			best = last
-		}
+		last = t.assess(next)
+		best = best.or(last)
 	}
 	if best.columns == nil || best.share > tolerance && best.overall > maxOverall {
 		return attempt{share: best.share}, nil
@@ -133,6 +140,26 @@ func (t tracking) fromOutputs() (*plant.Matrix, bool) {
 	return t.rounded(solution)
 }
 
+// fromStates solves Af·T + Bf·c = T·a, which leaves all the change to the numerators of a controller form, and
+// then lets the denominator share it. With poles near z = 1 that T is too ill conditioned for a fit from nothing.
+func (t tracking) fromStates(f plant.Filter) fit {
+	solution, ok := subspace.Sylvester(f.Af, t.a, exact.Neg(exact.Mul(f.Bf, t.c)))
+	if ok {
+		solution, ok = t.rounded(precise(solution))
+	}
+	if !ok {
+		return fit{share: math.Inf(1)}
+	}
+	// T is exact, so even its faintest directions are no noise, and no change need go to Bf.
+	found := t.assessIn(solution, skeletonAbove(0, solution.Float(), false).rows)
+	if found.columns != nil && found.share > tolerance {
+		if next, ok := t.improve(found); ok {
+			return found.or(t.assessIn(next, found.columns))
+		}
+	}
+	return found
+}
+
 // rounded keeps mapDigits of the largest entry of T, in balanced units.
 func (t tracking) rounded(solution wide.Matrix) (*plant.Matrix, bool) {
 	value, finite := wide.Exact(solution)
@@ -158,10 +185,18 @@ type fit struct {
 	share, overall float64
 }
 
-func (t tracking) assess(copied *plant.Matrix) fit {
-	order, z := copied.Rows(), exact.Stack(copied, t.c)
-	// A signal is the size of a row of [T; c]. All states count as large as the largest, so that one
-	// which T leaves at rest, but for rounding, is not taken for a faint copy of the plant.
+// or returns the fit that calls for the smaller change.
+func (f fit) or(other fit) fit {
+	if other.share < f.share {
+		return other
+	}
+	return f
+}
+
+// signals returns the size of each row of z = [T; c]. All states count as large as the largest, so that one
+// which T leaves at rest, but for rounding, is not taken for a faint copy of the plant.
+func (t tracking) signals(z *plant.Matrix) []float64 {
+	order := t.ef.Rows()
 	floats, signals := absolute(z.Float()), make([]float64, z.Rows())
 	for j := range signals {
 		signals[j] = slices.Max(floats.RawRowView(j))
@@ -170,14 +205,24 @@ func (t tracking) assess(copied *plant.Matrix) fit {
 	for j := range order {
 		signals[j] = largest * t.units[j]
 	}
-	scaled := z.Float()
+	return signals
+}
+
+// assess picks the columns that change, and weighs that change.
+func (t tracking) assess(copied *plant.Matrix) fit {
+	order, z := copied.Rows(), exact.Stack(copied, t.c)
+	scaled, signals := z.Float(), t.signals(z)
 	scaled.Apply(func(j, _ int, v float64) float64 {
 		if v == 0 || j < order {
 			return math.Copysign(share(v, signals[j]), v)
 		}
 		return sensorHandicap * v / signals[j]
 	}, scaled)
-	columns := findSkeleton(scaled, false).rows
+	return t.assessIn(copied, findSkeleton(scaled, false).rows)
+}
+
+func (t tracking) assessIn(copied *plant.Matrix, columns []int) fit {
+	order, z := copied.Rows(), exact.Stack(copied, t.c)
 	if len(columns) < z.Cols() {
 		return fit{t: copied, share: math.Inf(1)}
 	}
@@ -186,14 +231,16 @@ func (t tracking) assess(copied *plant.Matrix) fit {
 		return fit{t: copied, share: math.Inf(1)}
 	}
 	// An entry is held against its own size, a typical term of its equation, and the terms that moved it here.
-	terms, g, spread := sizeOfProduct(t.g, z), t.g.Float(), t.movedTerms(z, wide.Float(inverse))
+	var terms mat.Dense
+	terms.Mul(t.sizes, absolute(z.Float()))
+	signals, spread := t.signals(z), t.movedTerms(z, wide.Float(inverse))
 	sizes := mat.NewDense(t.g.Rows(), len(columns), nil)
 	sizes.Apply(func(i, k int, _ float64) float64 {
-		size := math.Abs(g.At(i, columns[k])) + slices.Max(terms.RawRowView(i))/(math.Sqrt(float64(order))*signals[columns[k]])
+		size := t.sizes.At(i, columns[k]) + slices.Max(terms.RawRowView(i))/(math.Sqrt(float64(order))*signals[columns[k]])
 		return min(size+movedShare*spread.At(i, k), maxStretch*size)
 	}, sizes)
 	change := wide.Float(wide.Mul(precise(t.residual(copied)), inverse))
-	entry := mat.Max(absolute(g))
+	entry := mat.Max(absolute(t.g.Float()))
 	return fit{
 		t: copied, columns: columns, inverse: wide.Float(inverse), sizes: sizes,
 		share: largestShare(change, sizes.At), overall: largestShare(change, func(int, int) float64 { return entry }),
@@ -216,7 +263,7 @@ func (t tracking) movedTerms(z *plant.Matrix, inverse *mat.Dense) *mat.Dense {
 func (t tracking) improve(last fit) (*plant.Matrix, bool) {
 	order, k := last.t.Dims()
 	g, ef, inverse := exact.ColRange(t.g, 0, order).Float(), exact.Stack(t.ef, exact.Zeros(t.l.Rows(), order)).Float(), wide.Identity(k)
-	size := func(i, _ int) float64 { return slices.Max(absolute(exact.RowRange(t.g, i, i+1).Float()).RawRowView(0)) }
+	size := func(i, _ int) float64 { return slices.Max(t.sizes.RawRowView(i)) }
 	if last.columns != nil {
 		inverse, size = wide.FromFloat(last.inverse), last.sizes.At
 	}

@@ -60,6 +60,11 @@ func observer(ctx context.Context, p plant.Problem) (copyResult, error) {
 			best = moved
 		}
 	}
+	if quiet, ok := withoutStraySensors(p.Plant, *p.Filter); ok && !best.holds {
+		if best, err = best.orCopyOf(ctx, p, quiet); err != nil {
+			return unchanged, err
+		}
+	}
 	switch {
 	case best.holds:
 		stacked := func(f plant.Filter) *plant.Matrix { return equations(p.Plant.FreeForm(f)) }
@@ -69,6 +74,9 @@ func observer(ctx context.Context, p plant.Problem) (copyResult, error) {
 			changes[0] += fmt.Sprintf(" In these coordinates that changes its response by %.0e; the form with a gain K is far less sensitive.", best.response)
 		}
 		return copyResult{filter: &best.filter, needed: followed.certain, changes: changes}, nil
+	case best.fragile:
+		unchanged.mismatch = fmt.Sprintf("The filter copies the plant's equations but for rounding, and yet that changes its response by %.0e: "+
+			"float64 cannot hold it in this form. Give it in the plant's coordinates, or by its gain K.", best.response)
 	case best.share <= plausibleMismatch:
 		unchanged.mismatch = fmt.Sprintf("The filter misses the plant's equations by %.1e of their terms%s. Rounding explains only %.0e.", best.share, best.where, tolerance)
 	case followed.certain && !math.IsInf(best.share, 1):
@@ -86,9 +94,26 @@ type attempt struct {
 	where  string
 	// response is the relative change of the filter's transfer function, where that was measured.
 	response float64
+	// fragile says that rounding explains the change of the entries, but that it makes another filter.
+	fragile bool
 }
 
 func noAttempt() attempt { return attempt{share: math.Inf(1)} }
+
+// orCopyOf returns the mended form of a filter that is next to the problem's own, if that holds, and otherwise a.
+func (a attempt) orCopyOf(ctx context.Context, p plant.Problem, f plant.Filter) (attempt, error) {
+	typed := *p.Filter
+	p.Filter = &f
+	followed, err := modesToFollow(ctx, p)
+	if err != nil || followed.a == nil {
+		return a, ctx.Err()
+	}
+	other, err := copyInOtherCoordinates(ctx, followed, p.Plant, f)
+	if other = other.judged(p.Plant, typed); other.holds {
+		return other, err
+	}
+	return a, err
+}
 
 // equations returns [Af Bf; Cf Df].
 func equations(f plant.Filter) *plant.Matrix { return exact.Block(f.Af, f.Bf, f.Cf, f.Df) }
@@ -147,7 +172,7 @@ type modes struct {
 // modesToFollow returns the modes on the boundary of stability if all others decay. Otherwise it returns
 // all that y or z sees, since rational numbers can seldom part the growing modes from the rest.
 func modesToFollow(ctx context.Context, p plant.Problem) (modes, error) {
-	_, m, err := quotient.OfModel(ctx, p.Plant.Model())
+	_, m, err := quotient.OfModel(ctx, withoutIdleSensors(p.Plant.Model(), p.Plant.FreeForm(*p.Filter)))
 	if err != nil {
 		return modes{}, err
 	}
@@ -177,6 +202,20 @@ func modesToFollow(ctx context.Context, p plant.Problem) (modes, error) {
 	followed := modes{certain: certain, a: s.A, c: exact.RowRange(outputs, 0, sensors), l: exact.RowRange(outputs, sensors, outputs.Rows())}
 	followed.needed, err = followed.showIn(ctx, p.Plant.FreeForm(*p.Filter))
 	return followed, err
+}
+
+// withoutIdleSensors blinds the sensors that the filter does not read, since it cannot follow what only they see.
+func withoutIdleSensors(m plant.Model, f plant.Filter) plant.Model {
+	uses, c := exact.Stack(f.Bf, f.Df), m.C
+	m.C = exact.Zeros(0, c.Cols())
+	for j := range c.Rows() {
+		row := exact.RowRange(c, j, j+1)
+		if exact.IsZero(exact.ColRange(uses, j, j+1)) {
+			row = exact.Zeros(row.Dims())
+		}
+		m.C = exact.Stack(m.C, row)
+	}
+	return m
 }
 
 // showIn reports whether the modes show in z − ẑ, that is whether the filter fails to copy them exactly.

@@ -31,35 +31,46 @@ func (a attempt) judged(p plant.Plant, typed plant.Filter) attempt {
 		return a
 	}
 	a.response = responseChange(p.FilterSystem(typed), p.FilterSystem(a.filter))
-	rounded := looksRounded(equations(p.FreeForm(typed)))
+	// Realising a transfer function exactly, as its reader does, lengthens the digits that it was rounded to.
+	_, companion := entrySizes(p.FreeForm(typed))
+	entries := equations(p.FreeForm(typed))
+	rounded := mostlyLong(entries) && (companion || printedFloats(entries))
 	if a.share > tolerance {
 		a.holds = rounded && a.response <= faintResponse
 	} else if a.holds = a.response <= unroundedResponse || rounded && a.response <= roundedResponse; !a.holds {
-		a.share = a.response
+		a.share, a.fragile = a.response, rounded
 	}
 	return a
 }
 
-// looksRounded reports whether every entry is a float64 as programs print it, and most that are not integers take all its digits.
-func looksRounded(a *plant.Matrix) bool {
-	long, fractions := 0, 0
+// printedFloats reports whether every entry is a float64 as programs print it.
+func printedFloats(a *plant.Matrix) bool {
 	for k := range a.Rows() * a.Cols() {
 		entry := a.At(k/a.Cols(), k%a.Cols())
-		value := exact.ToFloat(entry)
-		if math.IsInf(value, 0) {
+		prints := func(digits int) bool { return isPrint(entry, digits) }
+		if binary := new(big.Rat).SetFloat64(exact.ToFloat(entry)); binary == nil || binary.Cmp(entry) != 0 && !slices.ContainsFunc(printedDigits(), prints) {
 			return false
 		}
-		isPrint := func(digits int) bool { return exact.Decimal(value, digits).Cmp(entry) == 0 }
-		if !slices.ContainsFunc(printedDigits(), isPrint) && new(big.Rat).SetFloat64(value).Cmp(entry) != 0 {
-			return false
-		}
-		if !entry.IsInt() {
-			if fractions++; !isPrint(shortDigits) {
+	}
+	return true
+}
+
+// mostlyLong reports whether most entries that are not integers take all the digits of a float64.
+func mostlyLong(a *plant.Matrix) bool {
+	long, fractions := 0, 0
+	for k := range a.Rows() * a.Cols() {
+		if entry := a.At(k/a.Cols(), k%a.Cols()); !entry.IsInt() {
+			if fractions++; !isPrint(entry, shortDigits) {
 				long++
 			}
 		}
 	}
 	return long > 0 && 4*long >= 3*fractions
+}
+
+func isPrint(entry *big.Rat, digits int) bool {
+	value := exact.ToFloat(entry)
+	return !math.IsInf(value, 0) && exact.Decimal(value, digits).Cmp(entry) == 0
 }
 
 // printedDigits are the lengths at which programs print a float64, where 0 is the shortest that reads back.
