@@ -78,9 +78,16 @@ func TestABoundOnPredictorsSaysSo(t *testing.T) {
 }
 
 func TestNothingAgreesUnlessItWasCompared(t *testing.T) {
-	for method, want := range map[design.Method]bool{design.MethodLMI: true, design.MethodRiccati: false} {
-		if r := mustCertify(t, bundledProblem(t, "f8-gain"), design.Options{Method: method}).Riccati; r.Agrees != want || (len(r.Comparisons) > 0) != want {
-			t.Errorf("%s: got %+v", method, r)
+	for _, c := range []struct {
+		opts     design.Options
+		compared bool
+	}{
+		{design.Options{Method: design.MethodLMI, NoLowerProof: true}, true},
+		{design.Options{Method: design.MethodRiccati}, true},
+		{design.Options{Method: design.MethodRiccati, NoLowerProof: true}, false},
+	} {
+		if r := mustCertify(t, bundledProblem(t, "f8-gain"), c.opts).Riccati; r.Agrees != c.compared || (len(r.Comparisons) > 0) != c.compared {
+			t.Errorf("%+v: got %+v", c.opts, r)
 		}
 	}
 }

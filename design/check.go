@@ -110,6 +110,9 @@ func designOptimal(ctx context.Context, q query.Query, plan structure.Plan, r *R
 	}
 
 	// Compare.
+	if r.Riccati != nil && r.Riccati.Disagrees() && compare.BeyondLMI(optimum, *found.Proof) {
+		r.withdrawLMI()
+	}
 	r.recordComparisons(compare.Design(ctx, q, optimum, *found.Proof))
 	return cmp.Or(r.recordSecondOpinion(timeScales.Wait()), r.recordFound(details.Wait()))
 }

@@ -132,6 +132,13 @@ func (r *Result) recordLMI(q query.Query, optimum solve.Optimum) {
 	r.recordComparisons(compare.Solvers(optimum))
 }
 
+// withdrawLMI drops the comparison of the two solvers, which comes before all others.
+func (r *Result) withdrawLMI() {
+	r.Riccati.Agrees, r.Riccati.Comparisons = false, nil
+	r.note(fmt.Sprintf("This level needs a pole within rounding of instability, which the LMI cannot resolve, so its %.7g is compared with nothing. "+
+		"For a filter that settles, give --gamma above that.", r.LMI.Gamma))
+}
+
 func (r *Result) recordComparisons(comparisons []compare.Comparison) {
 	for _, c := range comparisons {
 		r.Riccati.Agrees = !r.Riccati.Disagrees() && c.Distance <= c.Tolerance

@@ -52,7 +52,11 @@ func (found Choice) with(ctx context.Context, q query.Query, plan structure.Plan
 			return Choice{&proof, c.Method, found.lastErr}
 		}
 	}
-	filter, err := round.Shortest(ctx, q.Problem, plan.Write, observer, c.Digits, optimum.Zero())
+	negligible := optimum.Zero()
+	if claim, claimed := q.Claim(); claimed {
+		negligible = min(negligible, claim*(1-limits.ClaimRoom))
+	}
+	filter, err := round.Shortest(ctx, q.Problem, plan.Write, observer, c.Digits, negligible)
 	if err != nil {
 		return failed(err)
 	}

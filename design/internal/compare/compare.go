@@ -6,6 +6,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/mat"
+
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/prove"
 	"example.com/lmiverify/design/internal/query"
@@ -37,6 +39,17 @@ func Solvers(o solve.Optimum) []Comparison {
 		return []Comparison{{what, math.Inf(1), limits.AgreeLevels}}
 	}
 	return nil
+}
+
+// BeyondLMI reports that a proved filter beats the LMI by a pole so near to instability that float64 cannot tell it from
+// one on the boundary. A zero of the plant that rounding has moved off the boundary does that: the least level jumps there.
+func BeyondLMI(o solve.Optimum, proof prove.Proof) bool {
+	best, solved := o.LMI.Best()
+	speed := 1.0
+	if m := o.Problem.Model; !m.Discrete {
+		speed = mat.Norm(m.A.Float(), 1)
+	}
+	return solved && o.Converged() && proof.Level() < best.Gamma*(1-limits.AgreeLevels) && proof.Measured.Margin < limits.Resolution*speed
 }
 
 // Design compares a proved filter of the plant itself, and its storage matrix, with the Riccati solution.

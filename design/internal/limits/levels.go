@@ -14,6 +14,9 @@ const (
 	Negligible = 1e-7
 	// ZeroNormLevel is the level proved for an error that is exactly zero, since claims are strict.
 	ZeroNormLevel = 1e-12
+	// ZeroNormShare is tried before it, as a share of the plant's own numbers. It is below all that rounding
+	// leaves of an error that is not quite zero, so that the exact filter never gets the worse level.
+	ZeroNormShare = 1e-30
 	// Shortfall is the excess over the optimum that deserves a note.
 	Shortfall = 1e-4
 	// ClaimRoom is how far below a claim a filter is designed, so that rounding its gain does not break it.

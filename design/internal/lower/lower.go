@@ -57,14 +57,29 @@ func divide(ctx context.Context, p plant.Problem, bound *certificates.Lower, sub
 }
 
 func proveLevel(ctx context.Context, p plant.Problem, blank certificates.Lower, subject plant.Model, known *optimal.Cache) (*certificates.Lower, bool) {
-	switch s, ok := newSearch(p, blank, subject, known); {
-	case !ok:
+	s, ok := newSearch(p, blank, subject, known)
+	if !ok {
 		return nil, false
-	case p.Objective == plant.H2:
-		return s.covariance(ctx)
-	default:
-		return s.signals(ctx)
 	}
+	if bound, found := s.witness(ctx); found || exact.Rank(s.model.D) == s.model.D.Rows() {
+		return bound, found
+	}
+	// A noise-free sensor, or the constraint of a pencil of index 2, confines the unseen motions to a subspace.
+	// There the Riccati equations exist again.
+	confined, states, err := optimal.WithoutCleanSensors(ctx, s.model)
+	if err != nil || states.Cols() == 0 {
+		return nil, false
+	}
+	s.model, s.confined = confined, states
+	s.filters, _ = known.Filters(confined)
+	return s.witness(ctx)
+}
+
+func (s search) witness(ctx context.Context) (*certificates.Lower, bool) {
+	if s.problem.Objective == plant.H2 {
+		return s.covariance(ctx)
+	}
+	return s.signals(ctx)
 }
 
 // newSearch fails if the subject has an impulse that no sensor sees.
@@ -96,6 +111,8 @@ type search struct {
 	subject, model plant.Model
 	// rounded, if not nil, is the rounded inverse of E with which the model was reduced.
 	rounded *plant.Matrix
+	// confined, if not nil, takes the model's state to that of the reduction, of which it is only a part.
+	confined *plant.Matrix
 	// weighted asks for noises W·u with a short u, which spare the checker the inverse of W.
 	weighted bool
 	// filters is nil if a noise-free sensor leaves the model no Riccati equation.
@@ -116,7 +133,11 @@ func certificateOf(p plant.Problem, bound *certificates.Lower) *certificates.Cer
 // lift returns the subject's columns [x; d] for unseen columns [s; d] of the reduced model.
 func (s search) lift(columns *plant.Matrix) *plant.Matrix {
 	m, order := s.subject, s.model.A.Rows()
-	if exact.Equal(m.E, s.model.E) {
+	if s.confined != nil {
+		columns = exact.Stack(exact.Mul(s.confined, exact.RowRange(columns, 0, order)), exact.RowRange(columns, order, columns.Rows()))
+		order = s.confined.Rows()
+	}
+	if exact.Equal(m.E, exact.Identity(order)) {
 		return columns
 	}
 	d, algebraic := exact.RowRange(columns, order, columns.Rows()), exact.LeftNullSpace(m.E)

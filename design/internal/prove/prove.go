@@ -5,7 +5,10 @@ package prove
 import (
 	"context"
 	"errors"
+	"math"
 	"math/big"
+
+	"gonum.org/v1/gonum/floats"
 
 	"example.com/lmiverify/certificates"
 	"example.com/lmiverify/design/internal/limits"
@@ -77,10 +80,34 @@ func ByLMI(ctx context.Context, q query.Query, m measure.Measured, optimum solve
 
 // ByRiccati proves a filter by the solution of a Riccati or Lyapunov equation that is perturbed to be strict.
 func ByRiccati(ctx context.Context, q query.Query, m measure.Measured) (Proof, error) {
+	if m.Norm > 0 || !q.HasLevel() {
+		return above(ctx, q, m, m.Norm)
+	}
+	// Every level holds. But if the noise drives states that the error does not see, the storage matrix
+	// needs twice the digits of the level, which only a small system can afford.
+	size := sizeOf(q.Problem.Plant.Model())
+	if proof, err := above(ctx, q, m, limits.ZeroNormShare*size); err == nil || ctx.Err() != nil {
+		return proof, err
+	}
+	return above(ctx, q, m, limits.ZeroNormLevel*min(size, 1))
+}
+
+// sizeOf returns the order of magnitude that a model's units give to a level, or 1 if they give none.
+func sizeOf(m plant.Model) float64 {
+	largest := func(a *plant.Matrix) float64 { return floats.Norm(a.Float().RawMatrix().Data, math.Inf(1)) }
+	size := largest(exact.Beside(m.L, m.F)) * largest(exact.Stack(m.B, m.D)) * math.Sqrt(largest(m.W))
+	if !(limits.ZeroNormShare*size > 0) || math.IsInf(size, 1) {
+		return 1
+	}
+	return math.Pow10(int(math.Floor(math.Log10(size))))
+}
+
+// above proves a level just above the given one, which is not below the norm.
+func above(ctx context.Context, q query.Query, m measure.Measured, least float64) (Proof, error) {
 	cause := errRefused
 	for _, attempt := range limits.ProofAt(m.System.A.Rows()).Attempts {
 		q.Announce("solving a Riccati equation for the storage matrix")
-		gamma, level := levelAbove(q, m.Norm, m.Norm*(1+attempt.Margin)), 0.0
+		gamma, level := levelAbove(q, m.Norm, max(least, m.Norm*(1+attempt.Margin))), 0.0
 		if gamma != nil {
 			level = exact.ToFloat(gamma)
 		}
@@ -99,7 +126,7 @@ func ByRiccati(ctx context.Context, q query.Query, m measure.Measured) (Proof, e
 
 func byObserver(ctx context.Context, q query.Query, m measure.Measured, o synthesis.Observer, source query.Method) (Proof, bool) {
 	order := m.System.A.Rows()
-	if o.Storage == nil || o.Storage.Rows() != order || q.HasLevel() && o.Gamma > m.Norm*(1+limits.ProofAt(order).Looseness) {
+	if o.Storage == nil || o.Storage.Rows() != order || q.HasLevel() && (o.Gamma == 0 || o.Gamma > m.Norm*(1+limits.ProofAt(order).Looseness)) {
 		return Proof{}, false
 	}
 	return byStorage(ctx, q, m, o.Storage, levelAbove(q, m.Norm, o.Gamma), source, 1)
@@ -136,9 +163,6 @@ func byStorage(ctx context.Context, q query.Query, m measure.Measured, storage *
 func levelAbove(q query.Query, norm, gamma float64) *big.Rat {
 	if !q.HasLevel() {
 		return nil
-	}
-	if gamma == 0 {
-		gamma = limits.ZeroNormLevel
 	}
 	level := exact.RoundUp(exact.Decimal(gamma, 0), limits.LevelDigits)
 	if claim, claimed := q.Claim(); claimed && norm <= claim && !q.MetBy(level) {

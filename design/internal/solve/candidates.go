@@ -9,6 +9,7 @@ import (
 	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/synthesis"
+	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/plant"
 )
 
@@ -137,7 +138,7 @@ func (o Optimum) hasUniqueGain() bool {
 func (o Optimum) mayUseRiccati() bool { return o.query.Method != query.LMI && o.Unrestricted() }
 
 func (o Optimum) nearOptimal() []Candidate {
-	var candidates []Candidate
+	candidates := o.cancelling()
 	byRiccati := o.mayUseRiccati() && o.Riccati.Known()
 	if byRiccati && o.Problem.Objective == plant.H2 {
 		// The LMI fixes the Kalman gain only as far as the level depends on it.
@@ -158,6 +159,23 @@ func (o Optimum) nearOptimal() []Candidate {
 	}
 	slices.SortStableFunc(candidates, func(a, b Candidate) int { return cmp.Compare(a.Level, b.Level) })
 	return candidates
+}
+
+// cancelling is the observer that no noise reaches, if the sensors reveal all of it and the optimum is zero.
+// A solver would leave that gain off by its tolerance.
+func (o Optimum) cancelling() []Candidate {
+	m := o.Problem.Model
+	if !o.query.HasLevel() || !o.Unrestricted() || !o.Riccati.Below(o.Zero()) {
+		return nil
+	}
+	k, reveals := exact.Solve(m.D.T(), m.B.T())
+	h, cancels := synthesis.CancellingTerm(m)
+	if !reveals || !cancels {
+		return nil
+	}
+	return []Candidate{{0, o.query.Method, limits.OptimalDigits, func(context.Context) (synthesis.Observer, error) {
+		return synthesis.Observer{K: k.T(), H: h}, nil
+	}}}
 }
 
 func (o Optimum) moderate(gamma float64) []Candidate {

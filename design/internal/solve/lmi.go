@@ -73,6 +73,10 @@ func (o Optimum) minimise(ctx context.Context, first *task.Task[synthesis.Soluti
 				// Where the dual is ill conditioned, reaching one level from two starts is all the evidence there is.
 				solution.Gap = min(solution.Gap, math.Abs(solution.Gamma/previous-1))
 			}
+			if o.hasConverged(solution) {
+				// At a negligible level a relative gap says nothing.
+				solution.Gap = min(solution.Gap, o.accuracy())
+			}
 			if found, previous = found.with(solution, riccatiStart), solution.Gamma; o.hasConverged(solution) {
 				break
 			}
