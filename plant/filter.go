@@ -42,6 +42,8 @@ func (p Plant) FormOf(f Filter) Form {
 	switch {
 	case !p.Discrete:
 		return ""
+	case p.Equations != nil && f.Nonlinear != nil && f.Nonlinear.Reduced && p.feedsFastTarget(f):
+		return Current
 	case f.K != nil && f.H == nil:
 		return Predictor
 	}
