@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 func normalMatrix(random *rand.Rand, p Precision, rows, cols int, share float64) Matrix {
@@ -31,6 +33,28 @@ func TestResponseOfManyInputs(t *testing.T) {
 			}
 			if re, im, _ = response.At(math.Inf(1)); Distance(re, d)+Norm(im) != 0 {
 				t.Errorf("%d states in %d bits: the response at ∞ is not D", n, p)
+			}
+		}
+	}
+}
+
+func TestInverseInBands(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for _, p := range []Precision{Double, DoubleDouble} {
+		for _, n := range []int{0, leastBandedOrder - 1, leastBandedOrder, 241} {
+			a := normalMatrix(random, p, n, n, 1)
+			inverse, logDet, ok := Inverse(a)
+			if !ok || Norm(Shift(Mul(a, inverse), -1)) > 1e7*p.Epsilon() {
+				t.Fatalf("order %d in %d bits is not inverted", n, p)
+			}
+			if n == 0 {
+				continue
+			}
+			if want, _ := mat.LogDet(Float(a)); math.Abs(logDet-want) > 1e-9 {
+				t.Errorf("order %d in %d bits: the logarithm of the determinant is %v, want %v", n, p, logDet, want)
+			}
+			if _, _, ok := Inverse(Beside(ColRange(a, 0, n-1), Zeros(p, n, 1))); ok {
+				t.Errorf("order %d in %d bits: a singular matrix was inverted", n, p)
 			}
 		}
 	}

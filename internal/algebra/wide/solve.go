@@ -148,12 +148,15 @@ func (g *grid[T]) largest(values []T, first int) (best int, size float64) {
 	return best, size
 }
 
-func (g *grid[T]) swapRows(i, k int) {
+func (g *grid[T]) swapRows(i, k int) { g.swapWithin(i, k, 0, g.cols) }
+
+// swapWithin swaps rows i and k in the columns from to to−1.
+func (g *grid[T]) swapWithin(i, k, from, to int) {
 	if i == k {
 		return
 	}
 	var held [64]T
-	for x, y := g.row(i), g.row(k); len(x) > 0; {
+	for x, y := g.row(i)[from:to], g.row(k)[from:to]; len(x) > 0; {
 		n := copy(held[:], x)
 		copy(x[:n], y)
 		copy(y, held[:n])
