@@ -69,7 +69,8 @@ func (by method) system(ctx context.Context, f plant.Filter, s plant.System, obj
 }
 
 // measure divides the joint state of plant and filter only where a proof needs that: if it is not
-// stable, or only just, as an integrator is after rounding; or to show that the known input cancels.
+// stable, or only just, as an integrator is after rounding; to show that the known input cancels; or
+// to show that an aggregate design is an observer, though limits on its poles made it leave modes out.
 func measure(ctx context.Context, p plant.Problem, f plant.Filter, by method) (Measured, error) {
 	whole, err := by.system(ctx, f, p.Plant.ErrorSystem(f), p.Objective)
 	if p.Plant.IsObserver(f) {
@@ -77,7 +78,8 @@ func measure(ctx context.Context, p plant.Problem, f plant.Filter, by method) (M
 		return whole, err
 	}
 	stable := err == nil && !whole.diverges()
-	serves := stable && f.Bfu == nil && f.Dfu == nil
+	leavesOut := !by.given && p.Structure == plant.Aggregate && !p.Poles.IsZero()
+	serves := stable && f.Bfu == nil && f.Dfu == nil && !leavesOut
 	if serves && !by.given {
 		return whole, nil
 	}
