@@ -76,7 +76,7 @@ func Worst(ctx context.Context, q query.Query, examine Examiner) (*Judged, error
 	return all[max(0, slices.IndexFunc(all, func(a *Judged) bool { return a.seemsToFail(q) }))], ctx.Err()
 }
 
-// merit is the level, less a little if it can have no proof: that of a design needs rational slopes. A corner comes last.
+// merit is the level, less a little if its proof is less sure: that for a design at irrational slopes. A corner comes last.
 func (a *Judged) merit(q query.Query) float64 {
 	switch {
 	case a.isCorner:
@@ -94,7 +94,7 @@ func (a *Judged) seemsToFail(q query.Query) bool {
 
 // judge proves what it can of the level from below, and ends the claim if that reaches it.
 func (a *Judged) judge(ctx context.Context, q query.Query, examine Examiner) {
-	if q.NoLowerProof && !a.seemsToFail(q) || !a.IsExact && a.Filter == nil {
+	if q.NoLowerProof && !a.seemsToFail(q) {
 		return
 	}
 	found := examine(ctx, a.Linear(), a.IsExact)
@@ -115,7 +115,7 @@ func (a *Judged) judge(ctx context.Context, q query.Query, examine Examiner) {
 }
 
 // prove returns the linear proof from below, tied to the equations, or nil. Where the linearisation has been
-// rounded, that proof is about other matrices, and only a given filter has one of its own.
+// rounded, that proof is about other matrices, so another is found that has room for the rounding.
 func (a *Judged) prove(ctx context.Context, linear *certificates.Lower) *certificates.Certificate {
 	if a.IsExact && linear != nil {
 		proof := &certificates.Certificate{Objective: a.Objective, Plant: a.Plant, Filter: a.Filter, Lower: linear}
@@ -124,6 +124,8 @@ func (a *Judged) prove(ctx context.Context, linear *certificates.Lower) *certifi
 		}
 	}
 	switch {
+	case a.Filter == nil && a.Level > 0 && !math.IsInf(a.Level, 1):
+		return a.excludeAll(ctx, justBelow(a.Level, a.Gamma))
 	case a.Filter == nil:
 	case math.IsInf(a.Level, 1):
 		return a.refute(ctx, nil)
@@ -144,7 +146,7 @@ func (a *Judged) Doubt(q query.Query) string {
 	}
 	if a.Filter == nil {
 		if subject = "every filter's error"; !a.IsExact {
-			why = "the slopes there are irrational, so that is not proved"
+			why = "the slopes there are irrational, and no proof was found"
 		}
 	}
 	return fmt.Sprintf("by floating point, near the equilibrium %s %s %s, but %s", slopes.Where(a.Plant.Equations), subject, what, why)
@@ -157,6 +159,9 @@ func (a *Judged) Attach(ctx context.Context, claim certificates.Certificate) *ce
 	}
 	both := *a.Bound.Certificate
 	if a.Filter == nil {
+		both.Filter = claim.Filter
+	}
+	if a.Filter == nil && both.Lower != nil {
 		var err error
 		if _, both.Filter, err = slopes.Linearise(both.Plant, claim.Filter); err != nil {
 			return nil

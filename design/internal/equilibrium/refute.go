@@ -65,6 +65,11 @@ func (e Point) refute(ctx context.Context, gamma *big.Rat) *certificates.Certifi
 		return nil
 	}
 	witness.P = exact.Round(found, limits.RegionStorageDigits)
+	return e.checked(ctx, witness)
+}
+
+// checked returns the certificate of a witness, or nil if the checker does not pass it.
+func (e Point) checked(ctx context.Context, witness *certificates.Equilibrium) *certificates.Certificate {
 	proof := &certificates.Certificate{Objective: e.Objective, Plant: e.Plant, Filter: e.Filter, Equilibrium: witness}
 	if proof.Check(ctx) != nil {
 		return nil

@@ -94,6 +94,8 @@ const (
 	RestRadius = 1e-11
 	// RestSlack is how far below the level of a rounded linearisation a bound is proved.
 	RestSlack = 1e-4
+	// RestMomentStates bounds the plants for which that is tried of every filter, for it takes an LMI of its own.
+	RestMomentStates = 30
 	// ExactRestShare is how much of the highest level an equilibrium with rational slopes must have to be preferred, for its bound has a proof.
 	ExactRestShare = 0.98
 )
