@@ -40,7 +40,9 @@ func (c candidate) fixed() plant.Filter {
 // builtFor returns the plant whose matrices the filter's equations hold.
 func (c candidate) builtFor(p plant.Problem) plant.Plant { return *cmp.Or(c.model, &p.Plant) }
 
-func (c candidate) isSame(other candidate) bool { return c.filter == other.filter && c.model == other.model }
+func (c candidate) isSame(other candidate) bool {
+	return c.filter == other.filter && c.model == other.model
+}
 
 // assessed searches for the filter's worst point, starting from the given ones.
 func (c candidate) assessed(ctx context.Context, p plant.Problem, points []box.Point) (candidate, error) {
