@@ -17,7 +17,8 @@ import (
 )
 
 // Matrix is an immutable matrix of rational numbers, with the methods Dims, Rows, Cols,
-// At (a *big.Rat), T, Float (a *mat.Dense) and String. In JSON it is a list of rows.
+// At (a *big.Rat), T and String. For Gonum, View is a mat.Matrix that rounds each entry as it is read,
+// and Float a copy as a *mat.Dense. In JSON it is a list of rows.
 type Matrix = exact.Matrix
 
 // NewMatrix returns the matrix with the given rows, or an error if they are ragged.
