@@ -27,6 +27,21 @@ const (
 	FloatDigits = 17
 )
 
+// Scaling the LMI.
+const (
+	// BalanceStep, in the logarithm of a state's unit, ends balancing: units are rounded to powers of two anyway.
+	BalanceStep = 0.02
+	// BalanceSweeps bounds it for a long chain, along which each sweep carries a change only a little further.
+	BalanceSweeps = 300
+	// LevelPasses alternate balancing with scaling z. Only the order of the natural level matters.
+	LevelPasses = 3
+	// FirstShift and LastShift bound what is added to a unit diagonal to factor it: from the rounding
+	// error to where the root would no longer be that of the matrix.
+	FirstShift, LastShift = 1e-15, 1e-3
+	// CoordinateDigits of its diagonal keep a change of coordinates as well conditioned as it was found.
+	CoordinateDigits = 12
+)
+
 // Adding noise, relative to the natural size of each state and sensor.
 const (
 	// StabilisingNoise is enough to move every marginal mode, and little enough to leave the plant's time scales.

@@ -11,6 +11,8 @@ import (
 const (
 	// loopShare is the squared gain that the margin may have around the filter's loop, which at 1 would leave no solution.
 	loopShare = 1e-2
+	// roomShare is the part of the room below the least variance that the margin takes. The rest is left for rounding.
+	roomShare = 0.25
 	// inputShare is the share of the variance that is given up, in discrete time, to make the inequality strict in the noise too.
 	inputShare = 1e-9
 	// varianceDigits is how many digits of a covariance are rounding errors.
@@ -59,7 +61,7 @@ func (r restriction) unexplained(ctx context.Context, p wide.Precision, gamma fl
 		return nil, false
 	}
 	e := y.Equation(0)
-	margin := e.Margin(best.P, wide.Combine(1/room, price, 1/loopShare, loopPrice), 1./4)
+	margin := e.Margin(best.P, wide.Combine(1/room, price, 1/loopShare, loopPrice), roomShare)
 	e.Q = wide.Sub(e.Q, margin)
 	kalman, ok := e.Tighten(ctx, best.Solution, margin)
 	if !ok {

@@ -6,15 +6,13 @@ import (
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
+	"example.com/lmiverify/internal/systems/optimal"
 	"example.com/lmiverify/plant"
 )
 
-// maxOctupleOrder is the number of states past which 256 bits take seconds.
-const maxOctupleOrder = 24
-
 // precisions returns those in which to try to build an exact witness on n states.
 func precisions(n int) []wide.Precision {
-	if n > maxOctupleOrder {
+	if n > optimal.MaxOctupleOrder {
 		return []wide.Precision{wide.DoubleDouble}
 	}
 	return []wide.Precision{wide.DoubleDouble, wide.Octuple}

@@ -6,6 +6,7 @@ import (
 	"math/big"
 
 	"example.com/lmiverify/certificates"
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/algebra/subspace"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
@@ -35,8 +36,12 @@ func (s search) peak(ctx context.Context) (hamilton.Peak, bool) {
 	return hamilton.FindPeak(ctx, hamilton.UnrefinedLadder(m.A.Rows()), r.At, s.gamma)
 }
 
-// faint is the size of added noise, relative to balanced states: too small to move a level by its margin.
-const faint = 1e-10
+const (
+	// faint is the size of added noise, relative to balanced states: too small to move a level by its margin.
+	faint = 1e-10
+	// blindNoise is for a sensor that sees no state, to which any noise will do.
+	blindNoise = 1e-30
+)
 
 // withFaintNoise adds noise to every state and sensor, so that a Kalman filter exists.
 func withFaintNoise(m plant.Model) plant.Model {
@@ -47,7 +52,7 @@ func withFaintNoise(m plant.Model) plant.Model {
 		sizes = append(sizes, exact.Decimal(faint*scale, 1))
 	}
 	for i := range c.Rows() {
-		sizes = append(sizes, exact.Decimal(faint*wide.Norm(wide.RowRange(c, i, i+1))+1e-30, 1))
+		sizes = append(sizes, exact.Decimal(faint*wide.Norm(wide.RowRange(c, i, i+1))+blindNoise, 1))
 	}
 	noise, n := exact.Diagonal(sizes), m.A.Rows()
 	m.B, m.D = exact.Beside(m.B, exact.RowRange(noise, 0, n)), exact.Beside(m.D, exact.RowRange(noise, n, len(sizes)))
@@ -55,16 +60,16 @@ func withFaintNoise(m plant.Model) plant.Model {
 	return m
 }
 
-// float64Digits is enough to write any float64.
-const float64Digits = 17
+// keptExcess is the share of the peak's excess over gamma that a shorter frequency must keep, for the rounding of the mixture.
+const keptExcess = 0.125
 
 // exactSinusoid proposes exact sinusoids at the shortest frequencies whose gain still exceeds gamma.
 func (s search) exactSinusoid(ctx context.Context, peak hamilton.Peak) (*certificates.Lower, bool) {
 	frequencies := []float64{0, math.Inf(1)}
-	for digits := 1; digits <= float64Digits && !math.IsInf(peak.Omega, 1); digits++ {
+	for digits := 1; digits <= limits.FloatDigits && !math.IsInf(peak.Omega, 1); digits++ {
 		frequencies = append(frequencies, exact.ToFloat(exact.Decimal(peak.Omega, digits)))
 	}
-	enough := s.gamma + min(peak.Level-s.gamma, s.gamma)/8
+	enough := s.gamma + keptExcess*min(peak.Level-s.gamma, s.gamma)
 	for _, omega := range frequencies {
 		if peak.Curve.Gain(omega) < enough {
 			continue

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/algebra/wide"
 	"example.com/lmiverify/internal/exact"
@@ -52,7 +53,7 @@ func (c activity) flows(d, shrink []float64, i int) (in, out float64) {
 // balance returns the powers of two by which to multiply the states so that their flows match, starting from some.
 func (c activity) balance(start []float64) []float64 {
 	d, shrink := slices.Clone(start), wide.Reciprocals(start)
-	for range 300 {
+	for range limits.BalanceSweeps {
 		largest := 0.0
 		for i := range d {
 			in, out := c.flows(d, shrink, i)
@@ -62,7 +63,7 @@ func (c activity) balance(start []float64) []float64 {
 				largest = max(largest, math.Abs(step))
 			}
 		}
-		if largest < 0.02 {
+		if largest < limits.BalanceStep {
 			break
 		}
 	}
@@ -94,7 +95,7 @@ func positiveOrOne(v float64) float64 {
 
 // nearestPowerOfTwo returns 1 if v is not positive and finite.
 func nearestPowerOfTwo(v float64) float64 {
-	return math.Exp2(min(math.Round(math.Log2(positiveOrOne(v))), 1023))
+	return math.Exp2(min(math.Round(math.Log2(positiveOrOne(v))), math.Logb(math.MaxFloat64)))
 }
 
 func powerOfTwo(v float64) *big.Rat { return new(big.Rat).SetFloat64(nearestPowerOfTwo(v)) }
@@ -121,8 +122,8 @@ func squareRoot(a *plant.Matrix) (*plant.Matrix, bool) {
 	}
 	unit := mat.NewSymDense(n, exact.Congruence(scaling(diagonal, -0.5), a).Float().RawMatrix().Data)
 	var factor mat.Cholesky
-	for shift := 1e-15; !factor.Factorize(unit); shift *= 10 {
-		if shift > 1e-3 {
+	for shift := limits.FirstShift; !factor.Factorize(unit); shift *= 10 {
+		if shift > limits.LastShift {
 			return nil, false
 		}
 		for i := range n {
@@ -137,10 +138,10 @@ func squareRoot(a *plant.Matrix) (*plant.Matrix, bool) {
 	return exact.Mul(root, undo), true
 }
 
-// shorten rounds each entry to 10⁻¹² of the diagonal entry in its column or row, whichever is
+// shorten rounds each entry to CoordinateDigits of the diagonal entry in its column or row, whichever is
 // smaller. Any invertible matrix is a change of coordinates, and short entries keep its exact inverse cheap.
 func shorten(t *plant.Matrix) *plant.Matrix {
 	return exact.RoundTo(t, func(i, j int) int {
-		return min(exact.Magnitude(t.At(i, i)), exact.Magnitude(t.At(j, j))) - 12
+		return min(exact.Magnitude(t.At(i, i)), exact.Magnitude(t.At(j, j))) - limits.CoordinateDigits
 	})
 }

@@ -178,7 +178,7 @@ func (sp *scaledProblem) estimateNaturalLevel() (natural float64, d []float64) {
 	c := newActivity(sp.a, sp.b, exact.RowRange(sp.c, 0, sp.noisy))
 	sensed, targets, direct := slices.Clone(c.seen), squaredRows(sp.l.T()), slices.Max(squaredRows(sp.f))
 	d, level := wide.Repeat(1, len(targets)), 1.0
-	for range 3 {
+	for range limits.LevelPasses {
 		floats.AddScaledTo(c.seen, sensed, 1/(level*level), targets)
 		d = c.balance(d)
 		var driven, seen float64

@@ -58,9 +58,12 @@ func (g *gammaSearch) estimateEdge(ctx context.Context, guess bool) error {
 	return nil
 }
 
+// edgeRoom is the share of the tolerance by which a gain must pass the edge to raise it, so that trials stay clear of both.
+const edgeRoom = 0.25
+
 // findEdge makes the edge certain.
 func (g *gammaSearch) findEdge(ctx context.Context) error {
-	peak, ok := hamilton.FindPeak(ctx, g.ladder, g.filtered, g.edge*(1+g.tolerance/4))
+	peak, ok := hamilton.FindPeak(ctx, g.ladder, g.filtered, g.edge*(1+edgeRoom*g.tolerance))
 	if !ok {
 		return hamilton.Exhausted(ctx)
 	}

@@ -53,12 +53,15 @@ func (f *Filters) findLeast(ctx context.Context, guessEdge bool) (Level, error) 
 	})
 }
 
+// MaxOctupleOrder is the number of states past which 256 bits take seconds.
+const MaxOctupleOrder = 24
+
 // withFaintNoise adds noise to every state. That raises the least level, by less the fainter it is.
 func (f *Filters) withFaintNoise() *Filters {
 	// The noise's variance must stand clear of rounding, in 256 bits where those are quick.
-	const maxQuickOrder, faintInOctuple, faintInDoubleDouble = 24, 0x1p-80, 0x1p-30
+	const faintInOctuple, faintInDoubleDouble = 0x1p-80, 0x1p-30
 	n, faint := f.A.Rows(), faintInOctuple
-	if n > maxQuickOrder {
+	if n > MaxOctupleOrder {
 		faint = faintInDoubleDouble
 	}
 	sizes := make([]*big.Rat, n)
@@ -68,16 +71,25 @@ func (f *Filters) withFaintNoise() *Filters {
 	return &Filters{Realization: f.WithNoise(exact.Diagonal(sizes)), Offset: f.Offset, direct: f.direct, noiseFree: f.noiseFree}
 }
 
-// levelTolerance returns the relative accuracy of θ = γ⁻² at which the search stops. On a large
-// model that is what float64 can resolve.
+// levelTolerance returns the relative accuracy of θ = γ⁻² at which the search stops.
 func levelTolerance(n int) float64 {
 	if hamilton.IsLarge(n) {
-		return 2e-7
+		return largeTolerance
 	}
-	return 5e-10
+	return smallTolerance
 }
 
 const (
+	// smallTolerance leaves a level right to more digits than are printed, and largeTolerance is what float64 resolves.
+	smallTolerance, largeTolerance = 5e-10, 2e-7
+	// trustFactor is how far within the tolerance an interpolated root must seem, since its error is only an estimate.
+	trustFactor = 10
+	// rootGap, as a share of the tolerance, keeps a trial off the root itself, where P is infinite and which simple plants hit exactly.
+	rootGap = 1. / 16
+	// watchedSteps must halve the bracket or quarter the slack; otherwise the search bisects.
+	watchedSteps = 4
+	// maxDescent is the factor below an infeasible θ at which bisection takes the bracket to end.
+	maxDescent = 16
 	// negligibleLevel is the fraction of the Kalman filter's level below which a level counts as 0.
 	negligibleLevel = 1e-12
 	// maxGammaSteps would let bisection alone reach the tolerance over the whole range of levels.
@@ -147,11 +159,10 @@ func (g *gammaSearch) least(ctx context.Context) (float64, error) {
 		}
 		next, uncertainty := interpolate(recent[max(len(recent)-3, 0):], limit*(1+g.tolerance))
 		// A trial still closer to the root would tell nothing new.
-		if len(recent) > 3 && math.Abs(slack) < math.Sqrt(g.tolerance)/10 && uncertainty < g.tolerance*next/10 && low.theta < next && next < min(high.theta, limit) {
+		if len(recent) > 3 && math.Abs(slack) < math.Sqrt(g.tolerance)/trustFactor && uncertainty < g.tolerance*next/trustFactor && low.theta < next && next < min(high.theta, limit) {
 			return 1 / math.Sqrt(next), nil
 		}
-		// At the root itself P is infinite, and simple plants would hit it exactly.
-		theta = next * (1 - g.tolerance/16)
+		theta = next * (1 - rootGap*g.tolerance)
 		if math.IsInf(high.theta, 1) {
 			if !(theta > low.theta) || step > maxExtrapolations {
 				theta = math.Inf(1)
@@ -159,12 +170,13 @@ func (g *gammaSearch) least(ctx context.Context) (float64, error) {
 			theta = min(theta, maxStride*low.theta, limit)
 			continue
 		}
-		slow := step%4 == 3 && high.theta-low.theta > width/2 && math.Abs(slack) > math.Abs(recent[len(recent)-2].slack)/4
-		if step%4 == 3 {
+		watched := (step+1)%watchedSteps == 0
+		slow := watched && high.theta-low.theta > width/2 && math.Abs(slack) > math.Abs(recent[len(recent)-2].slack)/4
+		if watched {
 			width = high.theta - low.theta
 		}
 		if slow || !(low.theta < theta && theta < high.theta) {
-			theta = math.Sqrt(max(low.theta, high.theta/16) * high.theta)
+			theta = math.Sqrt(max(low.theta, high.theta/maxDescent) * high.theta)
 		}
 	}
 	return 0, hamilton.ErrPrecision

@@ -111,7 +111,10 @@ func (g *gammaSearch) headroom(p wide.Matrix) (least float64, grown, ok bool) {
 		return 0, false, false
 	}
 	skew := wide.Sub(ratio, ratio.T())
-	noise := g.tolerance + 100*(wide.Norm(skew)+float64(n)*g.steady.Error/fraction)
+	noise := g.tolerance + errorSafety*(wide.Norm(skew)+float64(n)*g.steady.Error/fraction)
 	grown = least <= 0 || spectrum.Largest(wide.Float(ratio)) <= 1+noise
 	return least, grown, wide.Norm(wide.Mul(skew, vector)) < max(g.tolerance, math.Abs(least)/trustedSlack)
 }
+
+// errorSafety multiplies the estimated errors of two solutions before a rise of their ratio counts as real.
+const errorSafety = 100

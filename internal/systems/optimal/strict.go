@@ -61,6 +61,9 @@ func (f *Filters) observed(p wide.Precision, k *exact.Matrix) hamilton.System {
 // noiseShare is the part of the room between the least level and gamma that extra noise may take, by an estimate.
 const noiseShare = 1. / 32
 
+// slackShare is the part of that room which makes the inequality strict, and the part of its slack that rounding the gain may take.
+const slackShare = 0.25
+
 // StrictCentral returns an H∞ filter with a gain of at least so many digits, for a gamma above the least level.
 //
 // P solves the H∞ equation at a level between the two, with a little noise on every state. It then
@@ -77,7 +80,7 @@ func (f *Filters) StrictCentral(ctx context.Context, gamma float64, digits int) 
 	if !(gamma > least.Gamma) {
 		return Strict{}, hamilton.ErrGammaTooSmall
 	}
-	inner := gamma - (gamma-least.Gamma)/4
+	inner := gamma - slackShare*(gamma-least.Gamma)
 	system := f.At(kalman.Precision())
 	price, _ := f.gainPrice.get(ctx, func() (wide.Matrix, error) { return kalman.Closed.GainPrice(system.Targets().C), nil })
 	noiseAt := func(price wide.Matrix) wide.Matrix {
@@ -176,7 +179,7 @@ func (f *Filters) shortestWithin(p wide.Precision, k *exact.Matrix, at hamilton.
 	innovation := at.Innovation.Slice(0, f.Sensors, 0, f.Sensors)
 	for ; digits < maxGainDigits; digits += digits / 2 {
 		change := wide.FromExact(hamilton.Carrier(p), exact.Sub(exact.Round(k, digits), k)).Rescale(wide.Reciprocals(f.Scale()), nil)
-		if _, fits := wide.Cholesky(wide.Combine(-1, at.Residual, -4, wide.Sandwich(change, innovation))); fits {
+		if _, fits := wide.Cholesky(wide.Combine(-1, at.Residual, -1/slackShare, wide.Sandwich(change, innovation))); fits {
 			break
 		}
 	}

@@ -71,12 +71,19 @@ func landmarksOf(ctx context.Context, system plant.System) ([]float64, bool) {
 			ringing = math.Abs(cmplx.Phase(mode.Value))
 		}
 		frequencies = append(frequencies, math.Hypot(ringing, mode.Margin))
-		if mode.Margin < ringing/20 {
-			frequencies = append(frequencies, ringing-3*mode.Margin, ringing+3*mode.Margin)
+		if mode.Margin < sharpDamping*ringing {
+			frequencies = append(frequencies, ringing-flank*mode.Margin, ringing+flank*mode.Margin)
 		}
 	}
 	return frequencies, err == nil
 }
+
+const (
+	// A resonance with less than sharpDamping would fall between the points of the grid, so it gets two more, flank half-widths away.
+	sharpDamping, flank = 0.05, 3
+	// reach is the factor past the landmarks at which a curve has met its asymptote.
+	reach = 30
+)
 
 // gridAround returns rising frequencies that hold the landmarks and reach well past them, in discrete time up to π.
 func gridAround(landmarks []float64, discrete bool) []float64 {
@@ -84,7 +91,7 @@ func gridAround(landmarks []float64, discrete bool) []float64 {
 	if len(grid) == 0 {
 		grid = []float64{1}
 	}
-	low, high := slices.Min(grid)/30, 30*slices.Max(grid)
+	low, high := slices.Min(grid)/reach, reach*slices.Max(grid)
 	if discrete {
 		high = math.Pi
 	}
