@@ -1910,6 +1910,7 @@ class NonlinearPlant:
         self.rows = list(map(parse, q.f + q.h + q.z))
         self.f, self.h, self.z = self.rows[:n], self.rows[n:n + sensors], self.rows[n + sensors:]
         self.region = {x: side_of(bounds) for x, bounds in zip(q.states, q.region)}
+        require(c.objective != "h2" or all(b == Bounds() for b in q.region), "h2 needs the whole space as its region")
         self.inputs = {u.name: side_of(u) for u in q.inputs}
         require(all(len(q.inputs) in (0, m.width) for m in (p.Bu, p.Du) if m), "the inputs do not match Bu or Du")
         require(all(u.at in side_of(u) for u in q.inputs), "an input's range does not hold its at")
@@ -2034,9 +2035,8 @@ def check_region(c: Certificate, r: Region) -> str:
 
     slopes, gain = plant.table(plant.changed, joint, r.by_entry)
     sums = [u for u, _ in slopes + gain]
-    require(c.objective != "h2" or all(side == unbounded for side in plant.region.values())
-            and not any(u.variables() & {*plant.noises, *plant.measurements} for u in sums),
-            "h2 needs the whole space, and slopes and a gain that are free of the noise")
+    require(c.objective != "h2" or not any(u.variables() & {*plant.noises, *plant.measurements} for u in sums),
+            "h2 needs slopes and a gain that are free of the noise")
     box = plant.copies(box)
     box |= {name + "[change]": side - range_of(plant.nominal[name], {}) for name, side in plant.ranges.items()}
     require(all(name in box and all(is_periodic(u, name) for u in sums) for name in r.periodic), "it is not periodic")
