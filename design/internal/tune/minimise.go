@@ -34,8 +34,35 @@ type Problem struct {
 // multiplying the gain for the last fraction of a percent.
 const proximity = 1e-6
 
-// digits is the length of the entries of Δ.
-const digits = 7
+const (
+	// digits is the length of the entries of Δ.
+	digits = 7
+	// unitShare is the share of the level by which a unit step in any unknown moves the response, so that the first step is modest.
+	unitShare = 0.1
+	// Past denseUnknowns the whole Hessian costs more than an evaluation, and keptSteps stand for it.
+	denseUnknowns, keptSteps = 500, 30
+	// A descent has stalled once stalledSteps gain less than leastGain in the logarithm of the level, which is not printed.
+	stalledSteps, leastGain = 10, 1e-6
+	// stageWork, in multiplications, is about a second. A stage gets at least fewestEvaluations, enough for a
+	// line search, and at most mostEvaluations, after which a new grid gains more.
+	stageWork, fewestEvaluations, mostEvaluations = 2e8, 12, 100
+	// lyapunovWork is the cost of an H2 evaluation, in frequencies of an H∞ one.
+	lyapunovWork = 60
+)
+
+// stages returns how often each stage squares the singular values: soft peaks find the valley, and sharp ones its floor.
+func (p Problem) stages() []int {
+	rising := []int{3, 5, 7, 7, 8, 8}
+	switch {
+	case len(p.Others) > 1:
+		// So many members come of a start that is already tuned, which the soft stages would only undo.
+		return []int{7, 8, 8, 8}
+	case p.Objective == plant.H2 && len(p.Others) == 0:
+		// One variance has no peak to sharpen, so further stages only renew the units.
+		return rising[:len(rising)/2]
+	}
+	return rising
+}
 
 // Minimise returns a Δ whose level is no higher than that of Δ = 0, which must be finite.
 //
@@ -49,15 +76,7 @@ func Minimise(ctx context.Context, p Problem) (*plant.Matrix, error) {
 		return best, ctx.Err()
 	}
 	norm, err := measure(ctx, members, best, p.Objective)
-	stages := []int{3, 5, 7, 7, 8, 8}
-	if len(members) > 2 {
-		// So many members come of a start that is already tuned, which the soft stages would only undo.
-		stages = []int{7, 8, 8, 8}
-	}
-	if p.Objective == plant.H2 && len(members) == 1 {
-		stages = stages[:3]
-	}
-	for k, squarings := range stages {
+	for k, squarings := range p.stages() {
 		if err != nil || norm <= p.Enough {
 			break
 		}
@@ -137,20 +156,19 @@ func (s *stage) scale(norm float64) bool {
 		m.frequencies = append(start.grid(poles), m.peaks...)
 		s.unit.Apply(func(i, j int, v float64) float64 { return max(v, s.unit.At(i, j)) }, m.loop.leverage(start, m.frequencies))
 	}
-	// A unit step in any unknown then moves the response by about a tenth of the level.
 	s.unit.Apply(func(i, j int, leverage float64) float64 {
 		if !(leverage > 0) || (s.Fixed != nil && s.Fixed(i, j)) {
 			return 0
 		}
-		return 0.1 * norm / leverage
+		return unitShare * norm / leverage
 	}, s.unit)
 	return true
 }
 
 // quasiNewton keeps the whole Hessian while that is cheap.
 func quasiNewton(unknowns int) optimize.Method {
-	if unknowns > 500 {
-		return &optimize.LBFGS{Store: 30}
+	if unknowns > denseUnknowns {
+		return &optimize.LBFGS{Store: keptSteps}
 	}
 	return &optimize.BFGS{}
 }
@@ -173,7 +191,7 @@ func (s *stage) descend(ctx context.Context, norm float64) (*plant.Matrix, bool)
 			}
 			return optimize.NotTerminated, ctx.Err()
 		},
-	}, origin, &optimize.Settings{FuncEvaluations: s.budget(), Converger: &optimize.FunctionConverge{Absolute: 1e-6, Iterations: 10}}, quasiNewton(len(origin)))
+	}, origin, &optimize.Settings{FuncEvaluations: s.budget(), Converger: &optimize.FunctionConverge{Absolute: leastGain, Iterations: stalledSteps}}, quasiNewton(len(origin)))
 	if result == nil {
 		return nil, false
 	}
@@ -189,11 +207,12 @@ func (s *stage) descend(ctx context.Context, norm float64) (*plant.Matrix, bool)
 
 // budget counts evaluations, not seconds, so that a result does not depend on the machine's load.
 func (s *stage) budget() int {
-	work := math.Pow(float64(s.members[0].loop.order), 3) * 60
+	solves := lyapunovWork
 	if s.Objective == plant.Hinf {
-		work *= float64(len(s.members[0].frequencies)) / 60
+		solves = len(s.members[0].frequencies)
 	}
-	return int(min(max(2e8/work, 12), 100))
+	work := math.Pow(float64(s.members[0].loop.order), 3) * float64(solves)
+	return int(min(max(stageWork/work, fewestEvaluations), mostEvaluations))
 }
 
 func (s *stage) delta(x []float64) *mat.Dense {

@@ -9,9 +9,22 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+// The grid need only show where peaks are: each true one joins it after a stage.
+const (
+	// perDecade resolves the hump of a damped pole, up to mostFrequencies on a stiff plant.
+	perDecade, mostFrequencies = 7, 160
+	// A pole whose frequency is resonant times its decay has a peak too narrow for that, and gets points of its own.
+	resonant = 3
+	// reach is the factor past the poles at which the response is flat, and a further farOut stands for ∞.
+	reach, farOut = 10, 1e3
+	// In discrete time, evenPoints from evenFrom to π fill the range that a logarithmic grid leaves sparse.
+	evenPoints, evenFrom = 16, 0.5
+	// idleShare of the soft peak is too little for a frequency's gradient to be worth a solve.
+	idleShare = 1e-12
+)
+
 // grid returns frequencies that cover the poles, with each resonance among them.
 func (r realization) grid(poles []complex128) []float64 {
-	const perDecade = 7
 	lowest, highest := math.Inf(1), 0.0
 	frequencies := []float64{0}
 	for _, p := range poles {
@@ -19,18 +32,18 @@ func (r realization) grid(poles []complex128) []float64 {
 			p = cmplx.Log(1 + p)
 		}
 		lowest, highest = min(lowest, cmplx.Abs(p)), max(highest, cmplx.Abs(p))
-		if imag(p) > 3*math.Abs(real(p)) {
+		if imag(p) > resonant*math.Abs(real(p)) {
 			frequencies = append(frequencies, imag(p)+real(p), imag(p), imag(p)-real(p))
 		}
 	}
-	if highest *= 10; r.discrete {
+	if highest *= reach; r.discrete {
 		lowest, highest = min(lowest, 1), math.Pi
-		frequencies = append(frequencies, floats.Span(make([]float64, 16), 0.5, math.Pi)...)
+		frequencies = append(frequencies, floats.Span(make([]float64, evenPoints), evenFrom, math.Pi)...)
 	} else {
-		frequencies = append(frequencies, 1e3*highest)
+		frequencies = append(frequencies, farOut*highest)
 	}
-	lowest /= 10
-	count := min(2+int(perDecade*math.Log10(highest/lowest)), 160)
+	lowest /= reach
+	count := min(2+int(perDecade*math.Log10(highest/lowest)), mostFrequencies)
 	return append(frequencies, floats.LogSpan(make([]float64, count), lowest, highest)...)
 }
 
@@ -67,7 +80,7 @@ func (r realization) softPeak(frequencies []float64, squarings int) (float64, *m
 	}
 	at, ct := a.adjoint(), c.adjoint()
 	for k, s := range samples {
-		if share := math.Exp(logSums[k] - total); share > 1e-12 {
+		if share := math.Exp(logSums[k] - total); share > idleShare {
 			costate := resolvent(cmplx.Conj(r.point(frequencies[k])), at, ct.times(s.slope))
 			for i, v := range costate.above(s.slope).times(s.state.above(identity).adjoint()).data {
 				gradient.RawMatrix().Data[i] += share * real(v)
@@ -123,6 +136,6 @@ func (l *floatLoop) leverage(r realization, frequencies []float64) *mat.Dense {
 			}
 		}
 	}
-	response.Apply(func(i, j int, v float64) float64 { return max(v, 0.1*level*loop.At(i, j)) }, response)
+	response.Apply(func(i, j int, v float64) float64 { return max(v, unitShare*level*loop.At(i, j)) }, response)
 	return response
 }
