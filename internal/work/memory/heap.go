@@ -35,7 +35,12 @@ func PrepareHeap() (release func()) {
 		return block
 	})
 	small := time.AfterFunc(smallDelay, func() { floor() })
-	large := time.AfterFunc(largeDelay, func() { preferHugePages(int(min(largeSpan, total()/spanShare))) })
+	large := time.AfterFunc(largeDelay, func() {
+		floor()
+		// While the span counts as live, the usual pace would let as much garbage pile up.
+		defer debug.SetGCPercent(debug.SetGCPercent(1))
+		preferHugePages(int(min(largeSpan, total()/spanShare)))
+	})
 	return func() {
 		large.Stop()
 		if small.Stop() {

@@ -2,6 +2,7 @@ package memory
 
 import (
 	"runtime"
+	"runtime/metrics"
 	"syscall"
 )
 
@@ -11,5 +12,14 @@ import (
 func preferHugePages(bytes int) {
 	// Without huge pages the advice fails, and nothing is lost.
 	_ = syscall.Madvise(untouched(bytes), syscall.MADV_HUGEPAGE)
-	runtime.GC()
+	// A stale pointer in an interrupted goroutine can keep the block through a collection. It would
+	// then count as live, and the next would not come until as much again had really been used.
+	const maxCollections = 10
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	for range maxCollections {
+		runtime.GC()
+		if metrics.Read(live); live[0].Value.Uint64() < uint64(bytes) {
+			return
+		}
+	}
 }
