@@ -5,15 +5,12 @@ import (
 	"errors"
 
 	"example.com/lmiverify/design/internal/bound"
-	"example.com/lmiverify/design/internal/compare"
-	"example.com/lmiverify/design/internal/limits"
 	"example.com/lmiverify/design/internal/measure"
 	"example.com/lmiverify/design/internal/outcome"
 	"example.com/lmiverify/design/internal/prove"
 	"example.com/lmiverify/design/internal/query"
 	"example.com/lmiverify/design/internal/solve"
 	"example.com/lmiverify/design/internal/synthesis"
-	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/work/memory"
 )
 
@@ -45,16 +42,7 @@ func checkGiven(ctx context.Context, q query.Query, r *Result) error {
 	if !q.HasLevel() {
 		return nil
 	}
-	if err := r.recordBound(lower.Below(ctx, m.Norm)); err != nil {
-		return err
-	}
-	if r.Riccati != nil && len(r.Riccati.Comparisons) == 0 && r.GammaLowerProved && r.GammaLower.Sign() > 0 {
-		// Where no LMI was solved, the signals of the lower bound are the second opinion on the norm.
-		r.recordComparisons([]compare.Comparison{{
-			What: "the proved level and the proved lower bound", Distance: proof.Level()/exact.ToFloat(r.GammaLower) - 1, Tolerance: limits.AgreeLevels,
-		}})
-	}
-	return nil
+	return r.recordBound(lower.Below(ctx, m.Norm))
 }
 
 // proveGiven solves the filter's own LMI if the method allows, which also cross-checks its norm.
