@@ -83,8 +83,7 @@ func TestNothingAgreesUnlessItWasCompared(t *testing.T) {
 		compared bool
 	}{
 		{design.Options{Method: design.MethodLMI, NoLowerProof: true}, true},
-		{design.Options{Method: design.MethodRiccati}, true},
-		{design.Options{Method: design.MethodRiccati, NoLowerProof: true}, false},
+		{design.Options{Method: design.MethodRiccati}, false},
 	} {
 		if r := mustCertify(t, bundledProblem(t, "f8-gain"), c.opts).Riccati; r.Agrees != c.compared || (len(r.Comparisons) > 0) != c.compared {
 			t.Errorf("%+v: got %+v", c.opts, r)

@@ -82,3 +82,74 @@ func TestCompositeTuningRestartsWhereEpsIsLarge(t *testing.T) {
 		t.Errorf("got %+v", r.Tuning)
 	}
 }
+
+func TestLowerBoundsThatNeedASecondWay(t *testing.T) {
+	m := exact.MustParse
+	for name, problem := range map[string]plant.Problem{
+		"a covariance in 256 bits": {Objective: plant.H2, Plant: plant.Plant{Discrete: true, A: m("2 3; -3 2"), B: m("2 -1; 0 -2"), C: m("-3 -1"), V: m("1e-24")}},
+		"a transient in 256 bits":  {Plant: plant.Plant{A: m("1 -3 1; 3 3 1; -3 1 -1"), B: m("-1; -2; 2"), C: m("1 1 -1"), V: m("1e-24")}},
+		"a rounded sinusoid": {Plant: plant.Plant{
+			A: m("-1 0 1 -3; -2 -2 -3 1; 0 -3 -3 -3; 3 2 3 2"), B: m("-2 1; -1 2; -1 -1; 1 3"), C: m("3 1 1 3"), V: m("1"), W: m("1 0; 0 1e-37"),
+		}},
+		"faint noise on a bias": {Plant: plant.Plant{A: m("-1 0; 0 0"), B: m("-1; 0"), C: m("-1 2")}},
+	} {
+		r := mustCertify(t, problem, design.Options{Method: design.MethodRiccati})
+		if !r.GammaLowerProved || exact.ToFloat(r.GammaLower) < (1-1e-4)*r.Norm {
+			t.Errorf("%s: the level is %g, and the bound %v; proved: %t", name, r.Norm, r.GammaLower, r.GammaLowerProved)
+		}
+	}
+}
+
+func TestACentralFilterStepsFurtherBackFromTheOptimum(t *testing.T) {
+	m := exact.MustParse
+	p := plant.Plant{
+		A: m("-1 -1 -2 0; -3 -1 1 1; -1 0 -1 -2; 3 -1 1 3"), B: m("0; -3; -1; -3"), C: m("3 -1 3 0"), V: m("1"),
+		Slow: 3, Fast: []plant.FastGroup{{States: 1, Eps: exact.PowerOfTen(-18)}},
+	}
+	r := mustCertify(t, plant.Problem{Plant: p}, design.Options{Method: design.MethodRiccati, NoLowerProof: true})
+	wantLevel(t, r.Gamma, r.Riccati.Gamma, 1e-2)
+}
+
+// With so precise a sensor, the central filters near the optimum cannot be computed, and those further back lose 5%.
+func TestANoisierModelServesWhereTheCentralFilterFallsShort(t *testing.T) {
+	m := exact.MustParse
+	p := plant.Plant{A: m("3 3; -3 3"), B: m("3 -3; 3 3"), C: m("-2 -2"), V: m("1e-30")}
+	r := mustCertify(t, plant.Problem{Plant: p}, design.Options{Method: design.MethodRiccati, NoLowerProof: true})
+	wantLevel(t, r.Gamma, r.Riccati.Gamma, 2e-2)
+}
+
+// Two noise-free sensors share one noise, which leaves no Riccati equation. Nothing sees z, whose variance is 4/3.
+func TestTheLevelOfTheLMIAloneLeadsToAProofAgainstAClaim(t *testing.T) {
+	m := exact.MustParse
+	p := plant.Plant{Discrete: true, A: m("0.5 0 0; 0 0.2 0; 0 1 0.3"), B: m("1 0; 0 1; 0 0"), C: m("0 1 0; 0 0 1"), L: m("1 0 0")}
+	r := mustProve(t, plant.Problem{Plant: p, Objective: plant.H2, Gamma: big.NewRat(1, 1)}, design.Options{}, design.Infeasible)
+	wantLevel(t, exact.Decimal(math.Sqrt(4.0/3), 0), exact.ToFloat(r.GammaLower), 1e-4)
+}
+
+func TestADraftForANoiseFreeSensorComesFromANoisierModel(t *testing.T) {
+	m := exact.MustParse
+	p := plant.Plant{A: m("-1 1 0; 0 -2 1; 0 0 -1"), B: m("0 0; 1 0; 0 1"), C: m("1 0 0"), Slow: 2, Fast: []plant.FastGroup{{States: 1, Eps: big.NewRat(1, 100)}}}
+	mustCertify(t, plant.Problem{Plant: p, Structure: plant.Reduced}, design.Options{Method: design.MethodRiccati, NoTune: true})
+}
+
+// Noise at one end of a rod hardly reaches the other, so the P that exact signals invert is all but singular.
+func TestAMiddlingPlantFallsBackOnARoundedTransient(t *testing.T) {
+	const n = 26
+	one := exact.Identity(n)
+	next := exact.Beside(exact.Zeros(n, 1), exact.ColRange(one, 0, n-1))
+	p := plant.Plant{
+		A: exact.Sub(exact.He(next), exact.He(one)), B: exact.ColRange(one, 0, 1), C: exact.RowRange(one, 1, 2), L: exact.RowRange(one, 0, 1),
+		V: exact.MustParse("0.01"),
+	}
+	if r := mustCertify(t, plant.Problem{Plant: p}, design.Options{Method: design.MethodRiccati}); !r.GammaLowerProved {
+		t.Error("the lower bound is not proved")
+	}
+}
+
+func TestNoisesOfUnlikeSizeStillGetAnExactSinusoid(t *testing.T) {
+	m := exact.MustParse
+	p := plant.Plant{A: m("-2 -3; 2 -3"), B: m("1 -2; -1 3"), C: m("-1 -2"), V: m("1"), W: m("1 0; 0 1e-24")}
+	if r := mustCertify(t, plant.Problem{Plant: p}, design.Options{Method: design.MethodRiccati}); !r.GammaLowerProved || r.Certificate.Lower.Signals == nil {
+		t.Errorf("got %+v", r.Certificate.Lower)
+	}
+}

@@ -28,7 +28,8 @@ type Choice struct {
 
 // Best takes the solvers' candidates in turn, until one is proved to meet the claim or, without one, to reach the optimum.
 func Best(ctx context.Context, q query.Query, plan structure.Plan, optimum solve.Optimum) (found Choice) {
-	for candidate := range optimum.Candidates(ctx, func() bool { return found.Proof != nil }) {
+	served := func() bool { return found.Proof != nil && !fallsShort(optimum, found.Proof.Level()) }
+	for candidate := range optimum.Candidates(ctx, served) {
 		if found.Proof != nil && !optimum.MayImprove(candidate, found.Proof.Level()) {
 			continue
 		}
@@ -113,10 +114,15 @@ func (found Choice) Notes(q query.Query, optimum solve.Optimum) (notes []string)
 // seeksLeast reports that the least level is asked for, with all that is to be said of it.
 func seeksLeast(q query.Query) bool { return q.HasLevel() && q.Problem.Gamma == nil && !q.LevelsOnly }
 
+// fallsShort reports that a level is further above the optimum than an engineer would expect.
+func fallsShort(optimum solve.Optimum, level float64) bool {
+	return optimum.Infimum.Known() && level > max(optimum.Infimum.Value*(1+limits.Shortfall), optimum.Zero())
+}
+
 func shortfall(optimum solve.Optimum, norm float64) []string {
 	least := optimum.Infimum
 	switch {
-	case !least.Known() || norm <= max(least.Value*(1+limits.Shortfall), optimum.Zero()):
+	case !fallsShort(optimum, norm):
 	case !optimum.Unrestricted():
 		if least.Above(optimum.Zero()) && norm > limits.Relaxation*least.Value {
 			return []string{fmt.Sprintf("The block-diagonal storage costs %.0f%% of the level; --method riccati decomposes the best gain instead.", 100*(norm/least.Value-1))}

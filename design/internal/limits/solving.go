@@ -35,9 +35,10 @@ const (
 	BalanceSweeps = 300
 	// LevelPasses alternate balancing with scaling z. Only the order of the natural level matters.
 	LevelPasses = 3
-	// FirstShift and LastShift bound what is added to a unit diagonal to factor it: from the rounding
-	// error to where the root would no longer be that of the matrix.
-	FirstShift, LastShift = 1e-15, 1e-3
+	// FirstShift, the rounding error, is the least that is added to a unit diagonal to factor it.
+	FirstShift = 1e-15
+	// LastShift is where the root would no longer be that of the matrix.
+	LastShift = 1e-3
 	// CoordinateDigits of its diagonal keep a change of coordinates as well conditioned as it was found.
 	CoordinateDigits = 12
 )

@@ -89,7 +89,7 @@ func HasDirectTerm(p plant.Problem) bool {
 // Held marks the entries of Δ that stay zero: the direct term, unless it may change. A gain has one only as the current estimate.
 func Held(p plant.Problem, f plant.Filter) func(i, j int) bool {
 	if f.K != nil {
-		return func(i, _ int) bool { return i >= f.K.Rows() && !(p.Plant.Discrete && HasDirectTerm(p)) }
+		return func(i, _ int) bool { return i >= f.K.Rows() && (!p.Plant.Discrete || !HasDirectTerm(p)) }
 	}
 	return func(i, j int) bool { return i >= f.Af.Rows() && j >= f.Af.Rows() && !HasDirectTerm(p) }
 }

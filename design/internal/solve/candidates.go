@@ -40,7 +40,7 @@ func (c Candidate) Once() Candidate {
 
 // Candidates lists the observers to try, in order: under a claim those of moderate gain; then those
 // near the optimum, the most ambitious first; last those of noisier models, if the Riccati equation
-// has no solution or served reports that none so far has given a filter.
+// has no solution or served reports that none so far has come near it.
 func (o Optimum) Candidates(ctx context.Context, served func() bool) iter.Seq[Candidate] {
 	return func(yield func(Candidate) bool) {
 		var candidates []Candidate
