@@ -41,7 +41,7 @@ func TestResponseOfManyInputs(t *testing.T) {
 func TestInverseInBands(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
 	for _, p := range []Precision{Double, DoubleDouble} {
-		for _, n := range []int{0, leastBandedOrder - 1, leastBandedOrder, 241} {
+		for _, n := range []int{0, leastBandedOrder - 1, leastBandedOrder, 385} {
 			a := normalMatrix(random, p, n, n, 1)
 			inverse, logDet, ok := Inverse(a)
 			if !ok || Norm(Shift(Mul(a, inverse), -1)) > 1e7*p.Epsilon() {

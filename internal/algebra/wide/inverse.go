@@ -11,7 +11,7 @@ func Inverse(a Matrix) (inverse Matrix, logDet float64, ok bool) { return a.inve
 
 const (
 	// leastBandedOrder is the order from which eliminating a band takes much longer than waking a thread.
-	leastBandedOrder = 200
+	leastBandedOrder = 360
 	// A matrix has about so many bands, enough to keep a second core busy while the next is eliminated.
 	// The widest is as deep as a product can use.
 	bandCount, widestBand = 7, 10 * panelWidth
