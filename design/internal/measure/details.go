@@ -2,8 +2,10 @@ package measure
 
 import (
 	"context"
+	"errors"
 
 	"example.com/lmiverify/design/internal/limits"
+	"example.com/lmiverify/internal/algebra/dense"
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/internal/systems/hamilton"
 	"example.com/lmiverify/internal/systems/mass"
@@ -41,15 +43,15 @@ func Signals(ctx context.Context, m Measured, objective plant.Objective) []float
 	case float64(count)*order*order*order > limits.SignalWork:
 		return nil
 	}
-	levels := make([]float64, s.C.Rows())
-	for i := range levels {
+	levels, errs := make([]float64, s.C.Rows()), make([]error, s.C.Rows())
+	dense.Parallel(dense.Workers(), len(levels), func(_, i int) {
 		alone := s
 		alone.C, alone.D = exact.RowRange(s.C, i, i+1), exact.RowRange(s.D, i, i+1)
 		peak, err := riccati.HinfNorm(ctx, alone)
-		if err != nil {
-			return nil
-		}
-		levels[i] = peak.Level
+		levels[i], errs[i] = peak.Level, err
+	})
+	if errors.Join(errs...) != nil {
+		return nil
 	}
 	return levels
 }
