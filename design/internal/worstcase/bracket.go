@@ -158,11 +158,11 @@ func (s *subdivision) finished() bool {
 func (s *subdivision) describe(bound float64) string {
 	switch {
 	case s.problem.Objective == plant.Stability:
-		return fmt.Sprintf("proving stability on the box, in %d cells so far", s.cuts+1)
+		return fmt.Sprintf("proving stability on the box; cells so far: %d", s.cuts+1)
 	case math.IsInf(bound, 1):
-		return fmt.Sprintf("the worst level is at least %.6g; no upper bound yet, in %d cells", s.found.Worst.Level, s.cuts+1)
+		return fmt.Sprintf("the worst level is at least %.6g; no upper bound yet; cells: %d", s.found.Worst.Level, s.cuts+1)
 	}
-	return fmt.Sprintf("the worst level lies between %.6g and %.6g, in %d cells", s.found.Worst.Level, bound, s.cuts+1)
+	return fmt.Sprintf("the worst level lies between %.6g and %.6g; cells: %d", s.found.Worst.Level, bound, s.cuts+1)
 }
 
 // firstBasis balances the states at the nominal point.
