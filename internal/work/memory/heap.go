@@ -34,15 +34,18 @@ func PrepareHeap() (release func()) {
 		preferHugePages(smallSpan)
 		return block
 	})
-	small := time.AfterFunc(smallDelay, func() { floor() })
-	large := time.AfterFunc(largeDelay, func() {
+	enlarge := sync.OnceFunc(func() {
 		floor()
 		// While the span counts as live, the usual pace would let as much garbage pile up.
 		defer debug.SetGCPercent(debug.SetGCPercent(1))
 		preferHugePages(int(min(largeSpan, total()/spanShare)))
 	})
+	small, large := time.AfterFunc(smallDelay, func() { floor() }), time.AfterFunc(largeDelay, enlarge)
 	return func() {
-		large.Stop()
+		// Calling a step whose timer has fired waits for it to end.
+		if !large.Stop() {
+			enlarge()
+		}
 		if small.Stop() {
 			debug.SetGCPercent(percent)
 		} else {

@@ -10,7 +10,7 @@ import (
 func TestPrepareHeapLeavesNothingBehind(t *testing.T) {
 	const percent = 123
 	defer debug.SetGCPercent(debug.SetGCPercent(percent))
-	for _, run := range []time.Duration{0, 4 * smallDelay} {
+	for _, run := range []time.Duration{0, 4 * smallDelay, largeDelay + time.Millisecond} {
 		release := PrepareHeap()
 		time.Sleep(run)
 		release()
