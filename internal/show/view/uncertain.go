@@ -136,7 +136,7 @@ func (v Check) parameterSections() []report.Section {
 	return []report.Section{section}
 }
 
-// parameterFigures draws the level against each parameter, with the others at their worst and at their nominal values.
+// parameterFigures draws the level against each parameter, with the others at the worst point and at their nominal values.
 func (v Check) parameterFigures(ctx context.Context) (sections []report.Section) {
 	r, p := v.Result, v.answered().Problem
 	if r.Uncertain == nil || r.Uncertain.Worst == nil || r.Filter == nil || p.Objective == plant.Stability {
@@ -151,7 +151,7 @@ func (v Check) parameterFigures(ctx context.Context) (sections []report.Section)
 	}
 	for axis, parameter := range u.Parameters {
 		figure := &report.Figure{Title: "Level against " + parameter.Name, XLabel: parameter.Name, YLabel: phrase.Objective(p.Objective) + " level", Rules: levelRules(v.answered(), r)}
-		for k, name := range []string{"the others at their worst", "the others nominal"}[:len(through)] {
+		for k, name := range []string{"the others at the worst point", "the others nominal"}[:len(through)] {
 			if len(worst) == 1 {
 				name = "this filter"
 			}
