@@ -108,7 +108,7 @@ func (p *Prover) at(ctx context.Context, gamma *big.Rat) (outcome.Bound, error) 
 	case err != nil:
 		return outcome.Bound{}, nil
 	}
-	return outcome.Bound{Gamma: gamma, Certificate: certificateOf(p.query.Problem, proof)}, nil
+	return outcome.Bound{Gamma: gamma, Certificate: lower.CertificateOf(p.query.Problem, proof)}, nil
 }
 
 // Confirm returns the error that ended a design, except that it proves an infeasible one if no filter has a
@@ -133,7 +133,7 @@ func NoFilter(ctx context.Context, p plant.Problem) error {
 	if err != nil {
 		return nil
 	}
-	ending := &outcome.Ending{Verdict: outcome.Infeasible, Certificate: certificateOf(p, proof)}
+	ending := &outcome.Ending{Verdict: outcome.Infeasible, Certificate: lower.CertificateOf(p, proof)}
 	switch {
 	case proof.Feedthrough != nil:
 		ending.Reason = "every filter's H2 norm is infinite: white noise reaches z directly, and no sensor reveals it (proved); use the objective hinf, or take that part out of L"
@@ -148,11 +148,6 @@ func NoFilter(ctx context.Context, p plant.Problem) error {
 func isImpulse(p plant.Problem, proof *certificates.Lower) bool {
 	m, err := proof.Subject(p).Divide(proof.Quotient)
 	return err == nil && proof.Modes != nil && exact.IsZero(exact.Mul(m.E, proof.Modes))
-}
-
-// certificateOf wraps a proof that package lower has had checked.
-func certificateOf(p plant.Problem, proof *certificates.Lower) *certificates.Certificate {
-	return &certificates.Certificate{Objective: p.Objective, Plant: p.Plant, Filter: p.Filter, Lower: proof}
 }
 
 func levelBelow(least, margin float64) *big.Rat {

@@ -46,7 +46,7 @@ func (p *Prover) RefuteUnmeasured(ctx context.Context, cause error) error {
 	if err != nil {
 		return outcome.Undecidedf("the filter's error could not be analysed: %v", cause)
 	}
-	return statedBy(certificateOf(p.query.Problem, proof))
+	return statedBy(lower.CertificateOf(p.query.Problem, proof))
 }
 
 func statedBy(c *certificates.Certificate) error {
@@ -61,7 +61,7 @@ func (p *Prover) refuteFault(ctx context.Context, m measure.Measured) error {
 	if err != nil {
 		return outcome.Undecidedf("floating point finds that %s, but that could not be proved", finding)
 	}
-	c := certificateOf(problem, proof)
+	c := lower.CertificateOf(problem, proof)
 	if (proof.Feedthrough != nil) != (m.Fault == analysis.Feedthrough) || proof.Own != m.OwnFault && !problem.Plant.IsObserver(m.Filter) {
 		// The proof is of another fault than the one that floating point found.
 		return statedBy(c)

@@ -9,7 +9,6 @@ import (
 	"example.com/lmiverify/internal/exact"
 	"example.com/lmiverify/lmi"
 	"example.com/lmiverify/plant"
-	"example.com/lmiverify/sdp"
 )
 
 // excludeAll proves that near the equilibrium no filter beats the level gamma, where the linearisation is not exact.
@@ -42,14 +41,10 @@ func (e Point) excludeAll(ctx context.Context, gamma *big.Rat) *certificates.Cer
 	}
 	model.Greater("growth", change, lmi.Zero)
 	model.Greater("power", lmi.Trace(moment(target, target)).Scale(1/exact.ToFloat(exact.Square(gamma))), lmi.Number(1))
-	solution, err := model.Solve(ctx, nil, sdp.Options{})
-	if err != nil || solution.X == nil {
+	found, ok := solveFor(ctx, model, z)
+	if !ok {
 		return nil
 	}
-	found, isFinite := exact.FromFloat(z.Value(solution.X))
-	if !isFinite {
-		return nil
-	}
-	witness.Gamma, witness.Moments = (*exact.Number)(gamma), exact.Round(found, limits.RegionStorageDigits)
+	witness.Gamma, witness.Moments = (*exact.Number)(gamma), found
 	return e.checked(ctx, witness)
 }

@@ -56,16 +56,25 @@ func (e Point) refute(ctx context.Context, gamma *big.Rat) *certificates.Certifi
 		variance := lmi.Trace(lmi.Mul(lmi.Congruence(p, lmi.Const(s.B.Float())), lmi.Const(s.W.Float())))
 		model.Less("variance", variance.Add(lmi.Number(exact.ToFloat(exact.Square(gamma)))), lmi.Zero)
 	}
+	found, ok := solveFor(ctx, model, p)
+	if !ok {
+		return nil
+	}
+	witness.P = found
+	return e.checked(ctx, witness)
+}
+
+// solveFor returns the value of an unknown at a solution of the model, rounded for a certificate.
+func solveFor(ctx context.Context, model *lmi.Model, unknown lmi.Expr) (*exact.Matrix, bool) {
 	solution, err := model.Solve(ctx, nil, sdp.Options{})
 	if err != nil || solution.X == nil {
-		return nil
+		return nil, false
 	}
-	found, isFinite := exact.FromFloat(p.Value(solution.X))
+	value, isFinite := exact.FromFloat(unknown.Value(solution.X))
 	if !isFinite {
-		return nil
+		return nil, false
 	}
-	witness.P = exact.Round(found, limits.RegionStorageDigits)
-	return e.checked(ctx, witness)
+	return exact.Round(value, limits.RegionStorageDigits), true
 }
 
 // checked returns the certificate of a witness, or nil if the checker does not pass it.

@@ -123,10 +123,11 @@ type search struct {
 func (s search) accept(ctx context.Context, set func(*certificates.Lower)) (*certificates.Lower, bool) {
 	bound := s.blank
 	set(&bound)
-	return &bound, certificateOf(s.problem, &bound).Check(ctx) == nil
+	return &bound, CertificateOf(s.problem, &bound).Check(ctx) == nil
 }
 
-func certificateOf(p plant.Problem, bound *certificates.Lower) *certificates.Certificate {
+// CertificateOf wraps a bound on the problem, as it goes to the checker.
+func CertificateOf(p plant.Problem, bound *certificates.Lower) *certificates.Certificate {
 	return &certificates.Certificate{Objective: p.Objective, Plant: p.Plant, Filter: p.Filter, Lower: bound}
 }
 

@@ -16,7 +16,7 @@ import (
 )
 
 func holds(ctx context.Context, p plant.Problem, bound *certificates.Lower) bool {
-	return certificateOf(p.WithDefaults(), bound).Check(ctx) == nil
+	return CertificateOf(p.WithDefaults(), bound).Check(ctx) == nil
 }
 
 // checkTight requires a proof just below the level, which fails when its claim is moved just above.

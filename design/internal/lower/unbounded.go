@@ -27,7 +27,7 @@ func suitsRouth(motion *plant.Matrix) bool {
 func Unbounded(ctx context.Context, p plant.Problem) (*certificates.Lower, error) {
 	p = p.WithDefaults()
 	for bound := range faults(ctx, p) {
-		c := certificateOf(p, bound)
+		c := CertificateOf(p, bound)
 		// A mode that z − ẑ never sees is a valid proof of something else.
 		if c.Check(ctx) == nil && c.Matches(p) == nil {
 			return bound, nil
